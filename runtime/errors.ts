@@ -1,0 +1,63 @@
+import type { Place } from "./source.ts";
+
+/** What an error knows besides its cause. */
+export interface ErrorDetails {
+  /** Where in the user's text it happened. */
+  readonly place?: Place;
+  /** What to do about it. */
+  readonly fix?: string;
+  /** The Vulkan valid-usage rule that was broken. */
+  readonly vuid?: string;
+  /** Further lines of explanation. */
+  readonly notes?: readonly string[];
+}
+
+function render(reason: string, { place, fix, vuid, notes = [] }: ErrorDetails): string {
+  const head = `${place ? `${place.file}:${place.line}:${place.column}: ` : ""}${reason}${vuid ? ` [${vuid}]` : ""}`;
+  const rest = [...place?.excerpt.split("\n") ?? [], ...notes, ...fix ? [`fix: ${fix}`] : []];
+  return [head, ...rest].join("\n  ");
+}
+
+/** The base of every error that Cairn throws. `message` is the whole diagnostic: place, cause, source line and fix. */
+export class CairnError extends Error {
+  /** The cause alone, in one line. */
+  readonly reason: string;
+  /** The other parts of the message. */
+  readonly details: ErrorDetails;
+
+  /** Renders `reason` and `details` into the message. */
+  constructor(reason: string, details: ErrorDetails = {}) {
+    super(render(reason, details));
+    this.name = new.target.name;
+    this.reason = reason;
+    this.details = details;
+    // Deno prints an error's enumerable fields, which would repeat the message.
+    Object.defineProperties(this, { reason: { enumerable: false }, details: { enumerable: false } });
+  }
+
+  /** @internal The same error, with `context` before its cause. */
+  within(context: string): this {
+    return new (this.constructor as new (...args: unknown[]) => this)(`${context}: ${this.reason}`, this.details);
+  }
+}
+
+/** A kernel was rejected: its WGSL, its constants or its mappings are wrong. */
+export class CompileError extends CairnError {}
+
+/** A call was given something it cannot use. Nothing was changed. */
+export class UsageError extends CairnError {}
+
+/** A resource or runtime was used after it was destroyed. */
+export class DisposedError extends UsageError {}
+
+/** A request goes past a limit of the device or of Cairn. Nothing was changed. */
+export class LimitError extends CairnError {}
+
+/** Memory ran out. Earlier data is intact. */
+export class OutOfMemoryError extends LimitError {}
+
+/** There is no WebGPU device, or it refused work. */
+export class DeviceError extends CairnError {}
+
+/** The device is gone, and its memory with it. */
+export class DeviceLostError extends DeviceError {}

@@ -1,0 +1,11 @@
+/** Limits on WGSL input. Deeper trees would overflow this parser's stack or the native compiler's. */
+export const WGSL_LIMITS = {
+  /** Characters of source. */
+  length: 4 * 1024 * 1024,
+  /** Brackets, blocks, template lists and prefix operators inside one another. */
+  nesting: 128,
+  /** Operators on the longest path through one expression, and branches of one `if`. */
+  chain: 512,
+  /** Declarations that depend on one another in a row. */
+  dependencies: 128,
+} as const;
