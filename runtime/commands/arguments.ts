@@ -1,0 +1,128 @@
+/** Checks a dispatch's arguments, and writes them into its record. */
+import { ARGUMENT, ARGUMENT_WORDS, isSmallUniform, wordsOf } from "../compiler/abi.ts";
+import type { Binding } from "../compiler/bindings.ts";
+import { UsageError } from "../errors.ts";
+import { pack, type Value } from "../memory/pack.ts";
+import { checkResource, Resource } from "../memory/resource.ts";
+import { suggest } from "../suggest.ts";
+import { bytesOf, describe } from "../validate.ts";
+import { isRuntimeSized, type MemoryType } from "../wgsl/layout.ts";
+import { type EncodedJob, NO_EXTRAS } from "./encoded_job.ts";
+import type { Kernel } from "./kernel.ts";
+
+/**
+ * A resource; a list of them for a `binding_array`; or for a uniform, a value or its raw bytes.
+ * `null` for a storage buffer is the null descriptor.
+ */
+export type Argument = Resource | readonly (Resource | null)[] | Value | ArrayBufferView | ArrayBuffer;
+
+/** Arguments by their WGSL names. */
+export type Arguments = Readonly<Record<string, Argument>>;
+
+/** The bytes that must be there for a value of `type`. A runtime-sized array may be empty. */
+export function leastSize(type: MemoryType): number {
+  if (type.kind === "array" && type.count === Infinity) return 0;
+  return type.kind === "struct" && isRuntimeSized(type) ? type.fields[type.fields.length - 1].offset : type.size;
+}
+
+function nameOf(kernel: Kernel, binding: Binding, index?: number): string {
+  return `argument '${binding.name}${index === undefined ? "" : `[${index}]`}' of kernel '${kernel.label}'`;
+}
+
+function encodeResource(
+  kernel: Kernel,
+  binding: Binding,
+  value: unknown,
+  words: Uint32Array,
+  at: number,
+  index?: number,
+): void {
+  if (value === null) return void words.fill(0, at, at + ARGUMENT_WORDS);
+  const { owner } = kernel.setting;
+  const usable = value instanceof Resource && value.owner === owner && !value.destroyed;
+  const resource = usable ? value : checkResource(value, owner, nameOf(kernel, binding, index));
+  const { allocation, size } = resource.range;
+  if (size < leastSize(binding.type)) {
+    const needed = `needs ${leastSize(binding.type)} bytes for ${binding.type.name}`;
+    throw new UsageError(`${nameOf(kernel, binding, index)} ${needed}, but ${allocation.name} has ${size}`);
+  }
+  if (resource.view.readOnly && kernel.lowered.usage[binding.port].writes) {
+    throw new UsageError(`${nameOf(kernel, binding, index)} is written, but is a read-only view of ${allocation.name}`);
+  }
+  words[at + ARGUMENT.address] = resource.boundAddress() / 4;
+  words[at + ARGUMENT.size] = size;
+  words[at + ARGUMENT.serial] = allocation.serial;
+}
+
+/** Adds `count` words to the job's extras, notes their place at `at` in the record, and returns it. */
+function addExtras(job: EncodedJob, at: number, count: number): number {
+  const start = job.extras.length;
+  const grown = new Uint32Array(start + count);
+  grown.set(job.extras);
+  job.extras = grown;
+  return job.words[at + ARGUMENT.address] = start;
+}
+
+function encodeList(kernel: Kernel, binding: Binding, list: unknown, job: EncodedJob, at: number): void {
+  if (!Array.isArray(list) || list.length > binding.count!) {
+    const most = binding.count === Infinity ? "" : `at most ${binding.count} `;
+    throw new UsageError(`${nameOf(kernel, binding)} takes a list of ${most}resources, not ${describe(list)}`);
+  }
+  const start = addExtras(job, at, list.length * ARGUMENT_WORDS);
+  job.words[at + ARGUMENT.size] = list.length;
+  for (let index = 0; index < list.length; index++) {
+    encodeResource(kernel, binding, list[index], job.extras, start + index * ARGUMENT_WORDS, index);
+  }
+}
+
+/** A typed array is a list of numbers where the type is one, and otherwise stands for its bytes. */
+function isRaw(value: unknown, { kind }: MemoryType): boolean {
+  if (typeof value !== "object") return false;
+  if (value instanceof ArrayBuffer || value instanceof DataView || value instanceof Uint8Array) return true;
+  return ArrayBuffer.isView(value) && kind !== "vector" && kind !== "matrix";
+}
+
+function encodeValue(kernel: Kernel, binding: Binding, value: unknown, job: EncodedJob, at: number): void {
+  const { type, name } = binding;
+  const small = isSmallUniform(binding);
+  job.words.fill(0, at, at + ARGUMENT_WORDS + (small ? wordsOf(type.size) : 0));
+  const start = small ? at + ARGUMENT_WORDS : addExtras(job, at, wordsOf(type.size));
+  const view = small ? job.view : new DataView(job.extras.buffer);
+  if (!isRaw(value, type)) return pack(view, 4 * start, type, value, name);
+  const bytes = bytesOf(value, name);
+  if (bytes.length !== type.size) {
+    throw new UsageError(`${nameOf(kernel, binding)} has ${bytes.length} bytes, but ${type.name} has ${type.size}`);
+  }
+  new Uint8Array(view.buffer).set(bytes, 4 * start);
+}
+
+/** Refuses an argument that `kernel` does not take. */
+export function refuseArgument(kernel: Kernel, name: string): never {
+  const mapped = kernel.program.bindings.find((binding) => binding.name === name);
+  if (mapped) {
+    throw new UsageError(`'${name}' of kernel '${kernel.label}' is no argument: it comes from ${mapped.source}`);
+  }
+  throw new UsageError(`kernel '${kernel.label}' has no argument '${name}'`, { fix: suggest(name, kernel.accepted) });
+}
+
+export function encodeArguments(kernel: Kernel, args: Arguments, job: EncodedJob): void {
+  if (typeof args !== "object" || Array.isArray(args)) {
+    throw new UsageError(`args must be an object with the kernel's WGSL names as keys, not ${describe(args)}`);
+  }
+  for (const name in args) if (!kernel.accepted.has(name)) refuseArgument(kernel, name);
+  job.extras = NO_EXTRAS;
+  job.shape = "";
+  for (const binding of kernel.parameters) {
+    const value = args[binding.name];
+    const at = kernel.lowered.layout.offsets[binding.port];
+    if (value === undefined) throw new UsageError(`${nameOf(kernel, binding)} is missing`);
+    if (binding.count !== undefined) encodeList(kernel, binding, value, job, at);
+    else if (binding.kind === "uniform" && !(value instanceof Resource)) {
+      encodeValue(kernel, binding, value, job, at);
+      job.shape += "v";
+    } else {
+      encodeResource(kernel, binding, value, job.words, at);
+      if (binding.kind === "uniform") job.shape += "b";
+    }
+  }
+}

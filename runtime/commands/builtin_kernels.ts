@@ -1,0 +1,51 @@
+import { compile } from "../compiler/program.ts";
+import { PUSH_BYTES } from "../heaps/mapping.ts";
+import type { Range } from "../memory/allocation.ts";
+import { DeviceBuffer } from "../memory/buffer.ts";
+import { dataType } from "../memory/data_type.ts";
+import type { Owner } from "../memory/resource.ts";
+import { encodeJob, type Job } from "./job.ts";
+import { Kernel } from "./kernel.ts";
+import type { Launcher } from "./launcher.ts";
+
+/** An entry point of one of Cairn's own WGSL files. */
+export interface Builtin {
+  readonly source: string;
+  readonly entryPoint: string;
+  readonly constants?: Readonly<Record<string, number>>;
+}
+
+const NO_PUSH = new Uint32Array(PUSH_BYTES / 4);
+
+/** Runs Cairn's own kernels. They are compiled when first needed, and lowered like any other. */
+export class BuiltinKernels {
+  readonly #owner: Owner;
+  readonly #launcher: Launcher;
+  readonly #kernels = new Map<Builtin, Kernel>();
+
+  constructor(owner: Owner, launcher: Launcher) {
+    this.#owner = owner;
+    this.#launcher = launcher;
+  }
+
+  /** `range` as an argument. */
+  words(range: Range): DeviceBuffer {
+    return new DeviceBuffer(this.#owner, range, { owns: false, readOnly: false }, dataType("u32"));
+  }
+
+  /** Dispatches at once. The caller has run any waiting jobs that conflict. */
+  run(builtin: Builtin, job: Job): void {
+    let kernel = this.#kernels.get(builtin);
+    if (!kernel) {
+      const { source, ...options } = builtin;
+      const setting = {
+        owner: this.#owner,
+        device: this.#launcher.machine.stream.device,
+        checked: false,
+        builtin: true,
+      };
+      this.#kernels.set(builtin, kernel = new Kernel(setting, compile(source, options)));
+    }
+    this.#launcher.alone(encodeJob(kernel, job, NO_PUSH));
+  }
+}

@@ -1,0 +1,134 @@
+/** Dispatches with the indexed lowering: one job, a list of them, or the sequences that the GPU planned. */
+import { ARGUMENT } from "../compiler/abi.ts";
+import type { GridShape, JobLookup } from "../compiler/variant.ts";
+import { LimitError } from "../errors.ts";
+import type { Coverage } from "./coverage.ts";
+import type { EncodedJob } from "./encoded_job.ts";
+import type { JobNoun } from "./fault_log.ts";
+import { foldedGrid, loneGrid } from "./grid.ts";
+import type { JobList, Table } from "./job_list.ts";
+import type { Kernel } from "./kernel.ts";
+import { beginLaunch, type Claims, finishLaunch, type Launch, type Machine } from "./launch.ts";
+import type { Pipeline } from "./pipelines.ts";
+import { chooseWindows, type Windows } from "./windows.ts";
+
+/** How jobs are to be dispatched, apart from where their table and grid are. */
+export interface IndexedPlan {
+  /** A job that stands for all in which arguments are values, and whose record goes in the header. */
+  readonly sample: EncodedJob;
+  readonly windows: Windows;
+  readonly lookup: JobLookup;
+  readonly shape: GridShape;
+  readonly reason: string;
+  readonly claims?: Claims;
+  readonly noun?: JobNoun;
+}
+
+function budgetOf({ memory }: Machine, claims: boolean): number {
+  return memory.bindablePages - Number(claims);
+}
+
+/** The windows that serve `coverage`, or undefined if the device cannot bind so many pages. */
+export function windowsFor(machine: Machine, kernel: Kernel, coverage: Coverage, claims = false): Windows | undefined {
+  const budget = budgetOf(machine, claims);
+  const windows = chooseWindows(machine.memory, coverage.reaches(machine.heaps), kernel.needs, budget);
+  return windows.ranges.length <= budget ? windows : undefined;
+}
+
+/** As {@link windowsFor}, where there is no other way to run the jobs. */
+export function requireWindows(machine: Machine, kernel: Kernel, coverage: Coverage, claims = false): Windows {
+  const windows = windowsFor(machine, kernel, coverage, claims);
+  if (windows) return windows;
+  const { memory, heaps, stream } = machine;
+  const pages = chooseWindows(memory, coverage.reaches(heaps), kernel.needs, 0).ranges.length;
+  const budget = budgetOf(machine, claims);
+  const limit = `maxStorageBuffersPerShaderStage is ${stream.device.limits.maxStorageBuffersPerShaderStage}`;
+  throw new LimitError(
+    `kernel '${kernel.label}' can reach ${pages} pages of ${memory.pageSize} bytes, but the limit for one dispatch is ` +
+      `${budget} pages, ${budget * memory.pageSize} bytes (${limit})`,
+    { fix: "destroy what is no longer needed, or request a device with higher limits" },
+  );
+}
+
+export function indexedPipeline({ sample: { kernel, words }, windows, lookup, shape, claims }: IndexedPlan): Pipeline {
+  const { analysis: { bindings }, layout: { offsets } } = kernel.lowered;
+  const access = {
+    lowering: "indexed",
+    windows: windows.windows,
+    routes: windows.routes,
+    pageShift: windows.pageShift,
+    byValue: bindings.map(({ from, kind, count, port }) =>
+      from === "argument" && kind === "uniform" && !count && words[offsets[port] + ARGUMENT.serial] === 0
+    ),
+    sharedArguments: lookup === "table" || lookup === "searched",
+    claims: !!claims,
+  } as const;
+  return kernel.pipeline({ access, jobs: lookup, grid: shape, loopProbe: kernel.loopProbe });
+}
+
+/** Adds the dispatch. `beginLaunch` must have been called for `pipeline`. */
+export function finishIndexed(
+  machine: Machine,
+  { sample, windows: { ranges }, reason, claims, noun }: IndexedPlan,
+  rest: Pick<Launch, "pipeline" | "grid" | "groups" | "jobs" | "table">,
+): void {
+  const { pages, pageSize } = machine.memory;
+  finishLaunch(machine, {
+    ...rest,
+    kernel: sample.kernel,
+    lowering: "indexed",
+    reason,
+    claims,
+    noun,
+    record: sample.words,
+    origins: ranges.map(({ start }) => start / 4),
+    offsets: [],
+    key: ranges.map(({ start, end }) => `${start}-${end}`).join(),
+    bindings: () =>
+      ranges.map(({ page, start, end }) => ({
+        buffer: pages[page].backing.buffer,
+        offset: start % pageSize,
+        size: end - start,
+      })),
+  });
+}
+
+export function launchAlone(
+  machine: Machine,
+  job: EncodedJob,
+  windows: Windows,
+  reason: string,
+  claims?: Claims,
+): void {
+  const { stream } = machine;
+  const [shape, grid] = loneGrid(stream, job);
+  const plan = { sample: job, windows, lookup: "header", shape, reason, claims } as const;
+  const pipeline = indexedPipeline(plan);
+  beginLaunch(machine, job.kernel, pipeline, job.extras.byteLength, 1);
+  const extras = stream.reserve(job.extras.byteLength) / 4;
+  stream.ringWords.set(job.extras, extras);
+  const table = { buffer: stream.ring, plan: 0, map: 0, starts: 0, records: 0, extras, stride: 0 };
+  finishIndexed(machine, plan, { pipeline, grid, groups: job.groups, jobs: 1, table });
+}
+
+/** Dispatches `list` as one grid. Its table goes into the ring, unless it is on the device already. */
+export function launchFused(
+  machine: Machine,
+  list: JobList,
+  how: Pick<IndexedPlan, "windows" | "reason" | "claims">,
+  resident?: Table,
+): void {
+  const { stream } = machine;
+  const plan = { ...how, sample: list.job(0), lookup: "mapped", shape: list.isLinear ? "linear" : "general" } as const;
+  const pipeline = indexedPipeline(plan);
+  const bytes = resident ? 0 : 4 * list.tableWords;
+  beginLaunch(machine, list.kernel, pipeline, bytes, 1);
+  const table = resident ?? list.writeTable(stream.ring, stream.ringWords, stream.reserve(bytes) / 4);
+  finishIndexed(machine, plan, {
+    pipeline,
+    grid: foldedGrid(stream, list.groups),
+    groups: list.groups,
+    jobs: list.count,
+    table,
+  });
+}

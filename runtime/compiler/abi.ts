@@ -1,0 +1,115 @@
+/**
+ * What the host and generated kernels agree on. Sizes and offsets are in 32-bit words.
+ *
+ * Each dispatch gets a *header* in a uniform buffer. Each job has a *record*: its grid, push data and arguments.
+ * A lone job's record follows the header; fused jobs have theirs in the *table*, a read-only storage buffer.
+ * What has no fixed small size (lists of resources, large values) goes to the *extras*, also in the table.
+ * The *ledger* holds the fault log and the directory of live memory.
+ */
+import { pushBytesRead } from "../heaps/mapping.ts";
+import type { Binding } from "./bindings.ts";
+
+/** `@binding` numbers, all in group 0. Windows, or the bound lowering's variables, count up from `first`. */
+export const SLOT = { header: 0, table: 1, ledger: 2, claims: 3, first: 4 } as const;
+
+/** The header's fixed words. The windows' origins follow, then the record. */
+export const HEADER = {
+  /** Workgroups in all jobs together. Searched tables hold their own total, since the GPU may have written it. */
+  total: 0,
+  /** Where the parts of the table start. */
+  plan: 1,
+  map: 2,
+  starts: 3,
+  records: 4,
+  extras: 5,
+  stride: 6,
+  /** Identifies the dispatch in the fault log. */
+  ticket: 7,
+  /** The bound heaps: word address, and size in bytes. */
+  heap: 8,
+  heap_size: 9,
+  samplers: 10,
+  samplers_size: 11,
+  /** The words that several jobs of a batch can write. */
+  claimed: 12,
+  claimed_size: 13,
+  /** Always 2, but the driver cannot know it. */
+  two: 14,
+  unused: 15,
+} as const;
+export const HEADER_WORDS = 16;
+
+/** The start of every record. The arguments follow the push data. */
+export const RECORD = { groups: 0, number: 3, shaderRecord: 4, push: 6 } as const;
+
+/** A buffer argument. For a value, `serial` is 0; for a list, `address` and `size` are its place in the extras. */
+export const ARGUMENT = { address: 0, size: 1, serial: 2 } as const;
+export const ARGUMENT_WORDS = 3;
+
+/** Uniforms up to this size are copied into each invocation before it starts. */
+const SMALL_UNIFORM_BYTES = 256;
+
+export function isSmallUniform({ kind, type, count }: Binding): boolean {
+  return kind === "uniform" && count === undefined && type.size <= SMALL_UNIFORM_BYTES;
+}
+
+export function wordsOf(bytes: number): number {
+  return Math.ceil(bytes / 4);
+}
+
+export interface RecordLayout {
+  readonly pushWords: number;
+  /** The start of the arguments. This first word says where the job's extras are among those of all jobs. */
+  readonly argumentsAt: number;
+  /** By port: where the argument is, or -1. A small uniform's value comes right after its three words. */
+  readonly offsets: readonly number[];
+  readonly words: number;
+}
+
+export function recordLayout(bindings: readonly Binding[]): RecordLayout {
+  let pushWords = 0;
+  for (const { from, type } of bindings) {
+    if (typeof from === "string") continue;
+    pushWords = Math.max(pushWords, wordsOf(from.pushOffset + pushBytesRead(from.source, type.size)));
+  }
+  const argumentsAt = RECORD.push + pushWords;
+  let words = argumentsAt + 1;
+  const offsets = bindings.map((binding) => {
+    if (binding.from !== "argument") return -1;
+    const offset = words;
+    words += ARGUMENT_WORDS + (isSmallUniform(binding) ? wordsOf(binding.type.size) : 0);
+    return offset;
+  });
+  return { pushWords, argumentsAt, offsets, words };
+}
+
+/** Besides one port for each binding there are these, numbered after them. */
+export const SHARED_PORTS = ["heap", "indirect"] as const;
+
+export function sharedPort(bindings: readonly Binding[], name: typeof SHARED_PORTS[number]): number {
+  return bindings.length + SHARED_PORTS.indexOf(name);
+}
+
+/** The ledger's parts: a count and a description for each entry of the log, then two words for each granule. */
+export const LEDGER = { entries: 64, entryWords: 12, logWords: 64 * 13 } as const;
+
+/** Why an access was suppressed. The WGSL library knows each as `cairn_NAME`. */
+export const FAULT = {
+  RANGE: 1,
+  TOO_SMALL: 2,
+  ARRAY_RANGE: 3,
+  UNBOUND: 4,
+  PAST_HEAP: 5,
+  BETWEEN_SLOTS: 6,
+  WRONG_KIND: 7,
+  GARBAGE: 8,
+  FREED: 9,
+  READ_ONLY: 10,
+  WILD: 11,
+  MISALIGNED: 12,
+  OVERLAP: 13,
+  LOOP_CAP: 14,
+} as const;
+
+/** Stands for "no slot" and "no job". */
+export const NONE = 0xffffffff;

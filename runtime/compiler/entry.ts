@@ -1,0 +1,109 @@
+/**
+ * The generated entry point. It finds the workgroup's job, gives the user's entry point that job's own built-in
+ * values, and calls it. Batches, merged loops, generated commands and grids past the device's limit all use this.
+ *
+ * The job and its grid come only from uniform and read-only memory and stay in `let`s, so they remain uniform.
+ */
+import { type Attribute, attribute, type Name } from "../wgsl/ast.ts";
+import { unalias } from "../wgsl/constants.ts";
+import { reject } from "../wgsl/reject.ts";
+import { RECORD } from "./abi.ts";
+import type { Analysis } from "./analysis.ts";
+import { braced, indent } from "./linker.ts";
+import type { Printer } from "./printer.ts";
+import { mark } from "./source_map.ts";
+import type { Variant } from "./variant.ts";
+
+export const ENTRY_POINT = "cairn_main";
+
+/** The user's entry point, ready to be called. */
+export interface EntryCall {
+  readonly text: string;
+  /** The built-ins that it takes, with their types. */
+  readonly builtins: ReadonlyMap<string, string>;
+}
+
+const GRID_BUILTINS = {
+  workgroup_id: "vec3u",
+  num_workgroups: "vec3u",
+  global_invocation_id: "vec3u",
+  local_invocation_id: "vec3u",
+  local_invocation_index: "u32",
+};
+
+/** The built-ins that differ between the device's grid and the job's. */
+const OF_JOB: Readonly<Record<string, string | undefined>> = {
+  workgroup_id: "cairn_group",
+  num_workgroups: "cairn_groups",
+  global_invocation_id: "cairn_invocation",
+};
+
+export function entryCall({ entry, module }: Analysis, printer: Printer): EntryCall {
+  const builtins = new Map(Object.entries(GRID_BUILTINS));
+  const input = (node: { readonly attributes: readonly Attribute[]; readonly type: Name }): string => {
+    const struct = unalias(node.type).declaration;
+    if (struct?.kind === "struct") return `${printer.nameOf(struct)}(${struct.members.map(input).join(", ")})`;
+    const builtin = attribute(node, "builtin")?.args[0];
+    if (builtin?.kind !== "name") reject(module.source, node.type, "an entry point's parameter needs @builtin(…)");
+    if (!builtins.has(builtin.name)) builtins.set(builtin.name, printer.expression(node.type));
+    return mark(builtin) + (OF_JOB[builtin.name] ?? `cairn_${builtin.name}`);
+  };
+  return { text: `${mark(entry)}${printer.nameOf(entry)}(${entry.parameters.map(input).join(", ")});`, builtins };
+}
+
+/** WGSL for word `index` of the job's record. From `sharedFrom` on, the words are in the header. */
+export function recordWord({ jobs }: Variant, index: number, sharedFrom = Infinity): string {
+  if (jobs !== "header" && index < sharedFrom) return `cairn_table[cairn_record + ${index}u]`;
+  return `cairn_header.record[${index >> 2}].${"xyzw"[index & 3]}`;
+}
+
+/** Declares `cairn_total`, `cairn_nth` (the workgroup's position in its job) and, in a table, `cairn_record`. */
+function findJob({ jobs }: Variant): string[] {
+  if (jobs === "header") return ["let cairn_total = cairn_header.total;", "let cairn_nth = cairn_flat;"];
+  if (jobs === "table") {
+    return [
+      "let cairn_record = cairn_header.records;",
+      "let cairn_total = cairn_table[cairn_record] * cairn_table[cairn_record + 1u] * cairn_table[cairn_record + 2u];",
+      "let cairn_nth = cairn_flat;",
+    ];
+  }
+  return [
+    `let cairn_total = ${jobs === "mapped" ? "cairn_header.total" : "cairn_table[cairn_header.plan]"};`,
+    jobs === "mapped"
+      ? "let cairn_job = cairn_table[cairn_header.map + cairn_flat];"
+      : "let cairn_job = cairn_search(min(cairn_flat, cairn_total - 1u));",
+    "let cairn_record = cairn_header.records + cairn_job * cairn_header.stride;",
+    "let cairn_nth = cairn_flat - cairn_table[cairn_header.starts + cairn_job];",
+  ];
+}
+
+function findGrid(variant: Variant, workgroupSize: string): string[] {
+  if (variant.grid === "native") {
+    return Object.entries(OF_JOB).map(([builtin, name]) => `let ${name} = cairn_${builtin};`);
+  }
+  const [x, y, z] = [0, 1, 2].map((axis) => recordWord(variant, RECORD.groups + axis));
+  const linear = variant.grid === "linear";
+  return [
+    "let cairn_flat = cairn_workgroup_id.y * cairn_num_workgroups.x + cairn_workgroup_id.x;",
+    ...findJob(variant),
+    `let cairn_groups = vec3u(${x}, ${linear ? "1u, 1u" : `${y}, ${z}`});`,
+    `let cairn_group = ${linear ? "vec3u(cairn_nth, 0u, 0u)" : "cairn_unflatten(cairn_nth, cairn_groups)"};`,
+    `let cairn_invocation = cairn_group * vec3u(${workgroupSize}) + cairn_local_invocation_id;`,
+  ];
+}
+
+export interface EntryParts {
+  readonly call: EntryCall;
+  readonly prologue: readonly string[];
+  readonly epilogue: readonly string[];
+}
+
+export function printEntry(analysis: Analysis, variant: Variant, { call, prologue, epilogue }: EntryParts): string {
+  const size = analysis.workgroupSize.join(", ");
+  const parameters = [...call.builtins].map(([name, type]) => `  @builtin(${name}) cairn_${name}: ${type},\n`).join("");
+  const run = [call.text, ...epilogue];
+  // The prologue stays outside the branch: CPU drivers load uniform values once only where no lane is masked.
+  const guarded = variant.grid === "native" ? run : ["if cairn_flat < cairn_total {", ...indent(run), "}"];
+  const head = `${mark(analysis.entry)}@compute @workgroup_size(${size})\nfn ${ENTRY_POINT}(\n${parameters})`;
+  return braced(head, [...findGrid(variant, size), ...prologue, ...guarded]);
+}

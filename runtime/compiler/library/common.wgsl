@@ -1,0 +1,80 @@
+// What every lowering may use. A blank line ends a declaration; only those that a kernel names are emitted.
+
+// The job that the workgroup `flat` belongs to. The map gives the first and last job of its run of workgroups.
+// Empty jobs start where the next one does, so the last job that starts at or before `flat` is the one.
+fn cairn_search(flat: u32) -> u32 {
+  let cell = cairn_header.map + 2u * (flat >> cairn_table[cairn_header.plan + 1u]);
+  var job = cairn_table[cell];
+  var last = cairn_table[cell + 1u];
+  while job < last {
+    let middle = last - (last - job) / 2u;
+    if cairn_table[cairn_header.starts + middle] <= flat { job = middle; } else { last = middle - 1u; }
+  }
+  return job;
+}
+
+fn cairn_unflatten(nth: u32, groups: vec3u) -> vec3u {
+  let row = nth / groups.x;
+  let layer = row / groups.y;
+  return vec3u(nth - row * groups.x, row - layer * groups.y, layer);
+}
+
+var<private> cairn_lane: u32;
+
+var<workgroup> cairn_ballot: u32;
+
+// Returns `value`, which all invocations of the workgroup share, in a form that WGSL knows to be uniform.
+fn cairn_vote(value: u32) -> u32 {
+  if cairn_lane == 0u { cairn_ballot = value; }
+  return workgroupUniformLoad(&cairn_ballot);
+}
+
+fn cairn_agree(condition: bool) -> bool {
+  return cairn_vote(u32(condition)) != 0u;
+}
+
+// The directory has an entry for each 256 bytes of memory: the serial number of the resource there, or 0, and the
+// bytes from the start of those 256 to the resource's end.
+struct cairn_Ledger {
+  counts: array<atomic<u32>, cairn_LOG_ENTRIES>,
+  faults: array<array<vec4u, 3>, cairn_LOG_ENTRIES>,
+  directory: array<vec2u>,
+}
+
+// The serial number of the resource at a word address, and the bytes from there to its end. Both are 0 if none is.
+fn cairn_look_up(word: u32) -> vec2u {
+  let granule = word >> 6u;
+  let entry = select(vec2u(), cairn_ledger.directory[granule], granule < arrayLength(&cairn_ledger.directory));
+  return vec2u(entry.x, entry.y - min(entry.y, (word & 63u) * 4u));
+}
+
+struct cairn_Fault { count: u32, why: u32, site: u32, index: u32, bound: u32, slot: u32, serial: u32 }
+
+// The invocation's first fault, and how many it has had. Memory is touched only once, at the end.
+var<private> cairn_fault: cairn_Fault;
+
+fn cairn_note(why: u32, site: u32, index: u32, bound: u32, slot: u32, serial: u32) {
+  let count = cairn_fault.count;
+  if count == 0u { cairn_fault = cairn_Fault(0u, why, site, index, bound, slot, serial); }
+  cairn_fault.count = count + 1u;
+}
+
+// Faults of one site and cause share an entry of the log. The first to arrive describes itself.
+fn cairn_report(job: u32, invocation: vec3u) {
+  let f = cairn_fault;
+  let entry = (cairn_header.ticket * 29u + f.site + f.why * 13u) % cairn_LOG_ENTRIES;
+  if f.count != 0u && atomicAdd(&cairn_ledger.counts[entry], f.count) == 0u {
+    cairn_ledger.faults[entry] = array(
+      vec4u(f.why, f.site, f.index, f.bound),
+      vec4u(f.slot, f.serial, job, cairn_header.ticket),
+      vec4u(invocation, 0u),
+    );
+  }
+}
+
+// lavapipe gives an invocation 65,535 iterations for all its loops, and after that ends each loop at once.
+fn cairn_probe_loops() {
+  var bits = 0u;
+  for (var i = 0u; i < cairn_header.two; i++) { bits = bits * 2u + 1u; }
+  if bits != 3u { cairn_note(cairn_LOOP_CAP, 0u, 0u, 0u, 0u, 0u); }
+}

@@ -1,0 +1,117 @@
+import { UsageError } from "../errors.ts";
+import type { MappingSource, ResourceKind } from "../heaps/mapping.ts";
+import { DataType } from "../memory/data_type.ts";
+import { suggest } from "../suggest.ts";
+import { checkChoice, checkKeys } from "../validate.ts";
+import { type Analysis, analyze, type KernelOptions } from "./analysis.ts";
+import { isResource } from "./bindings.ts";
+import { Lowered } from "./lowered.ts";
+import { plainVariant } from "./word_types.ts";
+
+/** A resource variable that a kernel's entry point uses. */
+export interface BindingInfo {
+  /** The WGSL variable's name. */
+  readonly name: string;
+  /** What it is declared as. */
+  readonly kind: ResourceKind;
+  /** Its type; for a `binding_array`, that of one element. */
+  readonly type: DataType;
+  /** Absent unless it is a `binding_array`; `Infinity` for one without a count. */
+  readonly count?: number;
+  /** Where it comes from. `@heap` shows as `constantOffset`, and `var<immediate>` as `pushData`. */
+  readonly source: MappingSource | "argument" | "address";
+  /** Whether the kernel can change it. */
+  readonly written: boolean;
+}
+
+/** Which form of a kernel {@link Program.emit} prints. */
+export interface EmitOptions {
+  /** `"auto"` gives the bound lowering where the kernel allows it. The default is `"indexed"`. */
+  readonly lowering?: "auto" | "indexed";
+  /** Whether faults are reported. Checked kernels are always indexed. */
+  readonly checked?: boolean;
+  /** Whether the kernel runs the jobs of a batch. Fused kernels are always indexed. */
+  readonly fused?: boolean;
+}
+
+/** A kernel as far as it can be known without a GPU. See {@link compile}. */
+export class Program {
+  /** The name that messages use. */
+  readonly label: string;
+  /** The name of the `@compute` function. */
+  readonly entryPoint: string;
+  /** The workgroup size, with overrides applied. */
+  readonly workgroupSize: readonly [number, number, number];
+  /** The resource variables that the entry point uses. */
+  readonly bindings: readonly BindingInfo[];
+  /** The module's other resource variables. A dispatch may pass arguments for them, which are ignored. */
+  readonly unusedBindings: readonly string[];
+  /** The WGSL, as it was given. */
+  readonly source: string;
+  /** The options, as they were given. */
+  readonly options: KernelOptions;
+  readonly #analysis: Analysis;
+  readonly #lowered = new Map<boolean, Lowered>();
+
+  /** @internal */
+  constructor(source: string, options: KernelOptions) {
+    const analysis = this.#analysis = analyze(source, options);
+    const { usage } = this.lowered(false);
+    this.source = source;
+    this.options = structuredClone(options);
+    this.label = analysis.label;
+    this.entryPoint = analysis.entry.name;
+    this.workgroupSize = analysis.workgroupSize;
+    this.bindings = analysis.bindings.map(({ name, kind, type, count, from, port }) => ({
+      name,
+      kind,
+      type: new DataType(type),
+      count,
+      source: typeof from === "string" ? from : from.source,
+      written: usage[port].writes,
+    }));
+    const unused = analysis.module.items.filter(isResource).filter((variable) => !analysis.used.has(variable));
+    this.unusedBindings = unused.map(({ name }) => name);
+  }
+
+  /** @internal */
+  lowered(checked: boolean): Lowered {
+    if (!this.#lowered.has(checked)) this.#lowered.set(checked, new Lowered(this.#analysis, checked));
+    return this.#lowered.get(checked)!;
+  }
+
+  /** The struct or alias called `name`, for use as a buffer's element type. */
+  type(name: string): DataType {
+    const { module, types } = this.#analysis;
+    const declared = [...module.globals.values()].filter(({ kind }) => kind === "struct" || kind === "alias");
+    const declaration = declared.find((candidate) => candidate.name === name);
+    if (!declaration) {
+      const fix = suggest(String(name), declared.map((candidate) => candidate.name));
+      throw new UsageError(`kernel '${this.label}' declares no type '${name}'`, { fix });
+    }
+    return new DataType(types.of({ kind: "name", name, declaration, start: declaration.start, end: declaration.end }));
+  }
+
+  /** The plain WGSL that the device compiles, for memory on one page. */
+  emit(options: EmitOptions = {}): string {
+    checkKeys(options, "emit's options", ["lowering", "checked", "fused"]);
+    const { checked = false, fused = false } = options;
+    const lowered = this.lowered(checked);
+    const auto = checkChoice(options.lowering ?? "indexed", "lowering", ["auto", "indexed"]) === "auto";
+    const bound = auto && !checked && !fused && !lowered.unbindable;
+    return lowered.generate(plainVariant(lowered, bound ? "bound" : "indexed", fused)).code;
+  }
+}
+
+/**
+ * Parses WGSL and checks its names, bindings and mappings, without a GPU. The types of other expressions are the
+ * device's to check, when `gpu.kernel` is given the result.
+ *
+ * ```ts
+ * const program = compile("@compute @workgroup_size(8, 8) fn main() {}");
+ * program.workgroupSize; // [8, 8, 1]
+ * ```
+ */
+export function compile(source: string, options: KernelOptions = {}): Program {
+  return new Program(source, options);
+}

@@ -1,0 +1,51 @@
+/** The choices that make one WGSL module out of a kernel. Equal variants give equal text. */
+
+/**
+ * How a workgroup finds its job.
+ * - `header`: there is one job, and its record is in the header.
+ * - `table`: there is one job, and its record is in the table.
+ * - `mapped`: the table has an entry for each workgroup.
+ * - `searched`: the table has an entry for each run of workgroups, which narrows a binary search.
+ */
+export type JobLookup = "header" | "table" | "mapped" | "searched";
+
+/** Whether the device's grid is the job's own, or is a flat count of workgroups for jobs of one or three dimensions. */
+export type GridShape = "native" | "linear" | "general";
+
+export type WordType = "u32" | "vec4u" | "atomic<u32>";
+
+/** A range of one page, bound as an array of words. */
+export interface Window {
+  readonly type: WordType;
+  /** Given only where a port has to choose between windows. */
+  readonly page?: number;
+}
+
+export interface BoundAccess {
+  readonly lowering: "bound";
+  /** By port: whether a read-only binding is declared writable, because it shares its page with one that is. */
+  readonly promoted: readonly boolean[];
+}
+
+export interface IndexedAccess {
+  readonly lowering: "indexed";
+  readonly windows: readonly Window[];
+  /** By port: the windows that it can reach, at most one on each page. */
+  readonly routes: readonly (readonly number[])[];
+  /** A word address shifted right by this is its page. */
+  readonly pageShift: number;
+  /** By port: whether the argument is a value rather than a buffer. */
+  readonly byValue: readonly boolean[];
+  /** Whether the arguments are in the header although the rest of each record is in the table. */
+  readonly sharedArguments: boolean;
+  /** Whether each store first claims its word for the job. */
+  readonly claims: boolean;
+}
+
+export interface Variant {
+  readonly access: BoundAccess | IndexedAccess;
+  readonly jobs: JobLookup;
+  readonly grid: GridShape;
+  /** Whether each invocation ends by testing that the driver has not cut its loops short. */
+  readonly loopProbe: boolean;
+}

@@ -1,0 +1,54 @@
+/** The work that a stream holds back, as plain data. It is encoded only when it is sure to be submitted. */
+
+export interface Copy {
+  readonly kind: "copy";
+  readonly source: GPUBuffer;
+  readonly from: number;
+  /** Absent for a read: the staging buffer is chosen when the size of all reads is known. */
+  readonly target?: GPUBuffer;
+  readonly to: number;
+  readonly size: number;
+}
+
+export interface Clear {
+  readonly kind: "clear";
+  readonly target: GPUBuffer;
+  readonly to: number;
+  readonly size: number;
+}
+
+export interface Dispatch {
+  readonly kind: "dispatch";
+  readonly pipeline: GPUComputePipeline;
+  readonly bindGroup: GPUBindGroup;
+  readonly offsets: number[];
+  /** Counts of workgroups, or where on the device they are. */
+  readonly grid: readonly [number, number, number] | { readonly buffer: GPUBuffer; readonly offset: number };
+}
+
+export type Operation = Copy | Clear | Dispatch;
+
+/** Dispatches in a row share a pass; WebGPU orders them inside it. */
+export function encode(encoder: GPUCommandEncoder, operations: readonly Operation[], staging?: GPUBuffer): void {
+  let pass: GPUComputePassEncoder | undefined;
+  let previous: Dispatch | undefined;
+  for (const operation of operations) {
+    if (operation.kind === "dispatch") {
+      const { pipeline, bindGroup, offsets, grid } = operation;
+      pass ??= encoder.beginComputePass();
+      if (pipeline !== previous?.pipeline) pass.setPipeline(pipeline);
+      if (offsets.length > 0) pass.setBindGroup(0, bindGroup, offsets);
+      else if (bindGroup !== previous?.bindGroup) pass.setBindGroup(0, bindGroup);
+      if ("buffer" in grid) pass.dispatchWorkgroupsIndirect(grid.buffer, grid.offset);
+      else pass.dispatchWorkgroups(grid[0], grid[1], grid[2]);
+      previous = operation;
+      continue;
+    }
+    pass?.end();
+    pass = previous = undefined;
+    const { target = staging!, to, size } = operation;
+    if (operation.kind === "clear") encoder.clearBuffer(target, to, size);
+    else encoder.copyBufferToBuffer(operation.source, operation.from, target, to, size);
+  }
+  pass?.end();
+}

@@ -1,0 +1,114 @@
+import type { Allocation, Mirror } from "../memory/allocation.ts";
+import type { Memory } from "../memory/memory.ts";
+import { Reach } from "../memory/reach.ts";
+import { addressAt, DESCRIPTOR_BYTES, DESCRIPTOR_WORDS, kindOfTag, WORD } from "./descriptor.ts";
+
+/**
+ * The host's copy of a heap. While a slot is known, the host can resolve mappings through it: it can bind the resource
+ * natively, and tell which dispatches conflict. A kernel that may write the heap makes every slot unknown, and a slot
+ * is known again once the host has written all of it.
+ */
+export class HeapMirror implements Mirror {
+  readonly allocation: Allocation;
+  /** What the host last wrote, whether or not it still holds. */
+  readonly words: Uint32Array;
+  readonly slots: number;
+  /** Holds all the memory that a descriptor written by the host has pointed at. */
+  readonly reach: Reach;
+  /** Goes up whenever what the host knows changes. */
+  version = 0;
+  /** No slot below this one is empty. */
+  firstEmpty = 0;
+  readonly #memory: Memory;
+  readonly #bytes: Uint8Array;
+  /** A slot is known while its stamp is the current epoch. */
+  readonly #stamps: Uint32Array;
+  #epoch = 0;
+  #knownSlots: number;
+  /** The slots that hold each resource, by its serial number. */
+  readonly #holders = new Map<number, number | Set<number>>();
+
+  constructor(memory: Memory, allocation: Allocation) {
+    this.#memory = memory;
+    this.allocation = allocation;
+    this.slots = this.#knownSlots = allocation.size / DESCRIPTOR_BYTES;
+    this.words = new Uint32Array(allocation.size / 4);
+    this.#bytes = new Uint8Array(this.words.buffer);
+    this.#stamps = new Uint32Array(this.slots);
+    this.reach = new Reach(memory.pageSize);
+  }
+
+  get isWhollyKnown(): boolean {
+    return this.#knownSlots === this.slots;
+  }
+
+  knows(slot: number): boolean {
+    return this.#stamps[slot] === this.#epoch;
+  }
+
+  isEmpty(slot: number): boolean {
+    for (let word = slot * DESCRIPTOR_WORDS, end = word + DESCRIPTOR_WORDS; word < end; word++) {
+      if (this.words[word] !== 0) return false;
+    }
+    return true;
+  }
+
+  spoil(): void {
+    if (this.#knownSlots === 0) return;
+    this.#knownSlots = 0;
+    this.#epoch++;
+    this.version++;
+  }
+
+  known(offset: number, size: number): Uint8Array | undefined {
+    for (let slot = Math.floor(offset / DESCRIPTOR_BYTES); slot * DESCRIPTOR_BYTES < offset + size; slot++) {
+      if (!this.knows(slot)) return undefined;
+    }
+    return this.#bytes.slice(offset, offset + size);
+  }
+
+  wrote(offset: number, bytes: Uint8Array): void {
+    const end = offset + bytes.length;
+    const [first, last] = [Math.floor(offset / DESCRIPTOR_BYTES), Math.ceil(end / DESCRIPTOR_BYTES)];
+    for (let slot = first; slot < last; slot++) this.#release(slot);
+    this.#bytes.set(bytes, offset);
+    for (let slot = first; slot < last; slot++) {
+      if (!this.knows(slot) && slot * DESCRIPTOR_BYTES >= offset && (slot + 1) * DESCRIPTOR_BYTES <= end) {
+        this.#stamps[slot] = this.#epoch;
+        this.#knownSlots++;
+      }
+      this.#hold(slot);
+      if (slot < this.firstEmpty && this.isEmpty(slot)) this.firstEmpty = slot;
+    }
+    this.version++;
+  }
+
+  #hold(slot: number): void {
+    const at = slot * DESCRIPTOR_WORDS;
+    const kind = kindOfTag(this.words[at + WORD.tag]);
+    const target = kind && kind !== "freed" ? this.#memory.find(addressAt(this.words, at)) : undefined;
+    if (!target) return;
+    const address = addressAt(this.words, at);
+    this.reach.add(address, Math.min(this.words[at + WORD.size], target.address + target.size - address));
+    target.exposed = true;
+    const serial = this.words[at + WORD.serial];
+    const held = this.#holders.get(serial);
+    this.#holders.set(
+      serial,
+      held === undefined ? slot : (typeof held === "number" ? new Set([held]) : held).add(slot),
+    );
+  }
+
+  #release(slot: number): void {
+    const serial = this.words[slot * DESCRIPTOR_WORDS + WORD.serial];
+    const held = this.#holders.get(serial);
+    if (typeof held === "object") held.delete(slot);
+    if (held === slot || (typeof held === "object" && held.size === 0)) this.#holders.delete(serial);
+  }
+
+  /** The slots that are known to hold the resource with this serial number. */
+  slotsHolding(serial: number): number[] {
+    const held = this.#holders.get(serial) ?? [];
+    return (typeof held === "number" ? [held] : [...held]).filter((slot) => this.knows(slot));
+  }
+}

@@ -1,0 +1,200 @@
+/** Vulkan's valid-usage rules for mappings, and the matching of mappings to a kernel's bindings. */
+import { CompileError, UsageError } from "../errors.ts";
+import { suggest } from "../suggest.ts";
+import { checkChoice, checkInteger, checkKeys, describe } from "../validate.ts";
+import { DESCRIPTOR_BYTES } from "./descriptor.ts";
+import { ALL_KINDS, BUFFER_KINDS, kindsIn, locatorOf, MASKS, PUSH_BYTES, pushBytesRead, SOURCES } from "./mapping.ts";
+import type { Locator, Mapping, MappingFields, MappingSource, ResourceKind } from "./mapping.ts";
+
+/** What the rules need to know of a variable with `@group` and `@binding`. */
+export interface Mappable {
+  readonly name: string;
+  readonly group: number;
+  readonly binding: number;
+  readonly kind: ResourceKind;
+  readonly size: number;
+  readonly isArray: boolean;
+}
+
+interface Coverage {
+  readonly mapping: Mapping;
+  readonly group: number;
+  readonly first: number;
+  readonly count: number;
+  readonly kinds: readonly ResourceKind[];
+}
+
+const MOST_MAPPINGS = 4096;
+const U32_MAX = 2 ** 32 - 1;
+
+function rule(number: number): string {
+  return `VUID-VkDescriptorSetAndBindingMappingEXT-source-${number}`;
+}
+
+function fieldRule(source: MappingSource, field: string, number: number): string {
+  const struct = source === "recordIndex" ? "ShaderRecordIndex" : source[0].toUpperCase() + source.slice(1);
+  return `VUID-VkDescriptorMappingSource${struct}EXT-${field}-${number}`;
+}
+
+type Alignment = readonly [MappingSource, keyof MappingFields, multiple: number, vuid: string];
+
+function own(source: MappingSource, field: keyof MappingFields, multiple: number, number: number): Alignment {
+  return [source, field, multiple, fieldRule(source, field, number)];
+}
+
+const ALIGNMENTS: readonly Alignment[] = [
+  own("pushIndex", "pushOffset", 4, 11258),
+  own("indirectIndex", "pushOffset", 8, 11260),
+  own("indirectIndex", "addressOffset", 4, 11262),
+  own("indirectIndexArray", "pushOffset", 8, 11359),
+  own("indirectIndexArray", "addressOffset", 4, 11361),
+  own("heapData", "heapOffset", 4, 11263),
+  own("heapData", "pushOffset", 4, 11264),
+  own("indirectAddress", "pushOffset", 8, 11266),
+  own("indirectAddress", "addressOffset", 8, 11268),
+  ["pushData", "pushOffset", 4, rule(11246)],
+  ["pushAddress", "pushOffset", 8, rule(11247)],
+  ["recordIndex", "recordOffset", 4, fieldRule("recordIndex", "shaderRecordOffset", 11269)],
+  ["recordData", "recordOffset", 4, rule(11249)],
+  ["recordAddress", "recordOffset", 8, rule(11250)],
+];
+
+/** The rule that keeps each source's `pushOffset` inside the push data, where Vulkan numbers one. */
+const PUSH_RANGE_RULES: Partial<Record<MappingSource, number>> = {
+  pushIndex: 11259,
+  indirectIndex: 11261,
+  indirectIndexArray: 11360,
+  heapData: 11265,
+  indirectAddress: 11267,
+};
+
+function refuse(mapping: Mapping, reason: string, vuid?: string, fix?: string): never {
+  throw new CompileError(`${mapping.source} mapping: ${reason}`, { place: mapping.place, vuid, fix });
+}
+
+function checkPushRange(mapping: Mapping, size: number): void {
+  const { source, pushOffset = 0 } = mapping;
+  const bytes = pushBytesRead(source, size);
+  if (pushOffset + bytes <= PUSH_BYTES) return;
+  const number = PUSH_RANGE_RULES[source];
+  const reason = `${bytes} bytes at pushOffset ${pushOffset} do not fit in the ${PUSH_BYTES} bytes of push data`;
+  refuse(mapping, reason, number ? fieldRule(source, "pushOffset", number) : undefined);
+}
+
+function checkShape(mapping: Mapping): void {
+  const source = checkChoice(mapping?.source, "mapping source", Object.keys(SOURCES) as MappingSource[]);
+  const { fields } = SOURCES[source];
+  const selectors = mapping.name === undefined ? ["group", "firstBinding", "bindingCount"] as const : [];
+  checkKeys(mapping, `a ${source} mapping`, [...fields, ...selectors, "name", "resourceMask", "source", "place"]);
+  if (mapping.name === undefined) checkInteger(mapping.group, "a mapping's group", 0, U32_MAX);
+  for (const field of [...fields, ...selectors]) {
+    if (mapping[field] !== undefined) checkInteger(mapping[field], field, field === "bindingCount" ? 1 : 0, U32_MAX);
+  }
+  const mask = mapping.resourceMask ?? ALL_KINDS;
+  if (!Array.isArray(mask)) throw new UsageError(`resourceMask must be a list of kinds, not ${describe(mask)}`);
+  for (const kind of mask) checkChoice(kind, "resource kind", MASKS);
+}
+
+function coverageOf(mapping: Mapping, variables: readonly Mappable[]): Coverage {
+  try {
+    checkShape(mapping);
+  } catch (error) {
+    if (!(error instanceof UsageError)) throw error;
+    throw new CompileError(error.reason, { ...error.details, place: mapping?.place });
+  }
+  const kinds = mapping.resourceMask?.flatMap(kindsIn);
+  if (mapping.name === undefined) {
+    const { group = 0, firstBinding: first = 0, bindingCount: count = 1 } = mapping;
+    return { mapping, group, first, count, kinds: kinds ?? ALL_KINDS };
+  }
+  const variable = variables.find(({ name }) => name === mapping.name);
+  if (!variable) {
+    const fix = suggest(String(mapping.name), variables.map(({ name }) => name));
+    refuse(mapping, `the kernel has no binding '${mapping.name}'`, undefined, fix);
+  }
+  return { mapping, group: variable.group, first: variable.binding, count: 1, kinds: kinds ?? [variable.kind] };
+}
+
+/** The rules that hold whatever the kernel declares. */
+function checkAlone({ mapping, count, kinds }: Coverage): void {
+  const { source } = mapping;
+  const { yields } = SOURCES[source];
+  if (yields !== "descriptor" && count !== 1) {
+    refuse(mapping, `it covers exactly one binding, not ${count}`, rule(source.startsWith("record") ? 11248 : 11245));
+  }
+  for (const [ruled, field, multiple, vuid] of ALIGNMENTS) {
+    const value = mapping[field] ?? 0;
+    if (ruled === source && value % multiple !== 0) {
+      refuse(mapping, `${field} must be a multiple of ${multiple}, not ${value}`, vuid);
+    }
+  }
+  checkPushRange(mapping, 4);
+  checkKinds(mapping, kinds, mapping.name ? `'${mapping.name}'` : "what the resource mask allows");
+}
+
+function checkKinds(mapping: Mapping, kinds: readonly ResourceKind[], what: string): void {
+  const { yields } = SOURCES[mapping.source];
+  if (yields === "data" && !kinds.includes("uniform")) {
+    refuse(mapping, `it can back only a var<uniform>, not ${what}`, rule(11356));
+  }
+  if (yields === "address" && !kinds.some((kind) => BUFFER_KINDS.includes(kind))) {
+    refuse(mapping, `it can back only a buffer, not ${what}`, rule(11357));
+  }
+}
+
+function checkDisjoint(earlier: Coverage, later: Coverage): void {
+  const shared = Math.max(earlier.first, later.first);
+  if (earlier.group !== later.group || shared >= Math.min(earlier.first + earlier.count, later.first + later.count)) {
+    return;
+  }
+  if (!earlier.kinds.some((kind) => later.kinds.includes(kind))) return;
+  const reason = `group ${later.group} binding ${shared} overlaps an earlier ${earlier.mapping.source} mapping`;
+  refuse(later.mapping, reason, "VUID-VkShaderDescriptorSetAndBindingMappingInfoEXT-pMappings-11244");
+}
+
+/** The rules about a variable that the mapping covers. */
+function checkCovered(mapping: Mapping, variable: Mappable): void {
+  checkKinds(mapping, [variable.kind], `'${variable.name}'`);
+  checkPushRange(mapping, variable.size);
+  if (SOURCES[mapping.source].yields !== "descriptor") {
+    if (variable.isArray) refuse(mapping, `it cannot back the binding_array '${variable.name}'`);
+    return;
+  }
+  const number = BUFFER_KINDS.includes(variable.kind) ? 11252 : variable.kind === "sampler" ? 11253 : 11251;
+  for (const field of ["heapOffset", "heapArrayStride"] as const) {
+    if ((mapping[field] ?? 0) % DESCRIPTOR_BYTES === 0) continue;
+    const reason = `${field} must be a multiple of ${DESCRIPTOR_BYTES}, not ${mapping[field]}`;
+    refuse(mapping, reason, rule(number), `offsets are bytes: slot n is at n * ${DESCRIPTOR_BYTES}`);
+  }
+}
+
+/**
+ * Checks `mappings`, and finds the locator of each of `used` that one of them covers.
+ * A mapping by name may pick any of `declared`, so that one list serves several entry points.
+ */
+export function applyMappings(
+  mappings: readonly Mapping[],
+  declared: readonly Mappable[],
+  used: readonly Mappable[],
+): Map<Mappable, Locator> {
+  if (!Array.isArray(mappings)) throw new UsageError(`mappings must be a list, not ${describe(mappings)}`);
+  if (mappings.length > MOST_MAPPINGS) {
+    throw new CompileError(`the kernel has ${mappings.length} mappings; the limit is ${MOST_MAPPINGS}`);
+  }
+  const locators = new Map<Mappable, Locator>();
+  const seen: Coverage[] = [];
+  for (const mapping of mappings) {
+    const coverage = coverageOf(mapping, declared);
+    checkAlone(coverage);
+    for (const earlier of seen) checkDisjoint(earlier, coverage);
+    seen.push(coverage);
+    for (const variable of used) {
+      const position = variable.binding - coverage.first;
+      if (variable.group !== coverage.group || position < 0 || position >= coverage.count) continue;
+      if (!coverage.kinds.includes(variable.kind)) continue;
+      checkCovered(mapping, variable);
+      locators.set(variable, locatorOf(mapping, position));
+    }
+  }
+  return locators;
+}

@@ -1,0 +1,55 @@
+import type { Block } from "./allocator.ts";
+import type { RangeSet } from "./range_set.ts";
+
+/** Every allocation starts on a multiple of this, which WebGPU accepts as any binding's offset. */
+export const GRANULE = 256;
+
+/** A copy that the host keeps of an allocation's bytes, for as long as it can know them. Heaps have one. */
+export interface Mirror {
+  wrote(offset: number, bytes: Uint8Array): void;
+  /** The device has written, or may have, and the host does not know what. */
+  spoil(): void;
+  /** A copy of the bytes, if all are known. */
+  known(offset: number, size: number): Uint8Array | undefined;
+}
+
+export class Allocation {
+  readonly address: number;
+  readonly size: number;
+  /** Tells this allocation from every other that has had its address. It is never 0. */
+  readonly serial: number;
+  readonly label: string | undefined;
+  /** Absent once it is freed. */
+  block: Block | undefined;
+  /** Its key in the memory's index. */
+  handle = 0;
+  mirror: Mirror | undefined = undefined;
+  /** Whether its address or a descriptor of it was ever made, so that a kernel could reach it unannounced. */
+  exposed = false;
+  /** Goes up with each write that is known to reach it. */
+  version = 0;
+  /** What the jobs waiting to be merged read and write of it. It counts only while `wave` is the current one. */
+  wave = 0;
+  reads: RangeSet | undefined = undefined;
+  writes: RangeSet | undefined = undefined;
+
+  constructor(block: Block, size: number, serial: number, label: string | undefined) {
+    this.address = block.start * GRANULE;
+    this.block = block;
+    this.size = size;
+    this.serial = serial;
+    this.label = label;
+  }
+
+  /** How messages refer to it. */
+  get name(): string {
+    return this.label === undefined ? `the resource at 0x${this.address.toString(16)}` : JSON.stringify(this.label);
+  }
+}
+
+/** Some of the bytes of an allocation. */
+export interface Range {
+  readonly allocation: Allocation;
+  readonly address: number;
+  readonly size: number;
+}

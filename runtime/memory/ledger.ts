@@ -1,0 +1,96 @@
+/** The ledger: the buffer in which kernels log their faults and look up which memory is live. See compiler/abi.ts. */
+import { LEDGER } from "../compiler/abi.ts";
+import { type Allocation, GRANULE } from "./allocation.ts";
+import { Backing } from "./backing.ts";
+import { type Memory, type MemoryObserver, paddedSize } from "./memory.ts";
+
+const LOG_BYTES = LEDGER.logWords * 4;
+const ENTRY_BYTES = 8;
+const NOTHING = new Uint8Array(0);
+/** How many freed resources are remembered by name. */
+const MOST_REMEMBERED = 65536;
+
+/** The most memory that the directory can describe, given the largest storage binding. */
+export function directoryReach(bindingSize: number): number {
+  return Math.floor((bindingSize - LOG_BYTES) / ENTRY_BYTES) * GRANULE;
+}
+
+export class Ledger implements MemoryObserver {
+  readonly #memory: Memory;
+  readonly #backing: Backing;
+  /** Names by serial number, of live resources and those freed last. */
+  readonly #names = new Map<number, string>();
+  readonly #freed: number[] = [];
+  #frees = 0;
+  #hasDirectory = false;
+
+  constructor(memory: Memory) {
+    this.#memory = memory;
+    this.#backing = new Backing(memory.stream, "the ledger", memory.pageSize, () => this.rolledBack());
+  }
+
+  get buffer(): GPUBuffer {
+    return this.#backing.buffer;
+  }
+
+  /** Makes the ledger ready to be bound. The directory is kept up to date from the first time it is needed. */
+  prepare(withDirectory: boolean): void {
+    this.#backing.ensure(LOG_BYTES + ENTRY_BYTES);
+    if (!withDirectory || this.#hasDirectory) return;
+    this.#hasDirectory = true;
+    this.#memory.observers.push(this);
+    for (const allocation of this.#memory.allocations()) this.allocated(allocation);
+  }
+
+  /** Memory past the directory's reach has no entries, and is taken for wild. */
+  #describe(allocation: Allocation, entries: (granules: number) => Uint8Array): void {
+    const offset = LOG_BYTES + allocation.address / GRANULE * ENTRY_BYTES;
+    const bytes = Math.min(paddedSize(allocation) / GRANULE * ENTRY_BYTES, this.#memory.pageSize - offset);
+    if (bytes <= 0) return;
+    this.#backing.ensure(offset + bytes);
+    this.#memory.stream.write(this.buffer, offset, entries(bytes / ENTRY_BYTES), bytes);
+  }
+
+  allocated(allocation: Allocation): void {
+    this.#names.set(allocation.serial, allocation.name);
+    this.#describe(allocation, (granules) => {
+      const words = new Uint32Array(2 * granules);
+      for (let granule = 0; granule < granules; granule++) {
+        words[2 * granule] = allocation.serial;
+        words[2 * granule + 1] = allocation.size - granule * GRANULE;
+      }
+      return new Uint8Array(words.buffer);
+    });
+  }
+
+  freed(allocation: Allocation): void {
+    const turn = this.#frees++ % MOST_REMEMBERED;
+    this.#names.delete(this.#freed[turn]);
+    this.#freed[turn] = allocation.serial;
+    this.#describe(allocation, () => NOTHING);
+  }
+
+  rolledBack(): void {
+    if (!this.#hasDirectory) return;
+    // It is written afresh when it is next needed, since doing so now could run out of memory again.
+    this.#hasDirectory = false;
+    this.#memory.observers.splice(this.#memory.observers.indexOf(this), 1);
+    const { size } = this.#backing;
+    if (size > 0) this.#memory.stream.write(this.buffer, LOG_BYTES, NOTHING, size - LOG_BYTES);
+  }
+
+  /** How messages refer to the resource with this serial number, if it is remembered. */
+  nameOf(serial: number): string | undefined {
+    return this.#names.get(serial);
+  }
+
+  /** Reads the log as it is after all work so far, and empties it. */
+  async takeLog(): Promise<Uint32Array> {
+    const log = new Uint32Array(LEDGER.logWords);
+    if (this.#backing.size === 0) return log;
+    const read = this.#memory.stream.read(this.buffer, 0, new Uint8Array(log.buffer));
+    this.#memory.stream.add({ kind: "clear", target: this.buffer, to: 0, size: 4 * LEDGER.entries });
+    await read;
+    return log;
+  }
+}

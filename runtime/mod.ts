@@ -1,0 +1,27 @@
+/**
+ * Cairn's runtime, without the script language.
+ *
+ * @module
+ */
+export type { Argument, Arguments } from "./commands/arguments.ts";
+export { type Fault, FaultError, type FaultKind } from "./commands/fault.ts";
+export type { Extent, Job } from "./commands/job.ts";
+export { Kernel } from "./commands/kernel.ts";
+export type { DispatchInfo } from "./commands/launch.ts";
+export { Batch, CommandList } from "./commands/recordings.ts";
+export type { GeneratedCommands } from "./commands/sequences.ts";
+export { checkTokens, type StreamLayout, type Token, type TokenStream } from "./commands/tokens.ts";
+export type { KernelOptions } from "./compiler/analysis.ts";
+export { type BindingInfo, compile, type EmitOptions, Program } from "./compiler/program.ts";
+export * from "./errors.ts";
+export { Heap, ResourceHeap } from "./heaps/heap.ts";
+export type { Mapping, MappingFields, MappingSource, ResourceKind, ResourceMask } from "./heaps/mapping.ts";
+export { type ArrayFor, DeviceBuffer } from "./memory/buffer.ts";
+export { DataType, dataType } from "./memory/data_type.ts";
+export type { BufferData } from "./memory/elements.ts";
+export type { Addressable, Value } from "./memory/pack.ts";
+export { Resource, type ResourceOptions } from "./memory/resource.ts";
+export type { ScalarArrays, TypedArray } from "./memory/scalar_codecs.ts";
+export type { Limits, RuntimeOptions } from "./options.ts";
+export { Runtime } from "./runtime.ts";
+export type { Origin, Place } from "./source.ts";

@@ -1,0 +1,55 @@
+import type { DispatchInfo } from "./commands/launch.ts";
+import { UsageError } from "./errors.ts";
+import { checkChoice, checkInteger, checkKeys, describe } from "./validate.ts";
+
+/** How a {@link Runtime} is made. */
+export interface RuntimeOptions {
+  /** A device to use instead of requesting one. Default limits are enough. Cairn does not destroy it. */
+  readonly device?: GPUDevice;
+  /** Whether kernels report their faults. It is off by default, and implies the indexed lowering. */
+  readonly checked?: boolean;
+  /** `"auto"`, the default, binds natively where it can. `"indexed"` never does. The results are the same. */
+  readonly lowering?: "auto" | "indexed";
+  /** Whether dispatches that do not conflict are fused. It is on by default. The results are the same. */
+  readonly merge?: boolean;
+  /** Whether reads skip Deno's 10 ms sleep, on the versions of Deno where that is tested. It is on by default. */
+  readonly earlyRead?: boolean;
+  /** The most bytes that resources may take together. Past it, creating one throws at once. */
+  readonly memoryLimit?: number;
+  /** Is called for each WebGPU dispatch of a user's kernel, when it is encoded. It must not use the runtime. */
+  readonly onDispatch?: (info: DispatchInfo) => void;
+}
+
+/** Cairn's limits on one device. */
+export interface Limits {
+  /** The bytes in a page of memory. A buffer that is no larger can be bound natively. */
+  readonly pageSize: number;
+  /** The bytes in one buffer. */
+  readonly maxBufferSize: number;
+  /** The bytes in all resources together, if the device has that much. */
+  readonly maxMemory: number;
+  /** The bytes of pages that one job can reach. */
+  readonly maxReachableMemory: number;
+  /** The slots in a resource heap. */
+  readonly maxResourceSlots: number;
+  /** The bytes of push data. */
+  readonly pushDataSize: number;
+  /** The workgroups in a job that the host sizes. */
+  readonly maxGroups: number;
+  /** The workgroups in a sequence or an indirect dispatch. */
+  readonly maxGeneratedGroups: number;
+  /** The sequences in one `execute`. */
+  readonly maxSequences: number;
+}
+
+const SWITCHES = ["checked", "merge", "earlyRead"] as const;
+
+export function checkOptions(options: RuntimeOptions): void {
+  checkKeys(options, "a runtime's options", ["device", "lowering", "memoryLimit", "onDispatch", ...SWITCHES]);
+  checkChoice(options.lowering ?? "auto", "lowering", ["auto", "indexed"]);
+  checkInteger(options.memoryLimit ?? 0, "memoryLimit");
+  for (const name of SWITCHES) {
+    const value = options[name] ?? true;
+    if (typeof value !== "boolean") throw new UsageError(`${name} must be true or false, not ${describe(value)}`);
+  }
+}

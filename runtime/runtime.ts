@@ -1,0 +1,243 @@
+import { FaultLog } from "./commands/fault_log.ts";
+import { checkPushRange, type Job, MOST_GROUPS } from "./commands/job.ts";
+import { checkKernel, Kernel, type KernelSetting } from "./commands/kernel.ts";
+import { Queue } from "./commands/queue.ts";
+import { type Batch, batchOf, type CommandList, recordBatch, recordList } from "./commands/recordings.ts";
+import { MOST_GENERATED_GROUPS } from "./commands/sequence_runner.ts";
+import { encodeSequences, type GeneratedCommands, MOST_SEQUENCES } from "./commands/sequences.ts";
+import type { KernelOptions } from "./compiler/analysis.ts";
+import { compile, Program } from "./compiler/program.ts";
+import { Device } from "./device/device.ts";
+import { Stream } from "./device/stream.ts";
+import { DeviceLostError, LimitError, UsageError } from "./errors.ts";
+import { MOST_RESOURCE_SLOTS, ResourceHeap } from "./heaps/heap.ts";
+import { Heaps } from "./heaps/heaps.ts";
+import { PUSH_BYTES } from "./heaps/mapping.ts";
+import type { ArrayFor, DeviceBuffer } from "./memory/buffer.ts";
+import { createBuffer, labelOf } from "./memory/create_buffer.ts";
+import type { DataType } from "./memory/data_type.ts";
+import type { BufferData } from "./memory/elements.ts";
+import { directoryReach, Ledger } from "./memory/ledger.ts";
+import { LARGEST_ALLOCATION, Memory } from "./memory/memory.ts";
+import { checkResource, type Resource, type ResourceOptions, subrange } from "./memory/resource.ts";
+import type { TypedArray } from "./memory/scalar_codecs.ts";
+import { checkOptions, type Limits, type RuntimeOptions } from "./options.ts";
+import { bytesOf, checkInteger } from "./validate.ts";
+
+/**
+ * Device memory, heaps and kernels on one WebGPU device. Every call takes effect in program order.
+ *
+ * ```ts
+ * await using gpu = await Runtime.create();
+ * const x = gpu.buffer(new Float32Array([1, 2, 3]));
+ * const double = await gpu.kernel(`
+ *   @group(0) @binding(0) var<storage, read_write> x: array<f32>;
+ *   @compute @workgroup_size(1) fn main(@builtin(global_invocation_id) id: vec3u) { x[id.x] *= 2; }`);
+ * gpu.dispatch(double, { args: { x }, threads: 3 });
+ * await x.read(); // Float32Array [2, 4, 6]
+ * ```
+ */
+export class Runtime implements AsyncDisposable {
+  /** Whether kernels report their faults. */
+  readonly checked: boolean;
+  /** Cairn's limits on this device. */
+  readonly limits: Limits;
+  /** @internal */
+  readonly queue: Queue;
+  readonly #device: Device;
+  readonly #memory: Memory;
+  readonly #kernelSetting: KernelSetting;
+  readonly #pushBytes: Uint8Array;
+  #disposal: Promise<void> | undefined;
+
+  private constructor(device: Device, options: RuntimeOptions) {
+    const { checked = false, merge = true, earlyRead = true, onDispatch } = options;
+    const stream = new Stream(device, earlyRead);
+    const memory = this.#memory = new Memory(stream, options.memoryLimit ?? Infinity);
+    const ledger = new Ledger(memory);
+    if (checked) {
+      memory.limit = Math.min(memory.limit, directoryReach(memory.pageSize));
+      ledger.prepare(true);
+    }
+    this.#device = device;
+    this.checked = checked;
+    this.queue = new Queue({
+      stream,
+      memory,
+      ledger,
+      heaps: new Heaps(memory),
+      faults: new FaultLog(ledger),
+      onDispatch,
+    }, merge);
+    this.#pushBytes = new Uint8Array(this.queue.push.buffer);
+    const forced = checked ? "checked mode" : options.lowering === "indexed" ? "it was asked for" : undefined;
+    this.#kernelSetting = { owner: this.queue, device, checked, forced };
+    this.limits = {
+      pageSize: memory.pageSize,
+      maxBufferSize: Math.min(LARGEST_ALLOCATION, memory.limit),
+      maxMemory: memory.limit,
+      maxReachableMemory: Math.min(memory.bindablePages * memory.pageSize, memory.limit),
+      maxResourceSlots: MOST_RESOURCE_SLOTS,
+      pushDataSize: PUSH_BYTES,
+      maxGroups: MOST_GROUPS,
+      maxGeneratedGroups: MOST_GENERATED_GROUPS,
+      maxSequences: MOST_SEQUENCES,
+    };
+  }
+
+  /** Requests a device with its adapter's limits, unless one is given, and makes a runtime on it. */
+  static async create(options: RuntimeOptions = {}): Promise<Runtime> {
+    checkOptions(options);
+    return new Runtime(await Device.open(options.device), options);
+  }
+
+  /** The WebGPU device. */
+  get device(): GPUDevice {
+    return this.#device.gpu;
+  }
+
+  /** The bytes that live resources take, and the bytes of device memory that hold them. */
+  get memoryUsage(): { readonly allocated: number; readonly reserved: number } {
+    const { allocated, pages } = this.#memory;
+    return { allocated, reserved: pages.reduce((sum, { backing }) => sum + backing.size, 0) };
+  }
+
+  /** A buffer that holds a copy of `data`, and reads as the same kind of array. */
+  buffer<T extends TypedArray>(data: T, options?: ResourceOptions): DeviceBuffer<T>;
+  /** A buffer of bytes. */
+  buffer(data: ArrayBuffer | ArrayBufferView, options?: ResourceOptions): DeviceBuffer<Uint8Array>;
+  /** A buffer of a type such as `"f32"` or `"vec3f"`: so many zeros, or the given elements. */
+  buffer<Name extends string>(
+    type: Name,
+    contents: number | BufferData,
+    options?: ResourceOptions,
+  ): DeviceBuffer<ArrayFor<Name>>;
+  /** A buffer of a type from `kernel.type(name)`: so many zeros, or the given elements. */
+  buffer(type: DataType, contents: number | BufferData, options?: ResourceOptions): DeviceBuffer;
+  buffer(first: unknown, second?: unknown, third?: unknown): DeviceBuffer<unknown> {
+    this.#device.checkUsable();
+    return createBuffer(this.queue, this.#memory, first, second, third);
+  }
+
+  /** A heap of empty slots for resources. It is bound if no resource heap is. */
+  resourceHeap(slots: number, options?: ResourceOptions): ResourceHeap {
+    this.#device.checkUsable();
+    if (checkInteger(slots, "a heap's number of slots", 1) > MOST_RESOURCE_SLOTS) {
+      throw new LimitError(`the heap asks for ${slots} slots; the limit is ${MOST_RESOURCE_SLOTS}`);
+    }
+    return new ResourceHeap(
+      this.queue,
+      this.queue.machine.heaps.create("resources", slots, labelOf(options, "a heap")),
+    );
+  }
+
+  /** Makes `heap` the one that later dispatches use, in place of the other heap of its kind. */
+  bind(heap: ResourceHeap): void {
+    if (!(heap instanceof ResourceHeap)) throw new UsageError("only a heap can be bound");
+    checkResource(heap, this.queue, "the heap");
+    this.queue.issue({ kind: "bind", heap: heap.mirror, of: "resources" });
+  }
+
+  /** Replaces the push data from byte `offset` on. Each later dispatch captures all 256 bytes as they then are. */
+  push(offset: number, data: ArrayBufferView | ArrayBuffer): void {
+    this.#device.checkUsable();
+    const bytes = bytesOf(data, "push data");
+    checkPushRange(checkInteger(offset, "a push offset"), bytes.length);
+    this.#pushBytes.set(bytes, offset);
+  }
+
+  /** Compiles WGSL, or a {@link Program}, for this device. It rejects with a `CompileError` at the user's own line. */
+  async kernel(source: string | Program, options?: KernelOptions): Promise<Kernel> {
+    this.#device.checkUsable();
+    if (source instanceof Program && options) throw new UsageError("a compiled program has its options already");
+    const kernel = new Kernel(this.#kernelSetting, source instanceof Program ? source : compile(source, options));
+    await kernel.validate();
+    return kernel;
+  }
+
+  /** Runs `kernel` after all earlier work. Small dispatches that do not conflict are fused without being asked. */
+  dispatch(kernel: Kernel, job: Job): void {
+    this.queue.dispatch(checkKernel(kernel, this.queue), job);
+  }
+
+  /** Prepares `jobs`, which must not depend on each other, to run as one dispatch. They capture the push data now. */
+  batch(kernel: Kernel, jobs: Iterable<Job>): Batch;
+  /** Prepares the dispatches that `body` makes as a batch. They may be of different kernels. */
+  batch(body: () => void): Batch;
+  batch(first: Kernel | (() => void), jobs?: Iterable<Job>): Batch {
+    this.#device.checkUsable();
+    if (typeof first === "function") return recordBatch(this.queue, first);
+    return batchOf(this.queue, checkKernel(first, this.queue), jobs!);
+  }
+
+  /**
+   * Records what `body` does, without running it: dispatches, `execute`, writes, copies, `bind`, and runs of batches
+   * and other lists. What it pushes and binds holds inside the list only.
+   */
+  commands(body: () => void): CommandList {
+    this.#device.checkUsable();
+    return recordList(this.queue, body);
+  }
+
+  /** Runs the sequences that the GPU has written to buffers, without reading anything back. */
+  execute(commands: GeneratedCommands): void {
+    this.queue.issue({ kind: "execute", sequences: encodeSequences(this.queue, commands, this.queue.push) });
+  }
+
+  /** Copies the bytes of `source` to the start of `target`. Either may be a slice, and they may overlap. */
+  copy(source: Resource, target: Resource): void {
+    const from = checkResource(source, this.queue, "the source of a copy").range;
+    const to = checkResource(target, this.queue, "the target of a copy").range;
+    if (from.size > to.size) {
+      throw new UsageError(
+        `${from.size} bytes of ${from.allocation.name} do not fit in ${to.size} of ${to.allocation.name}`,
+      );
+    }
+    this.queue.copy(from, subrange(to, 0, from.size));
+  }
+
+  /** Hands all work so far to the device, without waiting. Reads and `finish` do this themselves. */
+  flush(): void {
+    this.queue.checkImmediate("flush");
+    this.queue.flush();
+  }
+
+  /** Waits for all work so far. It rejects with that work's faults and with the device's errors. */
+  finish(): Promise<void> {
+    return this.queue.finish();
+  }
+
+  /** Lets pending reads end, and frees everything. It rejects with faults that nothing has reported yet. */
+  dispose(): Promise<void> {
+    return this.#disposal?.catch(() => {}) ?? (this.#disposal = this.#dispose());
+  }
+
+  async #dispose(): Promise<void> {
+    const device = this.#device;
+    try {
+      if (!device.isUsable) return;
+      this.queue.flush();
+      const faults = this.queue.reportFaults();
+      device.retire();
+      await faults;
+      await device.settle();
+    } catch (error) {
+      if (!(error instanceof DeviceLostError)) throw error;
+    } finally {
+      device.retire();
+      await this.queue.machine.stream.readback.drain();
+      device.close();
+    }
+  }
+
+  /** Disposes of it, for `await using`. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.dispose();
+  }
+
+  /** What Deno's REPL and `console.log` show. */
+  [Symbol.for("Deno.customInspect")](): string {
+    const state = this.#device.isUsable ? `${this.#memory.allocated} bytes in use` : "ended";
+    return `Runtime on ${this.device.adapterInfo?.description}, ${this.checked ? "checked" : "unchecked"}, ${state}`;
+  }
+}

@@ -1,0 +1,59 @@
+import assert from "node:assert/strict";
+import { Runtime } from "../../mod.ts";
+
+/** The ways a kernel can run. All must give the same bytes. */
+export const MODES = { auto: {}, indexed: { lowering: "indexed" }, checked: { checked: true } };
+
+/** A runtime whose `dispatches` lists what it has sent to the device. */
+export async function open(options = {}) {
+  const dispatches = [];
+  return Object.assign(await Runtime.create({ ...options, onDispatch: (info) => dispatches.push(info) }), {
+    dispatches,
+  });
+}
+
+/** Registers a test that gets a runtime of its own. */
+export function gpuTest(name, body, options = {}) {
+  Deno.test(name, async () => {
+    await using gpu = await open(options);
+    await body(gpu);
+  });
+}
+
+/** Registers a test once for each of MODES. */
+export function testInEachMode(name, body) {
+  for (const [mode, options] of Object.entries(MODES)) gpuTest(`${name} (${mode})`, (gpu) => body(gpu, mode), options);
+}
+
+/** A device with WebGPU's default limits. `using` destroys it. */
+export async function defaultDevice(descriptor = {}) {
+  const adapter = await navigator.gpu.requestAdapter();
+  assert.ok(adapter, "the tests need a WebGPU adapter");
+  const device = await adapter.requestDevice(descriptor);
+  return Object.assign(device, { [Symbol.dispose]: () => device.destroy() });
+}
+
+export async function assertHolds(buffer, expected) {
+  assert.deepEqual([...await buffer.read()], [...expected]);
+}
+
+export function range(count, value = (index) => index) {
+  return Array.from({ length: count }, (_, index) => value(index));
+}
+
+export function u32(...values) {
+  return new Uint32Array(values);
+}
+
+export function addresses(...resources) {
+  return new BigUint64Array(resources.map((resource) => resource?.address ?? 0n));
+}
+
+/** Validates an error's class, and that its message has each of `parts`. */
+export function failure(type, ...parts) {
+  return (error) => {
+    assert.ok(error instanceof type, `expected a ${type.name}, got ${error.stack}`);
+    for (const part of parts) assert.ok(error.message.includes(part), `expected "${part}" in:\n${error.message}`);
+    return true;
+  };
+}

@@ -1,0 +1,24 @@
+export const SAXPY = `
+@group(0) @binding(0) var<storage, read> x: array<f32>;
+@group(0) @binding(1) var<storage, read_write> y: array<f32>;
+@group(0) @binding(2) var<uniform> scale: f32;
+@compute @workgroup_size(64) fn main(@builtin(global_invocation_id) id: vec3u) {
+  if (id.x < arrayLength(&y)) { y[id.x] += scale * x[id.x]; }
+}`;
+
+/** Adds a number made of every grid built-in to each invocation's own element of `out`. */
+export const STAMP = `
+@group(0) @binding(0) var<storage, read_write> out: array<u32>;
+@compute @workgroup_size(2, 1, 2) fn main(
+  @builtin(global_invocation_id) id: vec3u, @builtin(workgroup_id) w: vec3u, @builtin(num_workgroups) n: vec3u,
+) {
+  out[(id.z * n.y + id.y) * n.x * 2 + id.x] += 1 + dot(w, vec3u(3, 5, 7)) + dot(n, vec3u(11, 13, 17));
+}`;
+
+/** What STAMP leaves in zeroed memory. */
+export function stamps([nx, ny, nz]) {
+  return Uint32Array.from({ length: 4 * nx * ny * nz }, (_, at) => {
+    const [x, y, z] = [at % (2 * nx) >> 1, Math.floor(at / (2 * nx)) % ny, Math.floor(at / (2 * nx * ny)) >> 1];
+    return 1 + 3 * x + 5 * y + 7 * z + 11 * nx + 13 * ny + 17 * nz;
+  });
+}
