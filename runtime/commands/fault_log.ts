@@ -94,7 +94,7 @@ function explain({ why, index, bound, holder, resource }: Entry): Explanation {
 
 const VERBS = { read: "read", write: "wrote", length: "took the length of" } as const;
 const LOOP_CAP =
-  "ran out of loop iterations, so its results are wrong: lavapipe ends an invocation's loops after 65,535 in all";
+  "ran out of loop iterations, so its results cannot be trusted: lavapipe ends an invocation's loops after 65,535 in all";
 
 export class FaultLog {
   readonly #ledger: Ledger;
@@ -136,7 +136,8 @@ export class FaultLog {
   #describe({ label, lowered }: Kernel, [why, site, index, bound, slot, serial]: Uint32Array): Omit<Fault, "count"> {
     const { module: { source }, entry } = lowered.analysis;
     if (why === FAULT.LOOP_CAP) {
-      const fix = "spread the work over more invocations or dispatches, or use another driver";
+      const fix =
+        "spread the work over more invocations or dispatches; with barriers, make the workgroup a multiple of 16 wide";
       return {
         kind: "loop-cap",
         reason: `kernel '${label}' ${LOOP_CAP}`,

@@ -9,6 +9,7 @@ import { unalias } from "../wgsl/constants.ts";
 import { reject } from "../wgsl/reject.ts";
 import { RECORD } from "./abi.ts";
 import type { Analysis } from "./analysis.ts";
+import { flowOf } from "./control_flow.ts";
 import { braced, indent } from "./linker.ts";
 import type { Printer } from "./printer.ts";
 import { mark } from "./source_map.ts";
@@ -92,6 +93,17 @@ function findGrid(variant: Variant, workgroupSize: string): string[] {
   ];
 }
 
+/**
+ * lavapipe pads a workgroup to whole vectors with lanes that load zeros and store nothing. In a loop that waits for
+ * memory to change they use up the iterations of the real lanes, so they are kept out. Barriers forbid that.
+ */
+function realLanesOnly({ workgroupSize, used, entry }: Analysis): string[] {
+  if (workgroupSize[0] % 16 === 0 || flowOf([...used].filter((item) => item.kind === "fn")).hasBarrier(entry)) {
+    return [];
+  }
+  return [`all(cairn_local_invocation_id * 2u < vec3u(${workgroupSize.join(", ")}) * cairn_header.two)`];
+}
+
 export interface EntryParts {
   readonly call: EntryCall;
   readonly prologue: readonly string[];
@@ -103,7 +115,11 @@ export function printEntry(analysis: Analysis, variant: Variant, { call, prologu
   const parameters = [...call.builtins].map(([name, type]) => `  @builtin(${name}) cairn_${name}: ${type},\n`).join("");
   const run = [call.text, ...epilogue];
   // The prologue stays outside the branch: CPU drivers load uniform values once only where no lane is masked.
-  const guarded = variant.grid === "native" ? run : ["if cairn_flat < cairn_total {", ...indent(run), "}"];
+  const conditions = [
+    ...variant.grid === "native" ? [] : ["cairn_flat < cairn_total"],
+    ...variant.loopProbe ? realLanesOnly(analysis) : [],
+  ];
+  const guarded = conditions.length === 0 ? run : [`if ${conditions.join(" && ")} {`, ...indent(run), "}"];
   const head = `${mark(analysis.entry)}@compute @workgroup_size(${size})\nfn ${ENTRY_POINT}(\n${parameters})`;
   return braced(head, [...findGrid(variant, size), ...prologue, ...guarded]);
 }

@@ -3,7 +3,18 @@
  * Each lowering extends it, and overrides how bindings are declared and used.
  */
 import { type Attribute, attribute, type Block, type Declaration, type Expression } from "../wgsl/ast.ts";
-import type { Fn, For, Name, Parameter, Statement, Switch, TopLevel, Variable } from "../wgsl/ast.ts";
+import type {
+  Fn,
+  For,
+  Name,
+  Parameter,
+  Statement,
+  Struct,
+  StructMember,
+  Switch,
+  TopLevel,
+  Variable,
+} from "../wgsl/ast.ts";
 import { unalias } from "../wgsl/constants.ts";
 import type { MemoryType } from "../wgsl/layout.ts";
 import { PREDECLARED, WORD_ATTRIBUTES } from "../wgsl/predeclared.ts";
@@ -86,7 +97,9 @@ export abstract class Printer {
     if (item.kind === "alias") return [`${mark(item)}alias ${this.nameOf(item)} = ${this.expression(item.type)};`];
     if (item.kind === "struct") {
       const members = item.members.map((member) =>
-        `${mark(member)}${this.#attributes(member.attributes)}${member.name}: ${this.expression(member.type)},`
+        `${mark(member)}${this.#attributes(this.memberAttributes(item, member))}${member.name}: ${
+          this.expression(member.type)
+        },`
       );
       return [`${mark(item)}struct ${this.nameOf(item)} {`, ...indent(members), "}"];
     }
@@ -103,6 +116,10 @@ export abstract class Printer {
     const parameters = fn.parameters.map((p) => `${kept(p.attributes)}${this.nameOf(p)}: ${this.parameterType(p)}`);
     const result = fn.result ? ` -> ${this.#attributes(fn.result.attributes)}${this.expression(fn.result.type)}` : "";
     return this.#block(`${mark(fn)}${kept(fn.attributes)}fn ${name}(${parameters.join(", ")})${result} `, fn.body);
+  }
+
+  protected memberAttributes(_struct: Struct, member: StructMember): readonly Attribute[] {
+    return member.attributes;
   }
 
   protected parameterType(parameter: Parameter): string {
