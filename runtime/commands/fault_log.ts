@@ -137,7 +137,7 @@ export class FaultLog {
     const { module: { source }, entry } = lowered.analysis;
     if (why === FAULT.LOOP_CAP) {
       const fix =
-        "spread the work over more invocations or dispatches; with barriers, make the workgroup a multiple of 16 wide";
+        "spread the work over more invocations or dispatches; with barriers, make the workgroup a multiple of 8 wide";
       return {
         kind: "loop-cap",
         reason: `kernel '${label}' ${LOOP_CAP}`,

@@ -90,8 +90,8 @@ export function sharedPort(bindings: readonly Binding[], name: typeof SHARED_POR
   return bindings.length + SHARED_PORTS.indexOf(name);
 }
 
-/** The ledger's parts: a count and a description for each entry of the log, then two words for each granule. */
-export const LEDGER = { entries: 64, entryWords: 12, logWords: 64 * 13 } as const;
+/** The ledger's parts: a count and a description for each entry of the log, four spare words, then the directory. */
+export const LEDGER = { entries: 64, entryWords: 12, logWords: 64 * 13 + 4 } as const;
 
 /** Why an access was suppressed. The WGSL library knows each as `cairn_NAME`. */
 export const FAULT = {

@@ -98,10 +98,10 @@ function findGrid(variant: Variant, workgroupSize: string): string[] {
  * memory to change they use up the iterations of the real lanes, so they are kept out. Barriers forbid that.
  */
 function realLanesOnly({ workgroupSize, used, entry }: Analysis): string[] {
-  if (workgroupSize[0] % 16 === 0 || flowOf([...used].filter((item) => item.kind === "fn")).hasBarrier(entry)) {
+  if (workgroupSize[0] % 8 === 0 || flowOf([...used].filter((item) => item.kind === "fn")).hasBarrier(entry)) {
     return [];
   }
-  return [`all(cairn_local_invocation_id * 2u < vec3u(${workgroupSize.join(", ")}) * cairn_header.two)`];
+  return ["cairn_is_real_lane()"];
 }
 
 export interface EntryParts {

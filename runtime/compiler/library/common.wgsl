@@ -38,6 +38,7 @@ fn cairn_agree(condition: bool) -> bool {
 struct cairn_Ledger {
   counts: array<atomic<u32>, cairn_LOG_ENTRIES>,
   faults: array<array<vec4u, 3>, cairn_LOG_ENTRIES>,
+  @size(16) one: atomic<u32>,
   directory: array<vec2u>,
 }
 
@@ -70,6 +71,12 @@ fn cairn_report(job: u32, invocation: vec3u) {
       vec4u(invocation, 0u),
     );
   }
+}
+
+// A padding lane gets zero from every atomic.
+fn cairn_is_real_lane() -> bool {
+  atomicOr(&cairn_ledger.one, 1u);
+  return atomicOr(&cairn_ledger.one, 1u) == 1u;
 }
 
 // lavapipe gives an invocation 65,535 iterations for all its loops, and after that ends each loop at once.
