@@ -1,0 +1,96 @@
+/** Times Cairn and a baseline in turns, and compares what they computed. */
+
+/** One way of doing a case's work. */
+export interface Contender {
+  /** Does the work once, and waits for it. */
+  run(): Promise<unknown> | unknown;
+  /** What all runs so far have computed. Every contender of a case is run equally often. */
+  result(): Promise<ArrayLike<number>> | ArrayLike<number>;
+  /** Milliseconds of each run that are Deno's sleep and not work. They are not counted. */
+  readonly idle?: number;
+}
+
+/** Cairn is to be at least so many times faster, or to take at most so many times as long. */
+export type Target = { readonly faster: number } | { readonly atMost: number };
+
+export interface Entry {
+  readonly name: string;
+  readonly target?: Target;
+  /** Makes the contender. What it puts on `stack` is disposed of after the case. */
+  make(stack: AsyncDisposableStack): Promise<Contender> | Contender;
+  /** The name of an earlier entry to be compared with, in place of the first. */
+  readonly against?: string;
+}
+
+export interface Case {
+  readonly name: string;
+  /** The first is the baseline. */
+  readonly entries: readonly Entry[];
+  readonly rounds?: number;
+  /** The largest difference between results that counts as equal; 0 by default. */
+  readonly tolerance?: number;
+}
+
+export interface Measurement {
+  readonly case: string;
+  readonly entry: string;
+  readonly against: string;
+  /** Medians, in milliseconds. */
+  readonly time: number;
+  readonly baseline: number;
+  readonly target?: Target;
+  readonly met?: boolean;
+}
+
+const WARM_UP_ROUNDS = 3;
+
+export function median(values: readonly number[]): number {
+  return values.toSorted((a, b) => a - b)[values.length >> 1];
+}
+
+export function meets(target: Target, time: number, baseline: number): boolean {
+  return "faster" in target ? baseline / time >= target.faster : time / baseline <= target.atMost;
+}
+
+function checkEqual(name: string, actual: ArrayLike<number>, expected: ArrayLike<number>, tolerance: number): void {
+  if (actual.length !== expected.length || actual.length === 0) {
+    throw new Error(`${name}: ${actual.length} results, but the baseline has ${expected.length}`);
+  }
+  for (let index = 0; index < actual.length; index++) {
+    if (Math.abs(actual[index] - expected[index]) <= tolerance) continue;
+    throw new Error(`${name}: result ${index} is ${actual[index]}, but the baseline has ${expected[index]}`);
+  }
+}
+
+export async function measure({ name, entries, rounds = 15, tolerance = 0 }: Case): Promise<Measurement[]> {
+  await using stack = new AsyncDisposableStack();
+  const contenders: Contender[] = [];
+  for (const entry of entries) contenders.push(await entry.make(stack));
+  const times = entries.map((): number[] => []);
+  for (let round = -WARM_UP_ROUNDS; round < rounds; round++) {
+    for (const [index, contender] of contenders.entries()) {
+      // Lets the last contender's timers and garbage go, so that this one does not pay for them.
+      await new Promise((resolve) => setTimeout(resolve, 12));
+      const start = performance.now();
+      await contender.run();
+      if (round >= 0) times[index].push(performance.now() - start - (contender.idle ?? 0));
+    }
+  }
+  const expected = await contenders[0].result();
+  const measurements: Measurement[] = [];
+  for (const [index, { name: entry, target, against = entries[0].name }] of entries.entries()) {
+    if (index === 0) continue;
+    checkEqual(`${name}, ${entry}`, await contenders[index].result(), expected, tolerance);
+    const [time, baseline] = [index, entries.findIndex(({ name }) => name === against)].map((at) => median(times[at]));
+    measurements.push({
+      case: name,
+      entry,
+      against,
+      time,
+      baseline,
+      target,
+      met: target && meets(target, time, baseline),
+    });
+  }
+  return measurements;
+}
