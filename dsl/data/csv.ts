@@ -1,0 +1,74 @@
+/** CSV and TSV files. */
+import { describe, plural } from "../../runtime/validate.ts";
+import { columnNames, findLayout, isComment, type Layout, widthOf } from "./csv_layout.ts";
+import { evidentMark, plainNumber } from "./csv_numbers.ts";
+import { type Row, Table } from "./csv_table.ts";
+import { DataError } from "./data_error.ts";
+import type { Element } from "./element.ts";
+import { formatNumber, storeText } from "./number_text.ts";
+import type { ReadOptions, WriteOptions } from "./options.ts";
+import { encodeLines } from "./output.ts";
+import { Scalars } from "./scalars.ts";
+import { decodeText } from "./text.ts";
+
+/** A row of another width is refused even if it has the wanted cells, because they may have shifted. */
+function checkWidth({ cells, line }: Row, { width }: Layout, table: Table): void {
+  const found = cells.length < width ? cells.length : widthOf(cells);
+  if (cells.length >= width && found <= width) return;
+  throw new DataError(`row ${line} has ${plural(found, "cell")}, but the table has ${plural(width, "column")}`, {
+    place: table.place(line, Math.min(found, width)),
+    fix: found > width && table.delimiter === ","
+      ? 'quote cells that contain a comma, or add decimal: "," if the commas are decimal marks'
+      : "give every row the same cells, and remove any notes below the table",
+  });
+}
+
+/** Text in the first row of data is more likely a header that was not recognised than a bad value. */
+function headerHint(line: number, { names }: Layout): string {
+  return `if this row is the header, add ${names ? `skip: ${line - 1}` : "header: true"}`;
+}
+
+export function decode(bytes: Uint8Array, name: string, element: Element, options: ReadOptions): Uint8Array {
+  // Digits and delimiters are the same in every code page, so a wrong guess can only garble a column's name.
+  const table = new Table(decodeText(bytes, name, { legacy: true }), name, options);
+  const layout = findLayout(table, element, options);
+  if (!layout) throw new DataError(`${name} has no rows of data`);
+  const { columns, names, headLine } = layout;
+  const cells: string[] = [];
+  const lines: number[] = [];
+  table.scan((row) => {
+    if (isComment(row) && (columns.includes(0) || row.cells.length < layout.width)) return;
+    checkWidth(row, layout, table);
+    lines.push(row.line);
+    for (const column of columns) cells.push(row.cells[column]);
+  }, headLine && headLine + 1);
+
+  const mark = options.decimal ?? evidentMark(cells);
+  const scalars = Scalars.allocate(element, cells.length / element.slots.length, name);
+  cells.forEach((cell, index) => {
+    const plain = plainNumber(cell, mark, table.delimiter !== ";");
+    const misfit = typeof plain === "string" ? storeText(scalars, index, plain) : plain;
+    if (!misfit) return;
+    const [line, column] = [lines[Math.floor(index / columns.length)], columns[index % columns.length]];
+    const where = `row ${line}, column ${describe(names?.[column] || column)}`;
+    throw new DataError(`${where}: ${cell === "" ? "the cell" : describe(cell)} ${misfit.problem}`, {
+      place: table.place(line, column),
+      fix: misfit.fix ?? (line === lines[0] && /^\p{L}/u.test(cell) ? headerHint(line, layout) : undefined),
+    });
+  });
+  return scalars.bytes;
+}
+
+export function encode(bytes: Uint8Array, _name: string, element: Element, options: WriteOptions): Uint8Array {
+  const delimiter = options.format === "tsv" ? "\t" : ",";
+  const scalars = new Scalars(element, bytes);
+  // Names come from WGSL identifiers, which hold no delimiter or quote and cannot start a formula with = + - or @.
+  const header = columnNames(element).join(delimiter);
+  return encodeLines(function* () {
+    // Without a byte-order mark, Excel reads letters outside ASCII in a legacy code page.
+    if (options.header ?? true) yield /\P{ASCII}/u.test(header) ? `\ufeff${header}` : header;
+    for (let next = 0; next < scalars.length;) {
+      yield element.slots.map(({ scalar }) => formatNumber(scalars.get(next++), scalar)).join(delimiter);
+    }
+  }());
+}

@@ -1,0 +1,36 @@
+/** Numbers to and from the plain notation that CSV and JSON share. */
+import { isFloat, type Scalar } from "./element.ts";
+import type { Misfit, Numeric, Scalars } from "./scalars.ts";
+
+const FINITE = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
+const WHOLE = /^([+-]?\d{1,40})(?:\.0*)?$/;
+export const NOT_FINITE = /^[+-]?(?:nan|inf|infinity)$/i;
+
+/** Stores the number that `text` spells as scalar `index`, or says why it cannot. */
+export function storeText(scalars: Scalars, index: number, text: string): Misfit | undefined {
+  if (!FINITE.test(text)) {
+    if (!NOT_FINITE.test(text)) return { problem: "is not a number" };
+    return scalars.set(index, /nan/i.test(text) ? NaN : text[0] === "-" ? -Infinity : Infinity);
+  }
+  const value = Number(text);
+  const { scalar, size } = scalars.slotOf(index);
+  if (!Number.isFinite(value)) return { problem: `is too large for ${scalar}` };
+  if (isFloat(scalar) || size < 8 || Math.abs(value) <= Number.MAX_SAFE_INTEGER) return scalars.set(index, value);
+  const digits = WHOLE.exec(text)?.[1];
+  if (digits) return scalars.set(index, BigInt(digits));
+  return { problem: `is too large to read exactly as ${scalar}`, fix: "write out all of its digits" };
+}
+
+/** Text that reads back as exactly `value`, without the noise digits that widening to a double adds. */
+export function formatNumber(value: Numeric, scalar: Scalar): string {
+  if (typeof value === "bigint" || !isFloat(scalar)) return String(value);
+  if (!Number.isFinite(value)) return Number.isNaN(value) ? "nan" : value < 0 ? "-inf" : "inf";
+  if (Object.is(value, -0)) return "-0.0";
+  if (scalar === "f64" || Number.isSafeInteger(value)) return String(value);
+  // Every decimal of up to 3 digits survives f16, and of up to 6 survives f32, so there is no need to try fewer.
+  const [round, fewest] = scalar === "f16" ? [Math.f16round, 3] : [Math.fround, 6];
+  for (let digits = fewest;; digits++) {
+    const candidate = Number(value.toPrecision(digits));
+    if (round(candidate) === value) return String(candidate);
+  }
+}

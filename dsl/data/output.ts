@@ -1,0 +1,27 @@
+/** Assembling the bytes of a file. */
+
+export function concat(parts: readonly ArrayLike<number>[]): Uint8Array<ArrayBuffer> {
+  const whole = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
+  let at = 0;
+  for (const part of parts) {
+    whole.set(part, at);
+    at += part.length;
+  }
+  return whole;
+}
+
+const PIECE_LENGTH = 2 ** 16;
+
+/** `lines` as UTF-8, each ending in LF. It works in pieces because a large buffer's text would not fit in one string. */
+export function encodeLines(lines: Iterable<string>): Uint8Array {
+  const encoder = new TextEncoder();
+  const pieces: Uint8Array[] = [];
+  let pending = "";
+  for (const line of lines) {
+    pending += `${line}\n`;
+    if (pending.length < PIECE_LENGTH) continue;
+    pieces.push(encoder.encode(pending));
+    pending = "";
+  }
+  return concat([...pieces, encoder.encode(pending)]);
+}

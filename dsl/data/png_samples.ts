@@ -1,0 +1,81 @@
+/** The samples of a PNG file as they are stored, one number each, before any palette or transparency is applied. */
+import { decode } from "fast-png";
+import { concat } from "./output.ts";
+import { damagedPng, minimalPng, type PngFile } from "./png_chunks.ts";
+
+/** A grid of pixels that is stored as an image of its own. */
+interface Pass {
+  readonly left: number;
+  readonly top: number;
+  readonly across: number;
+  readonly down: number;
+  readonly width: number;
+  readonly height: number;
+  /** Its inflated bytes, with the filter byte of each row. */
+  readonly size: number;
+}
+
+const ADAM7 = [[0, 0, 8, 8], [4, 0, 8, 8], [0, 4, 4, 8], [2, 0, 4, 4], [0, 2, 2, 4], [1, 0, 2, 2], [0, 1, 1, 2]];
+
+function passesOf(file: PngFile): Pass[] {
+  return (file.interlaced ? ADAM7 : [[0, 0, 1, 1]]).map(([left, top, across, down]) => {
+    const [width, height] = [Math.ceil((file.width - left) / across), Math.ceil((file.height - top) / down)];
+    const size = height * (1 + Math.ceil(width * file.channels * file.depth / 8));
+    return { left, top, across, down, width, height, size };
+  }).filter(({ width, height }) => width > 0 && height > 0);
+}
+
+/** Runs `bytes` through `stream`, and stops early once the output is longer than `limit`. */
+async function pipe(bytes: Uint8Array<ArrayBuffer>, stream: CompressionStream, limit = Infinity) {
+  // Deflate expands at most about a thousandfold, so small pieces bound how far the limit is overshot.
+  const pieces = Array.from({ length: Math.ceil(bytes.length / 2 ** 14) }, (_, index) => index * 2 ** 14);
+  const source = new ReadableStream<BufferSource>({
+    start(controller) {
+      for (const start of pieces) controller.enqueue(bytes.subarray(start, start + 2 ** 14));
+      controller.close();
+    },
+  });
+  const parts: Uint8Array[] = [];
+  let length = 0;
+  for await (const part of source.pipeThrough(stream)) {
+    parts.push(part);
+    if ((length += part.length) > limit) break;
+  }
+  return concat(parts);
+}
+
+function unfilter(file: PngFile, name: string): ArrayLike<number> {
+  try {
+    return decode(minimalPng(file)).data;
+  } catch (error) {
+    throw damagedPng(name, `its pixels cannot be decoded (${(error as Error).message})`);
+  }
+}
+
+export async function samplesOf(file: PngFile, name: string): Promise<ArrayLike<number>> {
+  const passes = passesOf(file);
+  const size = passes.reduce((sum, pass) => sum + pass.size, 0);
+  const inflated = await pipe(file.compressed, new DecompressionStream("deflate"), size).catch(() => undefined);
+  if (!inflated) throw damagedPng(name, "its pixels cannot be decompressed");
+  if (inflated.length !== size) throw damagedPng(name, `its pixels do not make ${file.width} by ${file.height}`);
+  const { depth } = file;
+  if (depth >= 8) return unfilter(file, name);
+
+  // `fast-png` leaves small samples packed, and misreads them if they are interlaced, so it gets one pass at a time.
+  const samples = new Uint8Array(file.width * file.height);
+  let start = 0;
+  for (const { left, top, across, down, width, height, size } of passes) {
+    const compressed = file.interlaced
+      ? await pipe(inflated.subarray(start, start += size), new CompressionStream("deflate"))
+      : file.compressed;
+    const packed = unfilter({ ...file, width, height, interlaced: false, compressed }, name);
+    const rowSize = packed.length / height;
+    for (let y = 0; y < height; y++) {
+      for (let x = 0, bit = 0; x < width; x++, bit += depth) {
+        const sample = (packed[y * rowSize + (bit >> 3)] >> (8 - depth - bit % 8)) & ((1 << depth) - 1);
+        samples[(top + y * down) * file.width + left + x * across] = sample;
+      }
+    }
+  }
+  return samples;
+}
