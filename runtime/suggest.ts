@@ -20,7 +20,7 @@ const MOST_LISTED = 12;
 export function suggest(name: string, known: Iterable<string>): string | undefined {
   const names = [...new Set(known)];
   let best: string | undefined;
-  let bound = name.length > LONGEST_COMPARED ? 0 : Math.max(1, Math.floor(name.length / 3)) + 1;
+  let bound = name.length > LONGEST_COMPARED ? 0 : Math.max(1, Math.round(name.length / 3)) + 1;
   for (const candidate of names) {
     if (Math.abs(candidate.length - name.length) >= bound) continue;
     const edits = distance(name.toLowerCase(), candidate.toLowerCase());

@@ -33,6 +33,7 @@ export class Merger {
     this.#launcher = launcher;
     this.#enabled = enabled;
     this.#footprint = new Footprint(launcher.machine.memory, launcher.machine.heaps);
+    launcher.machine.stream.gather = () => this.drain();
   }
 
   /** Runs `job` in program order. It may be changed as soon as this returns. */

@@ -29,6 +29,8 @@ export class Stream {
   readonly readback: Readback;
   /** Counts submissions. What was put in the ring lasts until this changes. */
   submission = 0;
+  /** Puts into the stream whatever work is being held back elsewhere. */
+  gather: () => void = () => {};
   ring!: GPUBuffer;
   /** The host's side of the ring. */
   ringWords!: Uint32Array;

@@ -48,6 +48,7 @@ export class Backing {
     const size = Math.min(this.#limit, Math.max(2 * old.size, roundUp(bytes, STEP_BYTES)));
     const usage = USAGE.storage | USAGE.copySrc | USAGE.copyDst;
     // Earlier work must not share a submission with a buffer that may prove invalid.
+    this.#stream.gather();
     this.#stream.flush();
     const [buffer, outcome] = device.attempt(() => device.createBuffer(this.#label, size, usage));
     const [grown, rollbacks] = [{ buffer, size }, this.#rollbacks];

@@ -55,7 +55,7 @@ export class DeviceBuffer<T = TypedArray | Value[]> extends Resource {
   write(data: BufferData, start = 0): void {
     const range = this.live();
     const offset = checkInteger(start, "the start of a write", 0, this.length) * this.type.stride;
-    const bytes = encodeElements(this.type, data);
+    const bytes = encodeElements(this.type, data, this.owner);
     if (offset + bytes.length > range.size) {
       const count = Math.ceil(bytes.length / this.type.stride);
       const { name } = range.allocation;

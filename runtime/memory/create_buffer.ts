@@ -52,7 +52,7 @@ export function createBuffer(
   if (typeof second !== "object") {
     return allocate(owner, memory, type, checkInteger(second, "a buffer's length"), third);
   }
-  const bytes = encodeElements(type, second as BufferData);
+  const bytes = encodeElements(type, second as BufferData, owner);
   if (bytes.length % type.stride !== 0) {
     throw new UsageError(`${bytes.length} bytes are no whole count of ${type.name}, which takes ${type.stride}`);
   }

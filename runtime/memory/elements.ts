@@ -4,6 +4,7 @@ import { bytesOf, describe } from "../validate.ts";
 import type { MemoryType } from "../wgsl/layout.ts";
 import type { DataType } from "./data_type.ts";
 import type { Value } from "./pack.ts";
+import { checkResource, type Owner, Resource } from "./resource.ts";
 import { SCALAR_CODECS, scalarNameOf, type TypedArray } from "./scalar_codecs.ts";
 
 /** What can be written to a buffer: a list of elements, a typed array of their scalars, or raw bytes. */
@@ -38,13 +39,24 @@ function repad(type: DataType, bytes: Uint8Array, width: number, insert: boolean
   return result;
 }
 
+/** Refuses a value that holds the address of another runtime's resource. It must be one that packed. */
+export function checkOwned(value: unknown, owner: Owner): void {
+  if (typeof value !== "object" || value === null || ArrayBuffer.isView(value)) return;
+  if (value instanceof Resource) checkResource(value, owner, "an address");
+  else for (const part of Array.isArray(value) ? value : Object.values(value)) checkOwned(part, owner);
+}
+
 function isRaw(data: unknown): boolean {
   return data instanceof Uint8Array || data instanceof DataView || data instanceof ArrayBuffer;
 }
 
-/** The bytes of `data` as elements of `type`. They may share memory with `data`. */
-export function encodeElements(type: DataType, data: BufferData): Uint8Array {
-  if (Array.isArray(data)) return type.pack(data);
+/** The bytes of `data` as elements of `type` in a buffer of `owner`. They may share memory with `data`. */
+export function encodeElements(type: DataType, data: BufferData, owner: Owner): Uint8Array {
+  if (Array.isArray(data)) {
+    const packed = type.pack(data);
+    checkOwned(data, owner);
+    return packed;
+  }
   const bytes = bytesOf(data, "a buffer's data, if it is no list,");
   if (!type.scalar || isRaw(data)) return bytes;
   if (scalarNameOf(data) !== type.scalar) {

@@ -22,3 +22,17 @@ export function stamps([nx, ny, nz]) {
     return 1 + 3 * x + 5 * y + 7 * z + 11 * nx + 13 * ny + 17 * nz;
   });
 }
+
+/** The source and options of a kernel that adds the first u32 of the push data to the counter in `slot`. */
+export function counterAt(slot) {
+  const source = `
+    @group(0) @binding(0) var<storage, read_write> counter: u32;
+    var<immediate> amount: u32;
+    @compute @workgroup_size(1) fn main() { counter += amount; }`;
+  return [source, { mappings: [{ name: "counter", source: "constantOffset", heapOffset: 32 * slot }] }];
+}
+
+/** Copies slot 1 to slot 0. */
+export const COPY_DESCRIPTOR = `
+@group(0) @binding(0) var<storage, read_write> descriptors: array<array<u32, 8>, 2>;
+@compute @workgroup_size(1) fn main() { descriptors[0] = descriptors[1]; }`;

@@ -1,0 +1,34 @@
+/** Runs tests on Dawn, Chrome's WebGPU, over SwiftShader. */
+import assert from "node:assert/strict";
+
+const DRIVER = Deno.env.get("CAIRN_SWIFTSHADER") ?? "/usr/lib/chromium/vk_swiftshader_icd.json";
+const CHILD = "CAIRN_ON_DAWN";
+
+/**
+ * Registers a test whose `body` gets a Dawn device with default limits. The Vulkan driver is chosen by the environment
+ * of the process, so the test runs itself again in a child.
+ */
+export function testOnDawn(name, meta, body) {
+  Deno.test({ name: `on Dawn, ${name}`, sanitizeOps: false, sanitizeResources: false }, async () => {
+    if (Deno.env.has(CHILD)) {
+      const gpu = (await import("webgpu")).create([]);
+      const adapter = await gpu.requestAdapter();
+      const device = await adapter.requestDevice({
+        requiredFeatures: [...adapter.features].filter((f) => f === "shader-f16"),
+      });
+      // Dawn's objects must not be collected while they are in use.
+      globalThis.dawn = { gpu, adapter, device };
+      await body(device);
+      return device.destroy();
+    }
+    await Deno.stat(DRIVER).catch(() =>
+      assert.fail(`${DRIVER} is missing: install chromium-common, or set CAIRN_SWIFTSHADER`)
+    );
+    const { success, stdout, stderr } = await new Deno.Command(Deno.execPath(), {
+      args: ["test", "--no-check", "--allow-all", "--filter", name, meta.filename],
+      env: { [CHILD]: "1", VK_ICD_FILENAMES: DRIVER, NO_COLOR: "1" },
+    }).output();
+    const output = [stdout, stderr].map((bytes) => new TextDecoder().decode(bytes)).join("");
+    assert.ok(success && output.includes("1 passed"), output);
+  });
+}
