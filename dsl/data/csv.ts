@@ -1,6 +1,7 @@
 /** CSV and TSV files. */
 import { describe, plural } from "../../runtime/validate.ts";
-import { columnNames, findLayout, isComment, type Layout, widthOf } from "./csv_layout.ts";
+import { isComment, widthOf } from "./csv_header.ts";
+import { columnNames, findLayout, type Layout } from "./csv_layout.ts";
 import { evidentMark, plainNumber } from "./csv_numbers.ts";
 import { type Row, Table } from "./csv_table.ts";
 import { DataError } from "./data_error.ts";
@@ -11,6 +12,8 @@ import { encodeLines } from "./output.ts";
 import { Scalars } from "./scalars.ts";
 import { decodeText } from "./text.ts";
 
+const TOTAL = /^(?:(?:grand |sub)?total[es]?|sum|summe|gesamt|totaal|suma|somme|итого|合计|合計):?$/i;
+
 /** A row of another width is refused even if it has the wanted cells, because they may have shifted. */
 function checkWidth({ cells, line }: Row, { width }: Layout, table: Table): void {
   const found = cells.length < width ? cells.length : widthOf(cells);
@@ -19,13 +22,46 @@ function checkWidth({ cells, line }: Row, { width }: Layout, table: Table): void
     place: table.place(line, Math.min(found, width)),
     fix: found > width && table.delimiter === ","
       ? 'quote cells that contain a comma, or add decimal: "," if the commas are decimal marks'
-      : "give every row the same cells, and remove any notes below the table",
+      : "give every row the same cells, or leave out notes below the table, as in footer: 1",
   });
 }
 
 /** Text in the first row of data is more likely a header that was not recognised than a bad value. */
 function headerHint(line: number, { names }: Layout): string {
-  return `if this row is the header, add ${names ? `skip: ${line - 1}` : "header: true"}`;
+  return `write a number, or if this row is the header, add ${names ? `skip: ${line - 1}` : "header: true"}`;
+}
+
+/** Spreadsheets often end in a sum, which would pass for one more value. */
+function checkNotTotal({ cells, line }: Row, table: Table): void {
+  const label = cells.findIndex((cell) => TOTAL.test(cell));
+  if (label < 0) return;
+  throw new DataError(`row ${line}, the last, looks like a total`, {
+    place: table.place(line, label),
+    fix: "add footer: 1 to leave it out, or footer: 0 to read it",
+  });
+}
+
+/** The wanted cells of every row of data, and the line of each row. */
+function gather(table: Table, layout: Layout, { footer }: ReadOptions): { cells: string[]; lines: number[] } {
+  const { columns, width, headLine } = layout;
+  const cells: string[] = [];
+  const lines: number[] = [];
+  // A row waits here until enough others have followed to show that it is not part of the footer.
+  const waiting = new Map<number, Row>();
+  let count = 0;
+  let last: Row | undefined;
+  table.scan((latest) => {
+    if (isComment(latest) && (columns.includes(0) || latest.cells.length < width)) return;
+    waiting.set(count++, last = latest);
+    const row = waiting.get(count - 1 - (footer ?? 0));
+    if (!row) return;
+    waiting.delete(lines.length);
+    checkWidth(row, layout, table);
+    lines.push(row.line);
+    for (const column of columns) cells.push(row.cells[column]);
+  }, headLine && headLine + 1);
+  if (last && count > 1 && footer === undefined) checkNotTotal(last, table);
+  return { cells, lines };
 }
 
 export function decode(bytes: Uint8Array, name: string, element: Element, options: ReadOptions): Uint8Array {
@@ -33,16 +69,8 @@ export function decode(bytes: Uint8Array, name: string, element: Element, option
   const table = new Table(decodeText(bytes, name, { legacy: true }), name, options);
   const layout = findLayout(table, element, options);
   if (!layout) throw new DataError(`${name} has no rows of data`);
-  const { columns, names, headLine } = layout;
-  const cells: string[] = [];
-  const lines: number[] = [];
-  table.scan((row) => {
-    if (isComment(row) && (columns.includes(0) || row.cells.length < layout.width)) return;
-    checkWidth(row, layout, table);
-    lines.push(row.line);
-    for (const column of columns) cells.push(row.cells[column]);
-  }, headLine && headLine + 1);
-
+  const { columns, names } = layout;
+  const { cells, lines } = gather(table, layout, options);
   const mark = options.decimal ?? evidentMark(cells);
   const scalars = Scalars.allocate(element, cells.length / element.slots.length, name);
   cells.forEach((cell, index) => {

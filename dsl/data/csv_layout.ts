@@ -1,10 +1,10 @@
-/** Where a table's title ends, which row is its header, and which of its columns hold the wanted values. */
+/** Where a table's data begins, and which of its columns hold the wanted values. */
 import { suggest } from "../../runtime/suggest.ts";
 import { describe, plural } from "../../runtime/validate.ts";
+import { AXES, findHeader, isComment, isText, isValueLike, matches, namesIn, widthOf } from "./csv_header.ts";
 import { modeOf, type Row, type Table } from "./csv_table.ts";
 import { DataError } from "./data_error.ts";
 import type { Element } from "./element.ts";
-import { NOT_FINITE } from "./number_text.ts";
 import { type Column, columnsOf, type ReadOptions } from "./options.ts";
 
 export interface Layout {
@@ -17,63 +17,11 @@ export interface Layout {
 }
 
 const SAMPLED_ROWS = 100;
-const AXES = "xyzw";
-/** Broader than the numbers that are accepted: a bad first value must be reported, not taken for a column's name. */
-const VALUE_LIKE = /^(?:[-+\u2212\p{Sc}(' ]*[.,]?\d|(?:n\/?a|null|none|true|false|[-?]|#[A-Z/0]+[!?]?)$)/iu;
-
-export function isComment({ cells }: Row): boolean {
-  return /^#(?:\s.|$)/.test(cells[0]) && (cells[0] !== "#" || widthOf(cells) === 1);
-}
-
-/** The number of cells, without those that trailing delimiters add. */
-export function widthOf(cells: readonly string[]): number {
-  return cells.findLastIndex((cell) => cell !== "") + 1;
-}
-
-function isText(row: Row): boolean {
-  return widthOf(row.cells) > 0 && row.cells.every((cell) => !VALUE_LIKE.test(cell) && !NOT_FINITE.test(cell));
-}
-
-/** `numpy.savetxt` writes its header as a comment. */
-function namesIn({ cells }: Row): string[] {
-  return cells.slice(0, widthOf(cells)).map((cell, index) => index === 0 ? cell.replace(/^#\s+/, "") : cell);
-}
 
 /** The names that Cairn gives the columns of an element. */
 export function columnNames({ slots, type }: Element): string[] {
   if (type.name.startsWith("vec") && type.scalar) return [...AXES.slice(0, slots.length)];
   return slots.map(({ path }) => /^\[|^$/.test(path) ? `value${path}` : path);
-}
-
-/** The columns that answer to `wanted`. Failing its exact spelling, `pos[0]` is also `Pos_0` or `pos.x`. */
-function matches(names: readonly string[], wanted: string): number[] {
-  const loosen = (name: string) => name.normalize("NFKC").toLowerCase().replace(/[\s_.[\]\p{Cf}-]/gu, "");
-  const where = (test: (name: string) => boolean) => names.flatMap((name, index) => test(name) ? [index] : []);
-  const exact = where((name) => name === wanted);
-  if (exact.length > 0) return exact;
-  const spellings = [wanted, wanted.replace(/\[([0-3])\]$/, (_, axis) => AXES[axis])].map(loosen);
-  return where((name) => spellings.includes(loosen(name)));
-}
-
-/** The index of the header among `rows`, or -1. */
-function findHeader(rows: readonly Row[], width: number, wanted: readonly string[], forced: boolean): number {
-  const isFull = (row: Row) => widthOf(row.cells) >= width;
-  const firstValues = rows.findIndex((row) => isFull(row) && !isText(row) && !isComment(row));
-  // The first row with numbers is a candidate too, since a name such as 2024 can be asked for.
-  const candidates = firstValues < 0 ? rows : rows.slice(0, firstValues + 2);
-  if (wanted.length > 0) {
-    const named = candidates.findIndex((row) => wanted.every((name) => matches(namesIn(row), name).length > 0));
-    if (named >= 0 && (isFull(rows[named]) || named === firstValues - 1)) return named;
-  }
-  for (const [index, row] of rows.entries()) {
-    const next = rows[index + 1];
-    if (!isFull(row)) continue;
-    // A title can be as wide as the table, but then it is a comment or is set apart from the true header.
-    if (next && (isComment(next) || isText(next)) && (isComment(row) || next.line > row.line + 1)) continue;
-    const isPandasDefault = width > 1 && row.cells.every((cell, at) => cell === (at === 0 ? "" : `${at - 1}`));
-    return forced || isText(row) || (isPandasDefault && next?.cells[0] === "0") ? index : -1;
-  }
-  return -1;
 }
 
 function findColumn(column: Column, header: Row | undefined, first: Row, width: number, table: Table): number {
@@ -96,7 +44,7 @@ function findColumn(column: Column, header: Row | undefined, first: Row, width: 
   throw fail(`two columns are called ${describe(column)}`, `choose by number: ${found} or ${again}`, again);
 }
 
-/** Every column, where that can only mean one thing. */
+/** Every column of numbers, where that can only mean one thing. */
 function allColumns(body: readonly Row[], header: Row | undefined, width: number, element: Element, table: Table) {
   const { slots, type } = element;
   const all = Array.from({ length: width }, (_, index) => index);
@@ -111,7 +59,14 @@ function allColumns(body: readonly Row[], header: Row | undefined, width: number
       fix: 'add column: [0, 1] for both, column: 0 for the first, or decimal: ","',
     });
   }
-  const example = (header ? namesIn(header).map(describe) : all).slice(-slots.length).join(", ");
+  const isValue = (cell = "") => /\d/.test(cell) || isValueLike(cell);
+  const numeric = all.filter((column) => body.some(({ cells }) => isValue(cells[column])));
+  // A column with nothing in it may be the wanted one, so only columns of words are passed over.
+  const allFilled = all.every((column) => body.some(({ cells }) => cells[column]));
+  if (numeric.length === slots.length && allFilled) return numeric;
+  const names = header && namesIn(header);
+  const likely = (numeric.length >= slots.length ? numeric : all).slice(-slots.length);
+  const example = likely.map((column) => describe(names?.[column] || column)).join(", ");
   throw new DataError(`the table has ${plural(width, "column")}, but ${type.name} takes ${slots.length}`, {
     place,
     fix: width < slots.length
@@ -124,7 +79,9 @@ function allColumns(body: readonly Row[], header: Row | undefined, width: number
 export function findLayout(table: Table, element: Element, options: ReadOptions): Layout | undefined {
   const rows: Row[] = [];
   table.scan((row) => rows.push(row), undefined, SAMPLED_ROWS);
-  const [usualWidth] = modeOf(rows.filter((row) => !isComment(row)).map(({ cells }) => widthOf(cells)));
+  const widths = rows.filter((row) => !isComment(row)).map(({ cells }) => widthOf(cells));
+  const footer = rows.length < SAMPLED_ROWS ? options.footer ?? 0 : 0;
+  const [usualWidth] = modeOf(widths.slice(0, Math.max(1, widths.length - footer)).filter((width) => width > 0));
   const chosen = columnsOf(options);
   const isStruct = element.type.scalar === undefined;
   const ownNames = columnNames(element);
@@ -137,7 +94,9 @@ export function findLayout(table: Table, element: Element, options: ReadOptions)
   if (bodyIndex < 0 || body.length === 0) return undefined;
 
   const names = header && namesIn(header);
-  const width = names?.length ?? Math.max(widthOf(body[0].cells), usualWidth, 1);
+  // Without a header, an empty last column looks like trailing delimiters. The type tells which it is.
+  const needed = !chosen && body[0].cells.length === ownNames.length ? ownNames.length : 1;
+  const width = names?.length ?? Math.max(widthOf(body[0].cells), usualWidth, needed);
   const byName = names && (isStruct || (ownNames.length > 1 && ownNames.every((name) => matches(names, name).length)));
   const columns = (chosen ?? (byName ? ownNames : undefined))
     ?.map((column) => findColumn(column, header, body[0], width, table)) ??

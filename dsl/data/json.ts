@@ -106,7 +106,7 @@ function store(scalars: Scalars, index: number, node: JsonNode): void {
 }
 
 export function decode(bytes: Uint8Array, name: string, element: Element, options: ReadOptions): Uint8Array {
-  const source = new Source(decodeText(bytes, name, { legacy: true }), { file: name });
+  const source = new Source(decodeText(bytes, name), { file: name });
   const root = parseJson(source);
   const columns = columnsOf(options);
   try {

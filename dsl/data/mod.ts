@@ -29,7 +29,7 @@ interface Format {
 
 const TABLE: Format = {
   load: () => import("./csv.ts"),
-  reads: ["column", "header", "delimiter", "decimal", "skip"],
+  reads: ["column", "header", "delimiter", "decimal", "skip", "footer"],
   writes: ["header"],
 };
 const RAW: Format = { load: () => import("./raw.ts"), reads: [], writes: [] };

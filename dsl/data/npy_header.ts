@@ -85,11 +85,13 @@ export function formatShape(shape: readonly number[]): string {
 
 /** The header of a C-order array, in the oldest version that can hold it. `descr` is Python text. */
 export function writeHeader(descr: string, shape: readonly number[]): Uint8Array {
-  const text = `{'descr': ${descr}, 'fortran_order': False, 'shape': ${formatShape(shape)}, }`;
+  // NumPy leaves room for the length to grow. Doing the same makes equal arrays equal files.
+  const room = " ".repeat(21 - String(shape[0]).length);
+  const text = `{'descr': ${descr}, 'fortran_order': False, 'shape': ${formatShape(shape)}, }${room}`;
   const encoded = new TextEncoder().encode(text);
-  const major = encoded.length > text.length ? 3 : encoded.length + ALIGNMENT > 0xffff ? 2 : 1;
+  const major = encoded.length > text.length ? 3 : encoded.length + ALIGNMENT >= 0xffff ? 2 : 1;
   const start = major === 1 ? 10 : 12;
-  const header = new Uint8Array(Math.ceil((start + encoded.length + 1) / ALIGNMENT) * ALIGNMENT).fill(0x20);
+  const header = new Uint8Array(Math.ceil((start + encoded.length + 2) / ALIGNMENT) * ALIGNMENT).fill(0x20);
   header.set([...Array.from(MAGIC, (character) => character.charCodeAt(0)), major, 0]);
   // Version 1 has a length of two bytes, and the text then overwrites the other two.
   new DataView(header.buffer).setUint32(8, header.length - start, true);

@@ -18,6 +18,8 @@ export interface ReadOptions {
   readonly decimal?: "." | ",";
   /** The number of lines to ignore at the top of the file. */
   readonly skip?: number;
+  /** The number of rows to ignore at the end, not counting blank ones. */
+  readonly footer?: number;
 }
 
 /** The options of `save`. */
@@ -41,7 +43,7 @@ export function columnsOf({ column }: ReadOptions): readonly Column[] | undefine
 export function checkOptions(options: ReadOptions & WriteOptions, what: string, known: readonly string[]): void {
   const given = Object.entries(options).filter(([, value]) => value !== undefined);
   checkKeys(Object.fromEntries(given), what, ["format", ...known]);
-  const { header = true, delimiter = ",", decimal = ".", skip = 0, width = 1, depth = 8 } = options;
+  const { header = true, delimiter = ",", decimal = ".", skip = 0, footer = 0, width = 1, depth = 8 } = options;
   if (typeof header !== "boolean") throw new UsageError(`header must be true or false, not ${describe(header)}`);
   if (typeof delimiter !== "string" || !/^[^\d"\r\n.+-]$/.test(delimiter)) {
     throw new UsageError(`delimiter must be one character that no number contains, not ${describe(delimiter)}`);
@@ -49,6 +51,7 @@ export function checkOptions(options: ReadOptions & WriteOptions, what: string, 
   if (depth !== 8 && depth !== 16) throw new UsageError(`depth must be 8 or 16, not ${describe(depth)}`);
   checkChoice(decimal, "decimal mark", [".", ","]);
   checkInteger(skip, "skip");
+  checkInteger(footer, "footer");
   checkInteger(width, "width", 1);
   const columns = columnsOf(options);
   if (columns === undefined) return;
