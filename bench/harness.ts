@@ -6,8 +6,8 @@ export interface Contender {
   run(): Promise<unknown> | unknown;
   /** What all runs so far have computed. Every contender of a case is run equally often. */
   result(): Promise<ArrayLike<number>> | ArrayLike<number>;
-  /** Milliseconds of each run that are Deno's sleep and not work. They are not counted. */
-  readonly idle?: number;
+  /** A run times itself by returning milliseconds, where only a part of it counts. */
+  readonly timesItself?: boolean;
 }
 
 /** Cairn is to be at least so many times faster, or to take at most so many times as long. */
@@ -26,7 +26,9 @@ export interface Case {
   readonly name: string;
   /** The first is the baseline. */
   readonly entries: readonly Entry[];
+  /** Turns for each contender, after one to warm up, and timed runs in a turn. */
   readonly rounds?: number;
+  readonly repeats?: number;
   /** The largest difference between results that counts as equal; 0 by default. */
   readonly tolerance?: number;
 }
@@ -41,8 +43,6 @@ export interface Measurement {
   readonly target?: Target;
   readonly met?: boolean;
 }
-
-const WARM_UP_ROUNDS = 3;
 
 export function median(values: readonly number[]): number {
   return values.toSorted((a, b) => a - b)[values.length >> 1];
@@ -62,18 +62,22 @@ function checkEqual(name: string, actual: ArrayLike<number>, expected: ArrayLike
   }
 }
 
-export async function measure({ name, entries, rounds = 15, tolerance = 0 }: Case): Promise<Measurement[]> {
+export async function measure({ name, entries, rounds = 5, repeats = 3, tolerance = 0 }: Case): Promise<Measurement[]> {
   await using stack = new AsyncDisposableStack();
   const contenders: Contender[] = [];
   for (const entry of entries) contenders.push(await entry.make(stack));
   const times = entries.map((): number[] => []);
-  for (let round = -WARM_UP_ROUNDS; round < rounds; round++) {
+  for (let round = -1; round < rounds; round++) {
     for (const [index, contender] of contenders.entries()) {
-      // Lets the last contender's timers and garbage go, so that this one does not pay for them.
+      // A turn starts with the last one's garbage and timers gone, and with a run that is not counted.
       await new Promise((resolve) => setTimeout(resolve, 12));
-      const start = performance.now();
+      (globalThis as { gc?: () => void }).gc?.();
       await contender.run();
-      if (round >= 0) times[index].push(performance.now() - start - (contender.idle ?? 0));
+      for (let repeat = 0; repeat < repeats; repeat++) {
+        const start = performance.now();
+        const own = await contender.run();
+        if (round >= 0) times[index].push(contender.timesItself ? own as number : performance.now() - start);
+      }
     }
   }
   const expected = await contenders[0].result();

@@ -29,7 +29,6 @@ function plainWork(work: Work): Entry["make"] {
       pass.dispatchWorkgroups(...work.groups);
     };
     return {
-      idle: plain.idle,
       run: () => plain.finish(plain.pass(pipeline, encode)),
       result: async () => new Uint32Array(await plain.read([buffers[1]])),
     };
@@ -109,7 +108,7 @@ function largeCase(name: string, work: Work, indexedAtMost: number, ...more: Ent
     { name: "automatic lowering", make: cairnWork(work), target: { atMost: 1.03 } },
     { name: "forced indexed", make: cairnWork(work, INDEXED), target: { atMost: indexedAtMost } },
   ];
-  return { name, entries: [...entries, ...more], rounds: 31 };
+  return { name, entries: [...entries, ...more], rounds: 15 };
 }
 
 const SCALAR = saxpyWork("f32", 1);

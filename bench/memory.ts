@@ -10,7 +10,7 @@ const contents = (): Float32Array[] => raggedJobs(BUFFERS).map(({ x }) => x);
 
 export const smallBuffers: Case = {
   name: "100,000 small buffers created, filled and freed",
-  rounds: 3,
+  rounds: 1,
   entries: [
     {
       name: "GPUBuffers",
@@ -18,7 +18,6 @@ export const smallBuffers: Case = {
         const [plain, all] = [await Plain.open(stack), contents()];
         let last = new Float32Array(0);
         return {
-          idle: plain.idle,
           async run() {
             const buffers = all.map((data) => plain.buffer(data));
             last = new Float32Array(await plain.read(buffers.slice(-1)));
@@ -57,7 +56,6 @@ export const largeTransfer: Case = {
         const buffer = plain.buffer(new Float32Array(LARGE_FLOATS));
         let last = new Float32Array(0);
         return {
-          idle: plain.idle,
           async run() {
             plain.write(buffer, data);
             last = new Float32Array(await plain.read([buffer]));

@@ -1,16 +1,20 @@
-/** The baselines' side: plain WebGPU as a careful user writes it, with cached bind groups and one pass. */
-import { median } from "./harness.ts";
+/**
+ * The baselines' side: plain WebGPU as a careful user writes it, with cached bind groups and one pass.
+ * Its waits skip Deno's 10 ms sleep the way Cairn's do, so that no ratio but that of the round trips owes it anything.
+ */
 
 const { STORAGE, UNIFORM, INDIRECT, COPY_SRC, COPY_DST, MAP_READ } = GPUBufferUsage;
 
 export class Plain {
   readonly device: GPUDevice;
-  /** How long a wait takes on an idle device: Deno's sleep. Baselines subtract it, except where it is the subject. */
-  idle = 0;
+  /** Whether waits take the standard path, sleep included. */
+  sleeps = false;
+  readonly #marker: GPUBuffer;
   readonly #staging = new Map<number, GPUBuffer>();
 
   private constructor(device: GPUDevice) {
     this.device = device;
+    this.#marker = this.buffer(new Uint32Array(1));
     device.addEventListener("uncapturederror", (event) => {
       throw new Error(`the baseline is wrong: ${(event as GPUUncapturedErrorEvent).error.message}`);
     });
@@ -18,15 +22,7 @@ export class Plain {
 
   static async open(stack: AsyncDisposableStack): Promise<Plain> {
     const adapter = await navigator.gpu.requestAdapter({ powerPreference: "high-performance" });
-    const plain = new Plain(stack.adopt(await adapter!.requestDevice(), (device) => device.destroy()));
-    const waits: number[] = [];
-    while (waits.length < 7) {
-      const start = performance.now();
-      await plain.device.queue.onSubmittedWorkDone();
-      waits.push(performance.now() - start);
-    }
-    plain.idle = median(waits);
-    return plain;
+    return new Plain(stack.adopt(await adapter!.requestDevice(), (device) => device.destroy()));
   }
 
   buffer(data: Float32Array | Uint32Array): GPUBuffer {
@@ -63,8 +59,7 @@ export class Plain {
   }
 
   finish(encoder?: GPUCommandEncoder): Promise<unknown> {
-    this.device.queue.submit(encoder ? [encoder.finish()] : []);
-    return this.device.queue.onSubmittedWorkDone();
+    return this.read([this.#marker], encoder);
   }
 
   /** The bytes of `buffers`, one after the other, after the work in `encoder`. */
@@ -73,6 +68,7 @@ export class Plain {
     encoder: GPUCommandEncoder = this.device.createCommandEncoder(),
   ): Promise<ArrayBuffer> {
     const size = buffers.reduce((sum, buffer) => sum + buffer.size, 0);
+    const early = this.#staging.has(size) && !this.sleeps;
     const staging = this.#staging.get(size) ?? this.device.createBuffer({ size, usage: MAP_READ | COPY_DST });
     this.#staging.set(size, staging);
     let offset = 0;
@@ -81,7 +77,8 @@ export class Plain {
       offset += buffer.size;
     }
     this.device.queue.submit([encoder.finish()]);
-    await staging.mapAsync(GPUMapMode.READ);
+    const mapped = staging.mapAsync(GPUMapMode.READ);
+    if (!early) await mapped;
     const bytes = staging.getMappedRange().slice(0);
     staging.unmap();
     return bytes;

@@ -24,7 +24,6 @@ export function plainJobs(count: number, indirect = false): Entry["make"] {
         else pass.dispatchWorkgroups(1);
       });
     return {
-      idle: plain.idle,
       run: () => plain.finish(plain.pass(pipeline, encode)),
       result: async () => new Float32Array(await plain.read(pairs.map(([, y]) => y))),
     };
@@ -75,6 +74,7 @@ async function plainChain(
 ): Promise<Contender> {
   const plain = await Plain.open(stack);
   const pipeline = plain.pipeline(saxpy());
+  plain.sleeps = reads > 1;
   const [a, b] = [1, 2].map((seed) => plain.buffer(floats(length, seed)));
   const [up, down] = [1, -1].map((scale) => plain.buffer(Float32Array.of(scale)));
   const bindGroups = [plain.bindGroup(pipeline, [a, b, up]), plain.bindGroup(pipeline, [b, a, down])];
@@ -86,7 +86,6 @@ async function plainChain(
   };
   let last = new Float32Array(0);
   return {
-    idle: reads === 1 ? plain.idle : 0,
     async run() {
       for (let read = 0; read < reads; read++) {
         last = new Float32Array(await plain.read([b], plain.pass(pipeline, encode)));
@@ -121,7 +120,7 @@ function cairnChain(length: number, steps: number, reads: number, options?: Runt
 
 export const dependentChain: Case = {
   name: "a chain of 1,000 dependent dispatches",
-  rounds: 41,
+  rounds: 15,
   entries: [
     { name: "plain WebGPU", make: (stack) => plainChain(stack, 64, CHAIN, 1) },
     { name: "plain loop of dispatch", make: cairnChain(64, CHAIN, 1), target: { atMost: 1.1 } },
@@ -130,7 +129,7 @@ export const dependentChain: Case = {
 
 export const roundTrips: Case = {
   name: `dispatch, then read 32 bytes, ${READS} times`,
-  rounds: 7,
+  rounds: 3,
   entries: [
     { name: "plain WebGPU", make: (stack) => plainChain(stack, 8, 1, READS) },
     { name: "Cairn", make: cairnChain(8, 1, READS), target: { faster: 20 } },

@@ -20,7 +20,6 @@ export async function typegpuJobs(stack: AsyncDisposableStack, count: number): P
   const pairs = raggedJobs(count).map(({ x, y }) => ({ x: plain.buffer(x), y: plain.buffer(y) }));
   const bindGroups = pairs.map((pair) => root.createBindGroup(layout, { ...pair, scale }));
   return {
-    idle: plain.idle,
     run() {
       const encoder = plain.device.createCommandEncoder();
       const pass = encoder.beginComputePass();
