@@ -4,3 +4,5 @@
  * @module
  */
 export * from "./runtime/mod.ts";
+export { ExpectationError, ScriptError, ScriptLimitError, ScriptSyntaxError } from "./dsl/errors.ts";
+export { runScript, type ScriptOptions } from "./dsl/run_script.ts";

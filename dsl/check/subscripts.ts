@@ -1,0 +1,74 @@
+/** `x[i]`, `x[a..b]` and `x.name`. */
+import { suggest } from "../../runtime/suggest.ts";
+import { plural } from "../../runtime/validate.ts";
+import { checkLimit } from "../limits.ts";
+import { refuse, type Site } from "../site.ts";
+import type { ExpressionOf } from "../syntax/ast.ts";
+import type { Evaluator } from "./evaluator.ts";
+import { describeValue, Family, HeapValue, isResource, Slots, Struct } from "./values.ts";
+import type { BufferValue, ScriptValue } from "./values.ts";
+
+type Indexable = BufferValue | HeapValue | ScriptValue[];
+
+function indexable(value: ScriptValue, site: Site): Indexable {
+  return isResource(value) || Array.isArray(value) ? value : refuse(site, `${describeValue(value)} has no elements`);
+}
+
+function pastEnd(base: Indexable, what: string, site: Site): never {
+  const length = plural(base.length, base instanceof HeapValue ? "slot" : "element");
+  refuse(site, `${what} is out of range: past the end of ${describeValue(base)}, which has ${length}`);
+}
+
+function memberOf(family: Family, index: number, site: Site): BufferValue {
+  return family.members.get(index) ?? refuse(site, `'${family.name}[${index}]' is not defined`);
+}
+
+/** The members of `family` from `start` up to `end`. By default they must be numbered from 0 without a gap. */
+export function membersOf(
+  evaluator: Evaluator,
+  family: Family,
+  site: Site,
+  start = 0,
+  end = family.members.size,
+): BufferValue[] {
+  checkLimit("list", end - start, site);
+  evaluator.budget.spend("values", end - start, site);
+  return Array.from({ length: end - start }, (_, offset) => memberOf(family, start + offset, site));
+}
+
+export function index(evaluator: Evaluator, node: ExpressionOf<"index">): ScriptValue {
+  const value = evaluator.value(node.base);
+  const position = evaluator.integer(node.index, "an index");
+  if (value instanceof Family) return memberOf(value, position, node);
+  const base = indexable(value, node.base);
+  if (position >= base.length) pastEnd(base, `${base instanceof HeapValue ? "slot" : "index"} ${position}`, node.index);
+  if (Array.isArray(base)) return base[position];
+  const room = base.length - position;
+  return base instanceof HeapValue ? new Slots(base, position, 1, room) : base.slice(position, position + 1, room);
+}
+
+export function slice(evaluator: Evaluator, node: ExpressionOf<"slice">): ScriptValue {
+  const value = evaluator.value(node.base);
+  const base = value instanceof Family ? value : indexable(value, node.base);
+  const length = base instanceof Family ? base.members.size : base.length;
+  const start = node.from ? evaluator.integer(node.from, "the start of a range") : 0;
+  const end = node.to ? evaluator.integer(node.to, "the end of a range") : length;
+  if (end < start) refuse(node, `the range ${start}..${end} ends before it starts`);
+  if (base instanceof Family) return membersOf(evaluator, base, node, start, end);
+  if (end > length) pastEnd(base, `${start}..${end}`, node);
+  if (Array.isArray(base)) evaluator.budget.spend("values", end - start, node);
+  return base instanceof HeapValue ? new Slots(base, start, end - start) : base.slice(start, end);
+}
+
+export function member(evaluator: Evaluator, { base: node, member: name }: ExpressionOf<"member">): ScriptValue {
+  const base = evaluator.value(node);
+  const length = base instanceof Family ? base.members.size : (isResource(base) || Array.isArray(base)) && base.length;
+  const members = base instanceof Struct ? base.members : new Map(length === false ? [] : [["length", length]]);
+  const value = members.get(name.text);
+  if (value !== undefined) return value;
+  if (base instanceof HeapValue && name.text === "data") {
+    refuse(name, "a heap's data can only be assigned", `write ${base.handle.label}.data[offset] = u32(1)`);
+  }
+  const known = [...members.keys(), ...base instanceof HeapValue ? ["data"] : []];
+  refuse(name, `${describeValue(base)} has no member '${name.text}'`, suggest(name.text, known));
+}

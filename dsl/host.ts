@@ -1,0 +1,32 @@
+/** A file, as a {@link Host} found it. */
+export interface HostFile {
+  /** Its contents. */
+  readonly bytes: Uint8Array;
+  /** The same for every path to the same file. */
+  readonly identity: string;
+}
+
+/** All that a script needs of the world outside the GPU. */
+export interface Host {
+  /** Reads a plain file of at most `mostBytes`. It rejects with an error whose message says why it cannot. */
+  read(path: string, mostBytes: number): Promise<HostFile>;
+  /** Shows one line of output. */
+  print(line: string): void;
+}
+
+/** Throws unless a file of this kind and size may be read. A device or a pipe might never end. */
+export function checkReadable(isFile: boolean, size: number, mostBytes: number): void {
+  if (!isFile) throw new Error("it is not a plain file");
+  if (size > mostBytes) throw new Error(`it has ${size} bytes, and the limit is ${mostBytes}`);
+}
+
+/** Reads with `node:fs`, which is loaded only when a script names a file, and prints to the console. */
+export const DEFAULT_HOST: Host = {
+  async read(path, mostBytes) {
+    const { promises: fs } = await import("node:fs");
+    const stats = await fs.stat(path);
+    checkReadable(stats.isFile(), stats.size, mostBytes);
+    return { bytes: await fs.readFile(path), identity: await fs.realpath(path) };
+  },
+  print: (line) => console.log(line),
+};

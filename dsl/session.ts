@@ -1,0 +1,162 @@
+/** A runtime and the names defined on it, kept from one text to the next. */
+import { FaultError, type Program, Runtime, UsageError } from "../runtime/mod.ts";
+import { Source } from "../runtime/source.ts";
+import { suggest } from "../runtime/suggest.ts";
+import { checkKeys, describe } from "../runtime/validate.ts";
+import { Checker } from "./check/checker.ts";
+import { CONSTANTS, Environment } from "./check/environment.ts";
+import { ScriptError } from "./errors.ts";
+import { DEFAULT_HOST, type Host } from "./host.ts";
+import { Interpreter } from "./interpreter.ts";
+import { fromJavaScript, toJavaScript } from "./javascript.ts";
+import { Loader, type TextFile } from "./load.ts";
+import type { ScriptOptions } from "./run_script.ts";
+import { RULES } from "./statements/rules.ts";
+
+export interface SessionOptions extends Omit<ScriptOptions, "file" | "set"> {
+  /** Where files come from and output goes. `print`, if given, replaces its output. */
+  readonly host?: Host;
+}
+
+/** How one text is taken. */
+export interface TextOptions extends Pick<ScriptOptions, "file" | "set"> {
+  /** Lets the text define names again. What a name stood for lives on, as heaps and commands may hold it. */
+  readonly redefine?: boolean;
+}
+
+function settingsOf(set: TextOptions["set"] = {}): Map<string, number> {
+  checkKeys(set, "set", Object.keys(set ?? {}));
+  for (const [name, value] of Object.entries(set)) {
+    if (typeof value !== "number") throw new UsageError(`'${name}' must be set to a number, not ${describe(value)}`);
+  }
+  return new Map(Object.entries(set));
+}
+
+function textFile(text: string | TextFile, file = "<script>"): TextFile {
+  if (typeof text === "string") return { source: new Source(text.replace(/\r\n?/g, "\n"), { file: String(file) }) };
+  if (text?.source instanceof Source) return text;
+  throw new UsageError(`a script must be text, not ${describe(text)}`);
+}
+
+/**
+ * A text that is refused changes nothing. One that fails while running keeps all that came before the failing
+ * statement. The device is opened when something first runs.
+ */
+export class Session implements AsyncDisposable {
+  readonly #options: SessionOptions;
+  readonly #host: Host;
+  readonly #environment = new Environment();
+  #interpreter: Promise<Interpreter> | undefined;
+  #state: "idle" | "busy" | "disposed" = "idle";
+
+  constructor(options: SessionOptions = {}) {
+    const { host = DEFAULT_HOST, print, runtime, checked, lowering, device } = options;
+    if (runtime !== undefined && !(runtime instanceof Runtime)) {
+      throw new UsageError(`runtime must be a Runtime, not ${describe(runtime)}`);
+    }
+    if (runtime && (device || lowering || (checked ?? runtime.checked) !== runtime.checked)) {
+      throw new UsageError("a runtime has its device, lowering and checked mode already");
+    }
+    if (print !== undefined && typeof print !== "function") {
+      throw new UsageError(`print must be a function, not ${describe(print)}`);
+    }
+    this.#options = options;
+    this.#host = print ? { ...host, print } : host;
+  }
+
+  /** The names that are defined. */
+  get names(): string[] {
+    return this.#environment.names();
+  }
+
+  async runtime(): Promise<Runtime> {
+    return (await this.#open()).gpu;
+  }
+
+  /** Gives a JavaScript value a name: numbers, lists, objects, and buffers, heaps, kernels or lists of the runtime. */
+  define(name: string, value: unknown): void {
+    this.#checkIdle();
+    if (CONSTANTS.has(name)) throw new UsageError(`'${name}' is a built-in value`);
+    this.#environment.give(name, fromJavaScript(value, name));
+  }
+
+  /** What `name` stands for, as JavaScript has it. Resources last until the session is disposed. */
+  get(name: string): unknown {
+    this.#checkIdle();
+    const value = this.#environment.find(name);
+    if (value === undefined) throw new UsageError(`unknown name '${name}'`, { fix: suggest(name, this.names) });
+    return toJavaScript(value, name);
+  }
+
+  /** Checks `text` without a GPU and defines nothing. It gives the kernels, except those that are meant to fail. */
+  check(text: string | TextFile, options: TextOptions = {}): Promise<Program[]> {
+    return this.#take(text, options, ({ kernels }) => {
+      return kernels.filter(({ mayFail }) => !mayFail).map(({ value }) => value.program);
+    });
+  }
+
+  /** Checks `text`, has the device compile its kernels, runs it, and waits for the GPU. */
+  run(text: string | TextFile, options: TextOptions = {}): Promise<void> {
+    return this.#take(text, options, async ({ kernels, steps }) => {
+      const environment = this.#environment;
+      const interpreter = await this.#open();
+      await interpreter.compile(kernels);
+      try {
+        await interpreter.run(steps, ({ mark }) => environment.rollBack(mark));
+      } catch (error) {
+        // A fault that is still unreported came first, and must not be left for the next text.
+        throw await interpreter.finish().then(() => error, (fault) => fault instanceof FaultError ? fault : error);
+      } finally {
+        environment.commit();
+      }
+      await interpreter.finish();
+    });
+  }
+
+  /** Frees all that its scripts made, and the runtime unless that was given. */
+  async dispose(): Promise<void> {
+    if (this.#state === "disposed") return;
+    this.#checkIdle();
+    this.#state = "disposed";
+    const interpreter = await this.#interpreter?.catch(() => undefined);
+    if (this.#options.runtime) interpreter?.destroyAll();
+    else await interpreter?.gpu.dispose();
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.dispose();
+  }
+
+  #checkIdle(): void {
+    if (this.#state === "disposed") throw new UsageError("the session was disposed");
+    if (this.#state === "busy") throw new UsageError("the session is running a script", { fix: "await it first" });
+  }
+
+  #open(): Promise<Interpreter> {
+    const { runtime, device, checked = true, lowering } = this.#options;
+    return this.#interpreter ??= Promise.resolve(runtime ?? Runtime.create({ device, checked, lowering }))
+      .then((gpu) => new Interpreter(gpu, this.#host));
+  }
+
+  /** Checks `text` and hands the result to `use`. Definitions that `use` does not commit are taken back. */
+  async #take<T>(text: string | TextFile, options: TextOptions, use: (checker: Checker) => T | Promise<T>): Promise<T> {
+    this.#checkIdle();
+    const settings = { set: settingsOf(options.set), redefine: options.redefine ?? false };
+    this.#state = "busy";
+    try {
+      const loader = new Loader(this.#host);
+      const { statements, source } = await loader.load(textFile(text, options.file));
+      const checker = new Checker(RULES, this.#environment, loader, settings);
+      checker.statements(statements);
+      for (const name of settings.set.keys()) {
+        if (checker.settable.has(name)) continue;
+        const fix = suggest(name, checker.settable);
+        throw new ScriptError(`cannot set '${name}': ${source.origin.file} has no top-level 'let ${name}'`, { fix });
+      }
+      return await use(checker);
+    } finally {
+      this.#environment.rollBack(0);
+      this.#state = "idle";
+    }
+  }
+}

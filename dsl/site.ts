@@ -1,0 +1,43 @@
+/** Ties errors to the script text that caused them. */
+import { CairnError, type ErrorDetails, FaultError, type Place } from "../runtime/mod.ts";
+import type { Source, Span } from "../runtime/source.ts";
+import { ScriptError } from "./errors.ts";
+
+/** A stretch of one script. Every node of the syntax tree is one. */
+export interface Site extends Span {
+  readonly source: Source;
+}
+
+export function placeOf(site: Site): Place {
+  return site.source.place(site);
+}
+
+export function textOf({ source, start, end }: Site): string {
+  return source.text.slice(start, end);
+}
+
+/** `file:line:column`. */
+export function positionOf(site: Site): string {
+  const { file, line, column } = placeOf(site);
+  return `${file}:${line}:${column}`;
+}
+
+export function refuse(site: Site, reason: string, fix?: string): never {
+  throw new ScriptError(reason, { place: placeOf(site), fix });
+}
+
+/** `error`, with the place of `site` unless it has one. A fault belongs to earlier work, not to what waited for it. */
+export function locate(error: unknown, site: Site): unknown {
+  if (!(error instanceof CairnError) || error.details.place || error instanceof FaultError) return error;
+  const Class = error.constructor as new (reason: string, details: ErrorDetails) => CairnError;
+  return new Class(error.reason, { ...error.details, place: placeOf(site) });
+}
+
+/** Calls `action`, and gives its errors the place of `site`. */
+export function at<T>(site: Site, action: () => T): T {
+  try {
+    return action();
+  } catch (error) {
+    throw locate(error, site);
+  }
+}

@@ -1,0 +1,85 @@
+import { checkTokens, type Place, type Token } from "../../runtime/mod.ts";
+import { checkArguments, readsRecord } from "../check/arguments.ts";
+import type { Checker } from "../check/checker.ts";
+import { byName } from "../check/evaluator.ts";
+import type { BufferValue, KernelValue } from "../check/values.ts";
+import { placeOf, refuse } from "../site.ts";
+import type { Expression, Option, StatementOf, TokenLine } from "../syntax/ast.ts";
+
+const MOST_SEQUENCES = 2 ** 22;
+const FIELDS: ReadonlyMap<string, readonly string[]> = new Map([
+  ["push", ["offset", "size"]],
+  ["sequenceIndex", ["offset"]],
+  ["record", []],
+  ["dispatch", []],
+]);
+
+/** A token as it was written. The runtime's rules say whether it is one. */
+interface Draft {
+  readonly type: string;
+  readonly place: Place;
+  readonly kernels?: readonly KernelValue[];
+  readonly from?: { readonly buffer: BufferValue };
+}
+
+function draftOf(checker: Checker, line: TokenLine): Draft {
+  const { table, from } = line;
+  const type = line.type.text.replace(/-(buffer)/i, "_$1");
+  // A token that does not exist is refused by its name, whatever its fields are.
+  const known = FIELDS.get(type);
+  return {
+    ...known && checker.integers(line.fields, "field", known),
+    type,
+    place: placeOf(line),
+    ...table && { kernels: table.map((name) => checker.kernel(name)) },
+    ...from && {
+      from: {
+        ...checker.integers(from.layout, "stream setting", ["divisor", "offset", "stride"]),
+        buffer: checker.buffer(from.buffer, "a stream"),
+      },
+    },
+  };
+}
+
+function tokenOf(draft: Draft): Token {
+  const { kernels, from } = draft;
+  return {
+    ...draft,
+    ...kernels && { kernels: kernels.map(({ handle }) => handle.get()) },
+    ...from && { from: { ...from, buffer: from.buffer.get() } },
+  } as Token;
+}
+
+function valueOf({ name, value }: Option): Expression {
+  return value ?? refuse(name, `${name.text} needs a value`, `write ${name.text}(…)`);
+}
+
+export function checkExecute(checker: Checker, statement: StatementOf<"execute">): void {
+  const options = byName(statement.options, "option", ["max", "count", "order", "unordered"]);
+  const most = options.get("max") ?? refuse(statement, "execute needs max(…), the most sequences that it may run");
+  const max = checker.integer(valueOf(most), "max", 0, MOST_SEQUENCES);
+  const [count, order] = ["count", "order"].map((name) => {
+    const option = options.get(name);
+    return option && checker.buffer(valueOf(option), name);
+  });
+  const unordered = options.get("unordered");
+  if (unordered?.value) refuse(unordered.value, "unordered takes no value");
+
+  // A layout costs far more to check than the few values in it.
+  checker.budget.spend("values", 64 * statement.tokens.length, statement);
+  const drafts = statement.tokens.map((line) => draftOf(checker, line));
+  checkTokens(drafts as unknown as Token<unknown, object>[]);
+  const [tableLine] = statement.tokens;
+  const programs = drafts[0].kernels!.map(({ program }) => program);
+  const args = checkArguments(checker, tableLine.fields, programs, tableLine);
+  const reader = programs.find(readsRecord);
+  if (reader && !statement.tokens.some(({ type }) => type.text === "record")) {
+    refuse(tableLine, `kernel '${reader.label}' reads a shader record, but the layout has no record token`);
+  }
+  checker.emit(statement, (interpreter) => {
+    const tokens = drafts.map(tokenOf);
+    const streams = { count: count?.get(), order: order?.get() };
+    interpreter.gpu.execute({ tokens, max, ...streams, unordered: unordered !== undefined, args: args() });
+    for (const { label } of programs) interpreter.launched(label, statement);
+  }, unordered ? 1 : max);
+}

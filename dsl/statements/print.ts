@@ -1,0 +1,52 @@
+import type { Value } from "../../runtime/mod.ts";
+import type { Checker } from "../check/checker.ts";
+import { checkShape } from "../check/contents.ts";
+import { Address, BufferValue, describeValue, HeapValue, Struct, Typed } from "../check/values.ts";
+import type { Interpreter } from "../interpreter.ts";
+import { formatScalar, leavesOf, type ScalarName } from "../shape.ts";
+import { refuse, textOf } from "../site.ts";
+import type { Expression, StatementOf } from "../syntax/ast.ts";
+
+const MOST_PRINTED = 1000;
+
+/** `value` as a script would write it. `nextScalar` gives the type of each number in turn. */
+function format(value: Value, nextScalar: () => ScalarName): string {
+  if (value === null) return "null";
+  if (value instanceof Address) return formatScalar(value.address, "address");
+  if (typeof value !== "object") return formatScalar(value, nextScalar());
+  if (Array.isArray(value)) return `[${value.map((item) => format(item, nextScalar)).join(", ")}]`;
+  return `{ ${Object.entries(value).map(([name, item]) => `${name}: ${format(item, nextScalar)}`).join(", ")} }`;
+}
+
+async function formatBuffer(interpreter: Interpreter, buffer: BufferValue): Promise<string> {
+  const values = await interpreter.wait(buffer.slice(0, Math.min(buffer.length, MOST_PRINTED)).get().values());
+  const leaves = leavesOf(buffer.type);
+  let leaf = 0;
+  const items = values.map((value) => format(value, () => leaves[leaf++ % leaves.length].scalar));
+  if (buffer.length > values.length) items.push(`… ${buffer.length - values.length} more`);
+  return buffer.view?.room === undefined ? `[${items.join(", ")}]` : items[0];
+}
+
+function printer(checker: Checker, node: Expression): (interpreter: Interpreter) => string | Promise<string> {
+  const value = checker.value(node);
+  const name = textOf(node);
+  if (typeof value === "string" || typeof value === "boolean") return () => String(value);
+  if (value instanceof BufferValue) {
+    checkShape(checker, value.type, node);
+    return async (interpreter) => `${name} = ${await formatBuffer(interpreter, value)}`;
+  }
+  if (value instanceof HeapValue) return () => `${name} = resources[${value.length}]`;
+  const isData = [Array, Struct, Typed, Address].some((kind) => value instanceof kind);
+  if (value !== null && typeof value === "object" && !isData) refuse(node, `${describeValue(value)} cannot be printed`);
+  const data = checker.data(value, node);
+  return () => `${node.kind === "number" ? "" : `${name} = `}${format(data, () => "f64")}`;
+}
+
+export function checkPrint(checker: Checker, statement: StatementOf<"print">): void {
+  const printers = statement.values.map((node) => printer(checker, node));
+  checker.emit(statement, async (interpreter) => {
+    const parts: string[] = [];
+    for (const print of printers) parts.push(await print(interpreter));
+    interpreter.host.print(parts.join(" "));
+  });
+}

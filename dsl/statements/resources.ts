@@ -1,0 +1,72 @@
+/** `heap`, `buffer`, `bind` and `free`. */
+import type { DeviceBuffer, ResourceHeap } from "../../runtime/mod.ts";
+import { suggest } from "../../runtime/suggest.ts";
+import type { Checker } from "../check/checker.ts";
+import { contentsOf } from "../check/contents.ts";
+import { BufferValue, describeValue, Family, Handle, HeapValue } from "../check/values.ts";
+import { at, refuse } from "../site.ts";
+import type { StatementOf } from "../syntax/ast.ts";
+
+/** The most slots in each kind of heap. */
+const HEAP_KINDS: ReadonlyMap<string, number> = new Map([["resources", 2 ** 20]]);
+
+export function checkHeap(checker: Checker, statement: StatementOf<"heap">): void {
+  const { name, of } = statement;
+  const most = HEAP_KINDS.get(of.text) ??
+    refuse(of, `unknown kind of heap '${of.text}'`, suggest(of.text, HEAP_KINDS.keys()));
+  const slots = checker.integer(statement.slots, "a heap's number of slots", 1, most);
+  const handle = new Handle<ResourceHeap>(name.text);
+  const replaced = checker.environment.isTopLevel ? checker.environment.find(name.text) : undefined;
+  checker.define(name, new HeapValue(handle, slots));
+  checker.emit(statement, (interpreter) => {
+    const { gpu, heap: bound } = interpreter;
+    handle.made = interpreter.own(gpu.resourceHeap(slots, { label: name.text }));
+    const takesOver = !bound || bound.destroyed || (replaced instanceof HeapValue && replaced.handle.made === bound);
+    if (takesOver) gpu.bind(interpreter.heap = handle.made);
+  });
+}
+
+export function checkBuffer(checker: Checker, statement: StatementOf<"buffer">): void {
+  const { name, contents: node } = statement;
+  const member = statement.member && checker.integer(statement.member, "an index");
+  const declared = checker.type(statement.type);
+  const wanted = statement.length && checker.integer(statement.length, "a buffer's length");
+  const contents = node && contentsOf(checker, checker.value(node), node, declared, wanted);
+  const length = contents?.length ?? wanted ??
+    refuse(statement.type, "the buffer has neither a length nor contents", "give a length, as in f32[8]");
+  const type = contents?.type ?? at(statement.type, () => declared.sizedFor(null));
+  const label = member === undefined ? name.text : `${name.text}[${member}]`;
+  const handle = new Handle<DeviceBuffer>(label);
+  const buffer = new BufferValue(handle, type, length);
+  if (member === undefined) checker.define(name, buffer);
+  else checker.environment.defineMember(name, member, buffer, checker.settings.redefine);
+  checker.emit(statement, (interpreter) => {
+    handle.made = interpreter.own(interpreter.gpu.buffer(type, contents?.data() ?? length, { label }));
+  });
+}
+
+export function checkBind(checker: Checker, statement: StatementOf<"bind">): void {
+  const heap = checker.value(statement.heap);
+  if (!(heap instanceof HeapValue)) refuse(statement.heap, `only a heap can be bound, not ${describeValue(heap)}`);
+  checker.emit(statement, (interpreter) => {
+    interpreter.gpu.bind(heap.get());
+    if (!interpreter.isRecording) interpreter.heap = heap.get();
+  });
+}
+
+export function checkFree(checker: Checker, statement: StatementOf<"free">): void {
+  const resources = statement.targets.flatMap((node) => {
+    const value = checker.value(node);
+    const items = value instanceof Family ? [...value.members.values()] : Array.isArray(value) ? value : [value];
+    checker.budget.spend("values", items.length, node);
+    return items.filter((item) => !(value instanceof Family && (item as BufferValue).handle.freedAt)).map((item) => {
+      const resource = checker.resource(item, node, "what is freed");
+      if (resource instanceof BufferValue && resource.view) {
+        refuse(node, `a view of '${resource.handle.label}' cannot be freed`, "free the whole buffer");
+      }
+      return resource;
+    });
+  });
+  for (const { handle } of resources) checker.environment.free(handle, statement);
+  checker.emit(statement, (interpreter) => resources.forEach((resource) => interpreter.destroy(resource.get())));
+}
