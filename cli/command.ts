@@ -1,0 +1,62 @@
+/** What the subcommands share: their shape, and the reading of their arguments. */
+import { parseArgs } from "node:util";
+import { UsageError } from "../runtime/mod.ts";
+import { suggest } from "../runtime/suggest.ts";
+import { checkChoice } from "../runtime/validate.ts";
+
+/** What a file of commands/ exports. */
+export interface Command {
+  readonly HELP: string;
+  /** Fails by throwing a `CairnError`, whose class decides the exit status. */
+  main(args: string[]): Promise<void>;
+}
+
+type Flags = Readonly<Record<string, { readonly type: "string" | "boolean"; readonly multiple?: true }>>;
+type Values<F extends Flags> = {
+  readonly [Name in keyof F]?: F[Name]["type"] extends "boolean" ? boolean
+    : F[Name]["multiple"] extends true ? string[]
+    : string;
+};
+
+export const SET = { type: "string", multiple: true } as const;
+export const SET_HELP = "  --set NAME=NUMBER         replace the value of a top-level let; may be repeated";
+
+/** The flags and the files, of which there is at least one. Node's own strict mode would suggest nothing. */
+export function parseCommand<F extends Flags>(args: string[], options: F): { flags: Values<F>; files: string[] } {
+  const { values, positionals, tokens } = parseArgs({ args, options: options as Flags, strict: false, tokens: true });
+  for (const token of tokens) {
+    if (token.kind !== "option") continue;
+    const { name, rawName, value } = token;
+    if (!Object.hasOwn(options, name)) {
+      const fix = suggest(rawName, Object.keys(options).map((known) => `--${known}`));
+      throw new UsageError(`unknown option '${rawName}'`, { fix });
+    }
+    if ((options[name].type === "string") !== (value !== undefined)) {
+      throw new UsageError(`${rawName} ${value === undefined ? "needs a" : "takes no"} value`);
+    }
+  }
+  if (positionals.length === 0) throw new UsageError("no file was given", { fix: "see --help" });
+  return { flags: values as Values<F>, files: positionals };
+}
+
+export function onlyFile(files: readonly string[]): string {
+  if (files.length > 1) throw new UsageError(`expected one file, but got ${files.length}: ${files.join(", ")}`);
+  return files[0];
+}
+
+export function parseSettings(settings: readonly string[] = []): Record<string, number> {
+  return Object.fromEntries(settings.map((setting) => {
+    const [, name, text] = /^([^=]+)=\s*(\S+)\s*$/.exec(setting) ?? [];
+    const value = Number(text?.replace(/^(-?)inf$/, "$1Infinity"));
+    if (Number.isNaN(value) && text !== "nan") {
+      throw new UsageError(`--set takes NAME=NUMBER, not '${setting}'`, { fix: "write, for example, --set n=1024" });
+    }
+    return [name.trim(), value];
+  }));
+}
+
+export function parseLowering(lowering: string | undefined): "auto" | "indexed" | undefined {
+  return lowering === undefined
+    ? undefined
+    : checkChoice<"auto" | "indexed">(lowering, "lowering", ["auto", "indexed"]);
+}
