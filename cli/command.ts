@@ -1,5 +1,4 @@
 /** What the subcommands share: their shape, and the reading of their arguments. */
-import { parseArgs } from "node:util";
 import { UsageError } from "../runtime/mod.ts";
 import { suggest } from "../runtime/suggest.ts";
 import { checkChoice } from "../runtime/validate.ts";
@@ -21,8 +20,22 @@ type Values<F extends Flags> = {
 export const SET = { type: "string", multiple: true } as const;
 export const SET_HELP = "  --set NAME=NUMBER         replace the value of a top-level let; may be repeated";
 
-/** The flags and the files, of which there is at least one. Node's own strict mode would suggest nothing. */
-export function parseCommand<F extends Flags>(args: string[], options: F): { flags: Values<F>; files: string[] } {
+interface Parsed<F extends Flags> {
+  readonly flags: Values<F>;
+  readonly files: string[];
+}
+
+/** The flags and the files, of which there is at least one. */
+export async function parseCommand<F extends Flags>(args: string[], options: F): Promise<Parsed<F>> {
+  // Loading node:util takes a twentieth of a short run, so it is left out when there is no flag.
+  const parsed = args.some((arg) => arg.startsWith("-")) ? await parseFlags(args, options) : { flags: {}, files: args };
+  if (parsed.files.length === 0) throw new UsageError("no file was given", { fix: "see --help" });
+  return parsed;
+}
+
+/** Node's own strict mode would suggest nothing. */
+async function parseFlags<F extends Flags>(args: string[], options: F): Promise<Parsed<F>> {
+  const { parseArgs } = await import("node:util");
   const { values, positionals, tokens } = parseArgs({ args, options: options as Flags, strict: false, tokens: true });
   for (const token of tokens) {
     if (token.kind !== "option") continue;
@@ -35,7 +48,6 @@ export function parseCommand<F extends Flags>(args: string[], options: F): { fla
       throw new UsageError(`${rawName} ${value === undefined ? "needs a" : "takes no"} value`);
     }
   }
-  if (positionals.length === 0) throw new UsageError("no file was given", { fix: "see --help" });
   return { flags: values as Values<F>, files: positionals };
 }
 

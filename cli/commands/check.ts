@@ -9,7 +9,7 @@ ${SET_HELP}
   --entry NAME              the entry point of a .wgsl file that has several`;
 
 export async function main(args: string[]): Promise<void> {
-  const { flags, files } = parseCommand(args, { set: SET, entry: { type: "string" } });
+  const { flags, files } = await parseCommand(args, { set: SET, entry: { type: "string" } });
   const set = parseSettings(flags.set);
   for (const path of files) await programsIn(path, set, flags.entry);
 }

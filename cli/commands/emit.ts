@@ -16,7 +16,7 @@ Prints the WGSL that Cairn generates for a script's kernels, or for a .wgsl file
 ${SET_HELP}`;
 
 export async function main(args: string[]): Promise<void> {
-  const { flags, files } = parseCommand(args, {
+  const { flags, files } = await parseCommand(args, {
     set: SET,
     kernel: { type: "string" },
     entry: { type: "string" },

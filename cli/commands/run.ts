@@ -14,7 +14,7 @@ ${SET_HELP}
   --lowering auto|indexed   with --unchecked, whether bindings may stay native (default: auto)`;
 
 export async function main(args: string[]): Promise<void> {
-  const { flags, files } = parseCommand(args, {
+  const { flags, files } = await parseCommand(args, {
     set: SET,
     unchecked: { type: "boolean" },
     lowering: { type: "string" },
