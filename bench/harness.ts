@@ -31,13 +31,18 @@ export interface Case {
   readonly repeats?: number;
   /** The largest difference between results that counts as equal; 0 by default. */
   readonly tolerance?: number;
+  /** The others do more work than the baseline, so their results only begin with its results. */
+  readonly extendsBaseline?: boolean;
+  /** What contenders that time themselves return; milliseconds by default. */
+  readonly unit?: string;
 }
 
 export interface Measurement {
   readonly case: string;
   readonly entry: string;
   readonly against: string;
-  /** Medians, in milliseconds. */
+  readonly unit: string;
+  /** Medians. */
   readonly time: number;
   readonly baseline: number;
   readonly target?: Target;
@@ -52,17 +57,21 @@ export function meets(target: Target, time: number, baseline: number): boolean {
   return "faster" in target ? baseline / time >= target.faster : time / baseline <= target.atMost;
 }
 
-function checkEqual(name: string, actual: ArrayLike<number>, expected: ArrayLike<number>, tolerance: number): void {
-  if (actual.length !== expected.length || actual.length === 0) {
+function checkEqual(name: string, actual: ArrayLike<number>, expected: ArrayLike<number>, subject: Case): void {
+  const { tolerance = 0, extendsBaseline } = subject;
+  if (
+    expected.length === 0 || (extendsBaseline ? actual.length <= expected.length : actual.length !== expected.length)
+  ) {
     throw new Error(`${name}: ${actual.length} results, but the baseline has ${expected.length}`);
   }
-  for (let index = 0; index < actual.length; index++) {
+  for (let index = 0; index < expected.length; index++) {
     if (Math.abs(actual[index] - expected[index]) <= tolerance) continue;
     throw new Error(`${name}: result ${index} is ${actual[index]}, but the baseline has ${expected[index]}`);
   }
 }
 
-export async function measure({ name, entries, rounds = 5, repeats = 3, tolerance = 0 }: Case): Promise<Measurement[]> {
+export async function measure(subject: Case): Promise<Measurement[]> {
+  const { name, entries, rounds = 5, repeats = 3, unit = "ms" } = subject;
   await using stack = new AsyncDisposableStack();
   const contenders: Contender[] = [];
   for (const entry of entries) contenders.push(await entry.make(stack));
@@ -84,12 +93,13 @@ export async function measure({ name, entries, rounds = 5, repeats = 3, toleranc
   const measurements: Measurement[] = [];
   for (const [index, { name: entry, target, against = entries[0].name }] of entries.entries()) {
     if (index === 0) continue;
-    checkEqual(`${name}, ${entry}`, await contenders[index].result(), expected, tolerance);
+    checkEqual(`${name}, ${entry}`, await contenders[index].result(), expected, subject);
     const [time, baseline] = [index, entries.findIndex(({ name }) => name === against)].map((at) => median(times[at]));
     measurements.push({
       case: name,
       entry,
       against,
+      unit,
       time,
       baseline,
       target,
