@@ -32,6 +32,10 @@ export interface Limits {
   readonly maxReachableMemory: number;
   /** The slots in a resource heap. */
   readonly maxResourceSlots: number;
+  /** The slots in a sampler heap. */
+  readonly maxSamplerSlots: number;
+  /** The width, height, depth or layers of an image. */
+  readonly maxImageSize: number;
   /** The bytes of push data. */
   readonly pushDataSize: number;
   /** The workgroups in a job that the host sizes. */

@@ -10,9 +10,18 @@ import { compile, Program } from "./compiler/program.ts";
 import { Device } from "./device/device.ts";
 import { Stream } from "./device/stream.ts";
 import { DeviceLostError, LimitError, UsageError } from "./errors.ts";
-import { MOST_RESOURCE_SLOTS, ResourceHeap } from "./heaps/heap.ts";
-import { Heaps } from "./heaps/heaps.ts";
+import { Heap, MOST_RESOURCE_SLOTS, MOST_SAMPLER_SLOTS, ResourceHeap, SamplerHeap } from "./heaps/heap.ts";
+import type { HeapMirror } from "./heaps/heap_mirror.ts";
+import { type HeapKind, Heaps } from "./heaps/heaps.ts";
 import { PUSH_BYTES } from "./heaps/mapping.ts";
+import type { ImageFormat } from "./images/formats.ts";
+import type { DeviceImage } from "./images/image.ts";
+import { Images } from "./images/images.ts";
+import { Sampler, type SamplerDescriptor } from "./images/sampler.ts";
+import { type ImageDescriptor, MOST_IMAGE_SIZE } from "./images/shape.ts";
+import type { Tensor } from "./images/tensor.ts";
+import type { TensorDescriptor } from "./images/tensor_shape.ts";
+import type { TexelBuffer } from "./images/texel_buffer.ts";
 import type { ArrayFor, DeviceBuffer } from "./memory/buffer.ts";
 import { createBuffer, labelOf } from "./memory/create_buffer.ts";
 import type { DataType } from "./memory/data_type.ts";
@@ -46,6 +55,7 @@ export class Runtime implements AsyncDisposable {
   readonly queue: Queue;
   readonly #device: Device;
   readonly #memory: Memory;
+  readonly #images: Images;
   readonly #kernelSetting: KernelSetting;
   readonly #pushBytes: Uint8Array;
   #disposal: Promise<void> | undefined;
@@ -69,6 +79,7 @@ export class Runtime implements AsyncDisposable {
       faults: new FaultLog(ledger),
       onDispatch,
     }, merge);
+    this.#images = new Images(this.queue);
     this.#pushBytes = new Uint8Array(this.queue.push.buffer);
     const forced = checked ? "checked mode" : options.lowering === "indexed" ? "it was asked for" : undefined;
     this.#kernelSetting = { owner: this.queue, device, checked, forced };
@@ -78,6 +89,8 @@ export class Runtime implements AsyncDisposable {
       maxMemory: memory.limit,
       maxReachableMemory: Math.min(memory.bindablePages * memory.pageSize, memory.limit),
       maxResourceSlots: MOST_RESOURCE_SLOTS,
+      maxSamplerSlots: MOST_SAMPLER_SLOTS,
+      maxImageSize: MOST_IMAGE_SIZE,
       pushDataSize: PUSH_BYTES,
       maxGroups: MOST_GROUPS,
       maxGeneratedGroups: MOST_GENERATED_GROUPS,
@@ -119,23 +132,50 @@ export class Runtime implements AsyncDisposable {
     return createBuffer(this.queue, this.#memory, first, second, third);
   }
 
+  /** An image of zeros, or with `data` in its first level. Any image can be sampled and stored to. */
+  image(descriptor: ImageDescriptor): DeviceImage {
+    this.#device.checkUsable();
+    return this.#images.image(descriptor);
+  }
+
+  /** Checks `descriptor` once. It is the same as `new Sampler(descriptor)`. */
+  sampler(descriptor?: SamplerDescriptor): Sampler {
+    return new Sampler(descriptor);
+  }
+
+  /** A view of `buffer` that kernels read and write through `format`, as a `texel_buffer`. */
+  texelBuffer(buffer: DeviceBuffer<unknown>, format: ImageFormat): TexelBuffer {
+    return this.#images.texelBuffer(buffer, format);
+  }
+
+  /** A view of `buffer` with a shape and strides, which kernels take as a `tensor`. */
+  tensor(buffer: DeviceBuffer<unknown>, descriptor: TensorDescriptor): Tensor {
+    return this.#images.tensor(buffer, descriptor);
+  }
+
   /** A heap of empty slots for resources. It is bound if no resource heap is. */
   resourceHeap(slots: number, options?: ResourceOptions): ResourceHeap {
+    return new ResourceHeap(this.queue, this.#heap("resources", slots, MOST_RESOURCE_SLOTS, options));
+  }
+
+  /** A heap of empty slots for samplers. It is bound if no sampler heap is. */
+  samplerHeap(slots: number, options?: ResourceOptions): SamplerHeap {
+    return new SamplerHeap(this.queue, this.#heap("samplers", slots, MOST_SAMPLER_SLOTS, options));
+  }
+
+  #heap(kind: HeapKind, slots: number, most: number, options: ResourceOptions | undefined): HeapMirror {
     this.#device.checkUsable();
-    if (checkInteger(slots, "a heap's number of slots", 1) > MOST_RESOURCE_SLOTS) {
-      throw new LimitError(`the heap asks for ${slots} slots; the limit is ${MOST_RESOURCE_SLOTS}`);
+    if (checkInteger(slots, "a heap's number of slots", 1) > most) {
+      throw new LimitError(`the heap asks for ${slots} slots; the limit is ${most}`);
     }
-    return new ResourceHeap(
-      this.queue,
-      this.queue.machine.heaps.create("resources", slots, labelOf(options, "a heap")),
-    );
+    return this.queue.machine.heaps.create(kind, slots, labelOf(options, "a heap"));
   }
 
   /** Makes `heap` the one that later dispatches use, in place of the other heap of its kind. */
-  bind(heap: ResourceHeap): void {
-    if (!(heap instanceof ResourceHeap)) throw new UsageError("only a heap can be bound");
+  bind(heap: ResourceHeap | SamplerHeap): void {
+    if (!(heap instanceof Heap)) throw new UsageError("only a heap can be bound");
     checkResource(heap, this.queue, "the heap");
-    this.queue.issue({ kind: "bind", heap: heap.mirror, of: "resources" });
+    this.queue.issue({ kind: "bind", heap: heap.mirror, of: heap instanceof SamplerHeap ? "samplers" : "resources" });
   }
 
   /** Replaces the push data from byte `offset` on. Each later dispatch captures all 256 bytes as they then are. */

@@ -1,5 +1,5 @@
 /** Checks a dispatch's arguments, and writes them into its record. */
-import { ARGUMENT, ARGUMENT_WORDS, isSmallUniform, wordsOf } from "../compiler/abi.ts";
+import { ARGUMENT, ARGUMENT_WORDS, handleWords, isSmallUniform, wordsOf } from "../compiler/abi.ts";
 import type { Binding } from "../compiler/bindings.ts";
 import { UsageError } from "../errors.ts";
 import { pack, type Value } from "../memory/pack.ts";
@@ -8,13 +8,14 @@ import { suggest } from "../suggest.ts";
 import { bytesOf, describe } from "../validate.ts";
 import { isRuntimeSized, type MemoryType } from "../wgsl/layout.ts";
 import { type EncodedJob, NO_EXTRAS } from "./encoded_job.ts";
+import { encodeHandle, type HandleArgument } from "./handle_arguments.ts";
 import type { Kernel } from "./kernel.ts";
 
 /**
- * A resource; a list of them for a `binding_array`; or for a uniform, a value or its raw bytes.
- * `null` for a storage buffer is the null descriptor.
+ * A resource or sampler; `{ image, sampler }` for a combined texture; a list of those for a `binding_array`; or for a
+ * uniform, a value or its raw bytes. `null` for anything but a uniform is the null descriptor.
  */
-export type Argument = Resource | readonly (Resource | null)[] | Value | ArrayBufferView | ArrayBuffer;
+export type Argument = HandleArgument | readonly HandleArgument[] | Value | ArrayBufferView | ArrayBuffer;
 
 /** Arguments by their WGSL names. */
 export type Arguments = Readonly<Record<string, Argument>>;
@@ -42,6 +43,9 @@ function encodeResource(
   const usable = value instanceof Resource && value.owner === owner && !value.destroyed;
   const resource = usable ? value : checkResource(value, owner, nameOf(kernel, binding, index));
   const { allocation, size } = resource.range;
+  if (resource.descriptorKind !== "buffer") {
+    throw new UsageError(`${nameOf(kernel, binding, index)} takes a buffer, not ${describe(resource)}`);
+  }
   if (size < leastSize(binding.type)) {
     const needed = `needs ${leastSize(binding.type)} bytes for ${binding.type.name}`;
     throw new UsageError(`${nameOf(kernel, binding, index)} ${needed}, but ${allocation.name} has ${size}`);
@@ -68,10 +72,11 @@ function encodeList(kernel: Kernel, binding: Binding, list: unknown, job: Encode
     const most = binding.count === Infinity ? "" : `at most ${binding.count} `;
     throw new UsageError(`${nameOf(kernel, binding)} takes a list of ${most}resources, not ${describe(list)}`);
   }
-  const start = addExtras(job, at, list.length * ARGUMENT_WORDS);
+  const [encode, stride] = binding.handle ? [encodeHandle, handleWords(binding)] : [encodeResource, ARGUMENT_WORDS];
+  const start = addExtras(job, at, list.length * stride);
   job.words[at + ARGUMENT.size] = list.length;
   for (let index = 0; index < list.length; index++) {
-    encodeResource(kernel, binding, list[index], job.extras, start + index * ARGUMENT_WORDS, index);
+    encode(kernel, binding, list[index], job.extras, start + index * stride, index);
   }
 }
 
@@ -117,6 +122,7 @@ export function encodeArguments(kernel: Kernel, args: Arguments, job: EncodedJob
     const at = kernel.lowered.layout.offsets[binding.port];
     if (value === undefined) throw new UsageError(`${nameOf(kernel, binding)} is missing`);
     if (binding.count !== undefined) encodeList(kernel, binding, value, job, at);
+    else if (binding.handle) encodeHandle(kernel, binding, value, job.words, at);
     else if (binding.kind === "uniform" && !(value instanceof Resource)) {
       encodeValue(kernel, binding, value, job, at);
       job.shape += "v";

@@ -33,8 +33,7 @@ export class BuiltinKernels {
     return new DeviceBuffer(this.#owner, range, { owns: false, readOnly: false }, dataType("u32"));
   }
 
-  /** Dispatches at once. The caller has run any waiting jobs that conflict. */
-  run(builtin: Builtin, job: Job): void {
+  kernel(builtin: Builtin): Kernel {
     let kernel = this.#kernels.get(builtin);
     if (!kernel) {
       const { source, ...options } = builtin;
@@ -46,6 +45,11 @@ export class BuiltinKernels {
       };
       this.#kernels.set(builtin, kernel = new Kernel(setting, compile(source, options)));
     }
-    this.#launcher.alone(encodeJob(kernel, job, NO_PUSH));
+    return kernel;
+  }
+
+  /** Dispatches at once. The caller has run any waiting jobs that conflict. */
+  run(builtin: Builtin, job: Job): void {
+    this.#launcher.alone(encodeJob(this.kernel(builtin), job, NO_PUSH));
   }
 }

@@ -1,6 +1,7 @@
 /** Reads what kernels wrote to the ledger's log, and puts it into words. */
 import { FAULT, LEDGER, NONE } from "../compiler/abi.ts";
 import { kindOfTag } from "../heaps/descriptor.ts";
+import { describeTag } from "../images/tags.ts";
 import type { Ledger } from "../memory/ledger.ts";
 import { plural } from "../validate.ts";
 import type { Fault } from "./fault.ts";
@@ -18,6 +19,8 @@ interface Entry {
   readonly holder: string;
   /** The resource's name, with its slot if it came from one. */
   readonly resource: string;
+  /** The WGSL type that the descriptor had to suit, if it is not a buffer's. */
+  readonly expects?: string;
 }
 
 type Explanation = Pick<Fault, "kind" | "index" | "fix"> & { readonly problem: string };
@@ -26,11 +29,27 @@ function hex(value: number | bigint): string {
   return `0x${value.toString(16)}`;
 }
 
-function shownIndex(index: number): string {
-  return index < 2 ** 31 ? `index ${index}` : `index ${index} (${index - 2 ** 32} as i32)`;
+function shownIndex(index: number, what = "index"): string {
+  return index < 2 ** 31 ? `${what} ${index}` : `${what} ${index} (${index - 2 ** 32} as i32)`;
 }
 
-function explain({ why, index, bound, holder, resource }: Entry): Explanation {
+/** What an index counts and what bounds it, for the causes from `FAULT.LEVEL_RANGE` on. */
+const EXTENTS = [
+  ["level", "level"],
+  ["layer", "layer"],
+  ["x", "column"],
+  ["y", "row"],
+  ["z", "slice"],
+  ...[0, 1, 2, 3].map((axis) => ["index", "element", ` along axis ${axis}`]),
+];
+
+function explain({ why, index, bound, holder, resource, expects }: Entry): Explanation {
+  if (why >= FAULT.LEVEL_RANGE) {
+    const isRow = expects?.startsWith("texel_buffer");
+    const [what, unit, where = ""] = isRow ? ["index", "texel"] : EXTENTS[why - FAULT.LEVEL_RANGE];
+    const problem = `${shownIndex(index, what)} is out of range for ${plural(bound, unit)}${where} of ${resource}`;
+    return { kind: "out-of-range", index, problem };
+  }
   const range = (what: string): Explanation => ({
     kind: "out-of-range",
     index,
@@ -63,6 +82,11 @@ function explain({ why, index, bound, holder, resource }: Entry): Explanation {
         kind: "wrong-kind",
         problem: `the descriptor of ${resource} is of the wrong kind: ${kindOfTag(index)}, not ${kindOfTag(bound)}`,
       };
+    case FAULT.WRONG_TYPE:
+      return {
+        kind: "wrong-kind",
+        problem: `the descriptor of ${resource} is of the wrong kind: ${describeTag(index)} cannot be a ${expects}`,
+      };
     case FAULT.FREED:
       return { kind: "freed", problem: `${resource} was freed` };
     case FAULT.READ_ONLY:
@@ -92,7 +116,13 @@ function explain({ why, index, bound, holder, resource }: Entry): Explanation {
   }
 }
 
-const VERBS = { read: "read", write: "wrote", length: "took the length of" } as const;
+const VERBS = {
+  read: "read",
+  write: "wrote",
+  length: "took the length of",
+  sample: "sampled through",
+  query: "took the size of",
+} as const;
 const LOOP_CAP =
   "ran out of loop iterations, so its results cannot be trusted: lavapipe ends an invocation's loops after 65,535 in all";
 
@@ -145,17 +175,19 @@ export class FaultLog {
         fix,
       };
     }
-    const { binding, span, action } = lowered.sites[site];
+    const { variable, span, action, expects } = lowered.sites[site];
     const name = this.#ledger.nameOf(serial);
     // Heap offsets saturate at 2^30 bytes, so the true slot may be higher.
-    const holder = slot === NONE ? "the argument" : slot >= 2 ** 25 ? `slot ${2 ** 25} or higher` : `slot ${slot}`;
-    const resource = (name ?? (serial ? "a resource" : "the value")) + (slot === NONE ? "" : ` in ${holder}`);
-    const { problem, ...explanation } = explain({ why, index, bound, holder, resource });
+    const number = slot >= 2 ** 25 ? `${2 ** 25} or higher` : slot;
+    const holder = slot === NONE ? "the argument" : `${action === "sample" ? "sampler slot" : "slot"} ${number}`;
+    const resource = (name ?? (serial ? "a resource" : action === "sample" ? "the sampler" : "the value")) +
+      (slot === NONE ? "" : ` in ${holder}`);
+    const { problem, ...explanation } = explain({ why, index, bound, holder, resource, expects });
     return {
       ...explanation,
-      reason: `kernel '${label}' ${VERBS[action]} '${binding.name}', but ${problem}`,
+      reason: `kernel '${label}' ${VERBS[action]} '${variable}', but ${problem}`,
       place: source.place(span),
-      variable: binding.name,
+      variable,
       slot: slot === NONE ? undefined : slot,
       resource: name,
     };

@@ -47,6 +47,8 @@ export class Kernel {
   readonly loopProbe: boolean;
   /** @internal Why it can never take the bound lowering, if it cannot. */
   unbindable: string | undefined;
+  /** @internal The traits of all descriptors that its jobs could reach so far. Tracing a job adds to them. */
+  traits = 0;
   readonly #pipelines = new Map<string, Pipeline>();
 
   /** @internal */
@@ -118,7 +120,7 @@ export class Kernel {
   /** @internal Has the device compile the likeliest variant, and throws its objection. */
   async validate(): Promise<void> {
     const attempt = (lowering: "bound" | "indexed"): Promise<CompileError | undefined> => {
-      const variant = { ...plainVariant(this.lowered, lowering), loopProbe: this.loopProbe };
+      const variant = { ...plainVariant(this.lowered, lowering), loopProbe: this.loopProbe, ...this.#specialisation() };
       return this.#pipelineFor(variant, keyOf(variant)).outcome;
     };
     const first = await attempt(this.unbindable ? "indexed" : "bound");
@@ -129,6 +131,10 @@ export class Kernel {
     this.unbindable = "the device does not compile its native form";
   }
 
+  #specialisation(): Pick<Variant, "traits"> | undefined {
+    return this.lowered.samples ? { traits: this.traits } : undefined;
+  }
+
   #pipelineFor(variant: Variant, key: string): Pipeline {
     const pipeline = this.#pipelines.get(key) ?? new Pipeline(this.setting.device, this.lowered, variant);
     this.#pipelines.set(key, pipeline);
@@ -136,7 +142,8 @@ export class Kernel {
   }
 
   /** @internal The pipeline of `variant`. If the device objects to it, the next wait for the device throws. */
-  pipeline(variant: Variant): Pipeline {
+  pipeline(wanted: Variant): Pipeline {
+    const variant = this.lowered.samples ? { ...wanted, ...this.#specialisation() } : wanted;
     const key = keyOf(variant);
     const known = this.#pipelines.get(key);
     if (known && !known.error) return known;

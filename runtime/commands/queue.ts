@@ -101,12 +101,13 @@ export class Queue implements Owner {
     this.#merger.drain();
     if (command.kind === "jobs") command.jobs.run();
     else if (command.kind === "execute") this.#sequences.run(command.sequences);
-    else this.machine.heaps.bound[command.of] = command.heap;
+    else this.machine.heaps.bind(command.of, command.heap);
   }
 
   /** A heap that the recording binds stays bound only until it ends. */
   #replay({ commands }: Recording, times: number): void {
-    const { bound } = this.machine.heaps;
+    const { heaps } = this.machine;
+    const { bound } = heaps;
     const { resources, samplers } = bound;
     for (let time = 0; time < times && commands.length > 0; time++) {
       try {
@@ -114,7 +115,8 @@ export class Queue implements Owner {
       } finally {
         if (bound.resources !== resources || bound.samplers !== samplers) {
           this.#merger.drain();
-          Object.assign(bound, { resources, samplers });
+          heaps.bind("resources", resources);
+          heaps.bind("samplers", samplers);
         }
       }
     }

@@ -6,6 +6,7 @@
  * What has no fixed small size (lists of resources, large values) goes to the *extras*, also in the table.
  * The *ledger* holds the fault log and the directory of live memory.
  */
+import { DESCRIPTOR_WORDS } from "../heaps/descriptor.ts";
 import { pushBytesRead } from "../heaps/mapping.ts";
 import type { Binding } from "./bindings.ts";
 
@@ -46,6 +47,11 @@ export const RECORD = { groups: 0, number: 3, shaderRecord: 4, push: 6 } as cons
 export const ARGUMENT = { address: 0, size: 1, serial: 2 } as const;
 export const ARGUMENT_WORDS = 3;
 
+/** A texture, sampler or tensor argument is its descriptor; a combined texture is two. */
+export function handleWords({ kind }: Binding): number {
+  return kind === "combinedImageSampler" ? 2 * DESCRIPTOR_WORDS : DESCRIPTOR_WORDS;
+}
+
 /** Uniforms up to this size are copied into each invocation before it starts. */
 const SMALL_UNIFORM_BYTES = 256;
 
@@ -70,14 +76,16 @@ export function recordLayout(bindings: readonly Binding[]): RecordLayout {
   let pushWords = 0;
   for (const { from, type } of bindings) {
     if (typeof from === "string") continue;
-    pushWords = Math.max(pushWords, wordsOf(from.pushOffset + pushBytesRead(from.source, type.size)));
+    const offset = Math.max(from.pushOffset, from.sampler?.pushOffset ?? 0);
+    pushWords = Math.max(pushWords, wordsOf(offset + pushBytesRead(from.source, type.size)));
   }
   const argumentsAt = RECORD.push + pushWords;
   let words = argumentsAt + 1;
   const offsets = bindings.map((binding) => {
     if (binding.from !== "argument") return -1;
     const offset = words;
-    words += ARGUMENT_WORDS + (isSmallUniform(binding) ? wordsOf(binding.type.size) : 0);
+    if (binding.handle && binding.count === undefined) words += handleWords(binding);
+    else words += ARGUMENT_WORDS + (isSmallUniform(binding) ? wordsOf(binding.type.size) : 0);
     return offset;
   });
   return { pushWords, argumentsAt, offsets, words };
@@ -109,6 +117,13 @@ export const FAULT = {
   MISALIGNED: 12,
   OVERLAP: 13,
   LOOP_CAP: 14,
+  WRONG_TYPE: 15,
+  LEVEL_RANGE: 16,
+  LAYER_RANGE: 17,
+  /** This and the next two, for x, y and z. */
+  TEXEL_RANGE: 18,
+  /** This and the next three, for a tensor's axes. */
+  AXIS_RANGE: 21,
 } as const;
 
 /** Stands for "no slot" and "no job". */

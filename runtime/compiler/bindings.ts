@@ -1,19 +1,26 @@
 /** Finds a module's resource variables, and where each one comes from. */
+import { CompileError } from "../errors.ts";
+import { DESCRIPTOR_WORDS } from "../heaps/descriptor.ts";
 import { type Locator, locatorOf, type Mapping, PUSH_BYTES, type ResourceKind } from "../heaps/mapping.ts";
 import { applyMappings, type Mappable } from "../heaps/mapping_rules.ts";
 import { attribute, type Expression, type TopLevel, type Variable } from "../wgsl/ast.ts";
 import { type Constants, unalias } from "../wgsl/constants.ts";
-import { contains, isRuntimeSized, type MemoryType } from "../wgsl/layout.ts";
+import { arrayType, contains, isRuntimeSized, type MemoryType, scalarType } from "../wgsl/layout.ts";
 import { reject } from "../wgsl/reject.ts";
 import type { ResolvedModule } from "../wgsl/resolve.ts";
 import type { Types } from "../wgsl/types.ts";
+import { type HandleType, handleType, isCombined, isSampled } from "./handle_types.ts";
 
 /** A resource variable that the entry point uses. */
 export interface Binding {
   readonly name: string;
   readonly variable: Variable;
-  /** Its position among the kernel's bindings, and the number of the port that its memory is reached through. */
+  /** Its position among the kernel's bindings, and the number of its port. */
   readonly port: number;
+  /** The port that its memory is reached through. Handles that one function can take share the first one's. */
+  readonly memoryPort: number;
+  /** Present for a texture, sampler or tensor, whose `type` is then only a name for its descriptor. */
+  readonly handle?: HandleType;
   readonly kind: ResourceKind;
   /** For a `binding_array`, the type of one element. */
   readonly type: MemoryType;
@@ -29,7 +36,7 @@ export interface Declarations {
   readonly types: Types;
 }
 
-type Shape = Pick<Binding, "kind" | "type" | "count">;
+type Shape = Pick<Binding, "kind" | "type" | "count" | "handle">;
 
 export function isResource(item: TopLevel): item is Variable {
   return item.kind === "var" && item.qualifiers[0] !== "private" && item.qualifiers[0] !== "workgroup";
@@ -56,6 +63,14 @@ function shapeOf(declarations: Declarations, variable: Variable): Shape {
     element = inner;
     count = length ? constants.integer(length, "a binding_array's count", 1) : Infinity;
   }
+  const handle = handleType(source, constants, element);
+  if (handle) {
+    if (variable.qualifiers.length > 0) {
+      reject(source, variable, `a ${handle.name} has no address space`, "write 'var'");
+    }
+    const type = { ...arrayType(scalarType("u32"), DESCRIPTOR_WORDS), name: handle.name };
+    return { kind: handle.kind, type, count, handle };
+  }
   const kind = kindOf(declarations, variable);
   const type = types.of(element);
   if (kind !== "readWriteStorage" && contains(type, (part) => part.kind === "atomic")) {
@@ -65,6 +80,16 @@ function shapeOf(declarations: Declarations, variable: Variable): Shape {
     reject(source, variable, `the uniform '${variable.name}' needs a fixed size`, "use var<storage, read>");
   }
   return { kind, type, count };
+}
+
+/** Other stages of the module may bind what no kernel can, such as a multisampled texture. */
+function unusedShape(declarations: Declarations, variable: Variable): Shape | undefined {
+  try {
+    return shapeOf(declarations, variable);
+  } catch (error) {
+    if (error instanceof CompileError && variable.qualifiers.length === 0) return undefined;
+    throw error;
+  }
 }
 
 /** Where `variable` comes from, if its own declaration says so. */
@@ -80,6 +105,11 @@ function declaredOrigin({ module }: Declarations, variable: Variable, shape: Sha
   }
   if (immediate && (shape.count !== undefined || shape.type.size > PUSH_BYTES)) {
     reject(module.source, variable, `var<immediate> must be plain data that fits in ${PUSH_BYTES} bytes of push data`);
+  }
+  if (address && shape.handle) reject(module.source, variable, `a ${shape.handle.name} has no address`, "use @heap");
+  if (heap && shape.handle && isCombined(shape.handle)) {
+    const fix = "give it @group, @binding and a mapping, or index a texture and a sampler";
+    reject(module.source, variable, "no one heap holds a combined texture", fix);
   }
   if (address) return "address";
   return heap || immediate ? locatorOf({ source: heap ? "constantOffset" : "pushData" }) : undefined;
@@ -103,9 +133,8 @@ export function findBindings(
 ): Binding[] {
   const { module } = declarations;
   const all = module.items.filter(isResource).flatMap((variable) => {
-    // Other stages of the module may bind what no kernel can, such as a multisampled texture.
-    if (!used.has(variable) && variable.qualifiers.length === 0) return [];
-    const shape = shapeOf(declarations, variable);
+    const shape = used.has(variable) ? shapeOf(declarations, variable) : unusedShape(declarations, variable);
+    if (!shape) return [];
     const from = declaredOrigin(declarations, variable, shape);
     return [{ variable, shape, from, mappable: from ? undefined : mappableOf(declarations, variable, shape) }];
   });
@@ -118,10 +147,18 @@ export function findBindings(
   }
   const mappables = (list: typeof all): Mappable[] => list.flatMap(({ mappable }) => mappable ?? []);
   const locators = applyMappings(mappings, mappables(all), mappables(own));
+  const shared = new Map<string, number>();
+  const memoryPort = ({ handle }: Shape, port: number): number => {
+    if (!handle) return port;
+    const key = isSampled(handle) ? "sampled" : handle.name;
+    if (!shared.has(key)) shared.set(key, port);
+    return shared.get(key)!;
+  };
   return own.map(({ variable, shape, from, mappable }, port) => ({
     name: variable.name,
     variable,
     port,
+    memoryPort: memoryPort(shape, port),
     ...shape,
     from: from ?? locators.get(mappable!) ?? "argument",
   }));

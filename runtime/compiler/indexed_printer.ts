@@ -9,18 +9,15 @@ import { reject } from "../wgsl/reject.ts";
 import { Accessors } from "./accessors.ts";
 import type { Analysis } from "./analysis.ts";
 import type { Binding } from "./bindings.ts";
+import { type CallContext, printHandleCall } from "./handle_calls.ts";
+import { HandleValues, structOf } from "./handle_values.ts";
 import { indent } from "./linker.ts";
 import { type Place, type PlaceContext, placeOf } from "./places.ts";
 import { isResourcePointer, Printer } from "./printer.ts";
+import type { Site } from "./site.ts";
 import { mark } from "./source_map.ts";
+import { TexelAccessors } from "./texel_accessors.ts";
 import { findVotes } from "./uniformity.ts";
-
-/** A use of a binding in the user's text. Fault reports name it by its position in the kernel's list. */
-export interface Site {
-  readonly binding: Binding;
-  readonly span: Span;
-  readonly action: "read" | "write" | "length";
-}
 
 interface Instance {
   readonly fn: Fn;
@@ -36,6 +33,8 @@ export class IndexedPrinter extends Printer {
   readonly sites: Site[] = [];
   readonly #checked: boolean;
   readonly #context: PlaceContext;
+  readonly #handles: HandleValues;
+  readonly #calls: CallContext;
   readonly #instances = new Map<string, Instance>();
   readonly #unprinted: Instance[] = [];
   /** The pointers that the function being printed holds. */
@@ -50,12 +49,16 @@ export class IndexedPrinter extends Printer {
       print: (expression) => this.expression(expression),
       placeOfName: (declaration) => {
         const binding = this.bindingOf(declaration);
+        if (binding?.handle) return undefined;
         const code = (): string => this.nameOf(declaration);
         if (binding) return { binding, type: binding.type, isPointer: false, isArray: !!binding.count, code };
         const pointer = this.#pointers.get(declaration);
         return pointer && { ...pointer, code };
       },
     };
+    const handles = this.#handles = new HandleValues(analysis, this, this.#context);
+    const texels = new TexelAccessors(analysis.bindings, this.accessors);
+    this.#calls = { printer: this, handles, texels, constants: analysis.constants, sites: this.sites };
   }
 
   /** Whether a function takes a pointer into a binding, which Deno's WGSL does not allow. */
@@ -64,10 +67,12 @@ export class IndexedPrinter extends Printer {
   }
 
   protected override declareBinding(binding: Binding): string {
-    return `var<private> ${this.nameOf(binding.variable)}: cairn_Ref;`;
+    return `var<private> ${this.nameOf(binding.variable)}: ${binding.handle ? structOf(binding.handle) : "cairn_Ref"};`;
   }
 
   protected override parameterType(parameter: Parameter): string {
+    const handle = this.#handles.typeNamed(parameter.type);
+    if (handle) return structOf(handle);
     return this.#pointers.has(parameter) ? "cairn_Ref" : super.parameterType(parameter);
   }
 
@@ -89,7 +94,7 @@ export class IndexedPrinter extends Printer {
   }
 
   #site(place: Place, span: Span, action: Site["action"]): string {
-    return `${this.sites.push({ binding: place.binding, span, action }) - 1}u`;
+    return `${this.sites.push({ variable: place.binding.name, span, action }) - 1}u`;
   }
 
   /** The reference for one access. In checked mode it passes through a test that notes the fault. */
@@ -113,6 +118,7 @@ export class IndexedPrinter extends Printer {
 
   override expression(node: Expression): string {
     if (node.kind === "call") return this.#call(node) ?? super.expression(node);
+    this.#handles.forbid(node);
     const place = this.#placeOf(node);
     if (place?.isPointer && place.isArray) this.#requireWhole(place, node);
     if (place) return place.isPointer ? mark(node) + place.code() : this.#load(place, node);
@@ -123,7 +129,9 @@ export class IndexedPrinter extends Printer {
   #call(call: Call): string | undefined {
     const { name, declaration } = call.callee;
     if (declaration) return declaration.kind === "fn" ? this.#callInstance(call, declaration) : undefined;
-    if (name !== "arrayLength" && !name.startsWith("atomic")) return undefined;
+    if (name !== "arrayLength" && !name.startsWith("atomic")) return printHandleCall(this.#calls, call);
+    const count = name === "arrayLength" && this.#handles.countOf(call);
+    if (count) return count;
     const place = call.args[0] && this.#placeOf(call.args[0]);
     if (!place) return undefined;
     if (!place.isPointer) this.#reject(call.args[0], `${name} takes a pointer`, "put '&' before it");
@@ -152,7 +160,7 @@ export class IndexedPrinter extends Printer {
     return `${this.accessors.atomic(name, place.binding, place.type.element)}(${reference}${rest})`;
   }
 
-  #callInstance(call: Call, fn: Fn): string | undefined {
+  #callInstance(call: Call, fn: Fn): string {
     const pointers = new Map<Declaration, Place>();
     fn.parameters.forEach((parameter, index) => {
       if (!isResourcePointer(parameter.type)) return;
@@ -160,7 +168,8 @@ export class IndexedPrinter extends Printer {
       if (!place?.isPointer) this.#reject(call, `'${parameter.name}' of '${fn.name}' takes a pointer into a binding`);
       pointers.set(parameter, place);
     });
-    if (pointers.size === 0) return undefined;
+    const args = this.#handles.argumentsOf(call, fn);
+    if (pointers.size === 0) return `${super.expression(call.callee)}(${args})`;
     const key = [fn.name, ...[...pointers.values()].map(({ binding, type }) => `${binding.port} ${type.name}`)].join();
     let instance = this.#instances.get(key);
     if (!instance) {
@@ -171,10 +180,12 @@ export class IndexedPrinter extends Printer {
       this.#instances.set(key, instance);
       this.#unprinted.push(instance);
     }
-    return `${mark(call)}${instance.name}(${this.list(call.args)})`;
+    return `${mark(call)}${instance.name}(${args})`;
   }
 
   protected override statement(node: Statement): string[] {
+    const handled = this.#handles.statement(node);
+    if (handled) return [handled];
     if (node.kind === "assign" && node.target) return this.#assign(node, node.target) ?? super.statement(node);
     if (node.kind === "let" || node.kind === "var") {
       const place = node.initializer && this.#placeOf(node.initializer);

@@ -18,7 +18,7 @@ const CONSTANTS = {
   LOG_ENTRIES: LEDGER.entries,
 };
 
-function constant([name, value]: [string, number]): [string, string] {
+export function constant([name, value]: [string, number]): [string, string] {
   return [`cairn_${name}`, `const cairn_${name} = ${value > 255 ? `0x${value.toString(16)}` : value}u;`];
 }
 

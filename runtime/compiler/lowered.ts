@@ -6,13 +6,17 @@ import type { Analysis } from "./analysis.ts";
 import type { Binding } from "./bindings.ts";
 import { BoundPrinter } from "./bound_printer.ts";
 import { type EntryCall, entryCall, printEntry, recordWord } from "./entry.ts";
-import { IndexedPrinter, type Site } from "./indexed_printer.ts";
+import { handleLibrary } from "./handle_library.ts";
+import { isSampled } from "./handle_types.ts";
+import type { Located } from "./heap_lookup.ts";
+import { IndexedPrinter } from "./indexed_printer.ts";
 import { headerStruct, library } from "./library.ts";
 import { type Definitions, link } from "./linker.ts";
-import { locate, type Located } from "./locators.ts";
+import { locate } from "./locators.ts";
 import { countLoops, type Loops } from "./loops.ts";
 import { pagePort, windowDefinitions } from "./ports.ts";
 import type { Printer } from "./printer.ts";
+import type { Site } from "./site.ts";
 import { extractMarks, type MappedCode, mark } from "./source_map.ts";
 import type { IndexedAccess, Variant } from "./variant.ts";
 
@@ -39,7 +43,8 @@ function printUserCode(analysis: Analysis, printer: Printer): UserCode {
 }
 
 /** Why WebGPU cannot bind `binding` natively, if it cannot. */
-function obstacleIn({ name, from, count, kind, type }: Binding): string | undefined {
+function obstacleIn({ name, from, count, kind, type, handle }: Binding): string | undefined {
+  if (handle) return `'${name}' is a ${handle.name}`;
   if (count !== undefined) return `'${name}' is a binding_array`;
   if (typeof from !== "string" && /^(indirect|record)/.test(from.source)) return `'${name}' is found on the GPU`;
   if (kind !== "uniform") return undefined;
@@ -61,6 +66,8 @@ export class Lowered {
   /** Why only the indexed lowering can serve, whatever the device and the arguments. */
   readonly unbindable: string | undefined;
   readonly loops: Loops;
+  /** Whether it has sampled images, and so whether a variant's traits matter. */
+  readonly samples: boolean;
   readonly #indexed: UserCode;
   readonly #accessors: Definitions;
   readonly #variables: readonly string[];
@@ -75,6 +82,7 @@ export class Lowered {
     this.#accessors = printer.accessors.definitions;
     this.usage = printer.accessors.usage;
     this.sites = printer.sites;
+    this.samples = analysis.bindings.some(({ handle }) => handle && isSampled(handle));
     this.loops = { ...countLoops(analysis), ...printer.accessors.hasLoops && { iterations: Infinity } };
     this.unbindable = printer.passesPointers
       ? "a function takes a pointer into a binding"
@@ -143,6 +151,7 @@ export class Lowered {
       definitions: [
         this.#accessors,
         windowDefinitions(access),
+        ...handleLibrary(bindings, access, variant.traits),
         ...SHARED_PORTS.map((name) => pagePort(access, sharedPort(bindings, name), name)),
         ...located.flatMap(({ definitions }) => definitions),
       ],

@@ -26,11 +26,19 @@ export interface PlaceContext {
   print(expression: Expression): string;
 }
 
-function indexCode(context: PlaceContext, index: Expression): string {
+export function indexCode(context: PlaceContext, index: Expression): string {
   if (index.kind === "literal" && /^\d+u?$/.test(index.text)) return `${parseInt(index.text)}u`;
   const code = context.print(index);
   // `| 0` changes no integer, and keeps a float from passing as an index.
   return `u32(${index.kind === "binary" ? `(${code})` : code} | 0)`;
+}
+
+/** The value of `index`, if it is a literal, which must then be below `count`. */
+export function checkLiteralIndex(context: PlaceContext, index: Expression, count: number): number | undefined {
+  if (index.kind !== "literal" || !/^\d+[iu]?$/.test(index.text)) return undefined;
+  const { value } = parseLiteral(index.text);
+  if (value >= count) reject(context.source, index, `index ${value} is out of range: the count is ${count}`);
+  return Number(value);
 }
 
 function field(base: Place, type: MemoryType, offset: number): Place {
@@ -42,18 +50,13 @@ function indexed(context: PlaceContext, base: Place, { index }: Index): Place {
   const { binding, type } = base;
   const count = base.isArray ? binding.count! : "count" in type ? type.count : 0;
   if (count === 0) reject(context.source, index, `${type.name} cannot be indexed`);
-  const literal = index.kind === "literal" && /^\d+[iu]?$/.test(index.text)
-    ? parseLiteral(index.text).value
-    : undefined;
-  if (literal !== undefined && literal >= count) {
-    reject(context.source, index, `index ${literal} is out of range: the count is ${count}`);
-  }
+  const literal = checkLiteralIndex(context, index, count);
   if (base.isArray) {
     const argument = (): string => binding.from === "address" ? context.print(index) : indexCode(context, index);
     return { binding, type, isPointer: false, code: () => `cairn_at_${binding.name}(${argument()})` };
   }
   const { element, stride } = type as SequenceType;
-  if (literal !== undefined && count !== Infinity) return field(base, element, Number(literal) * stride);
+  if (literal !== undefined && count !== Infinity) return field(base, element, literal * stride);
   const [step, bound] = count === Infinity ? ["item", ""] : ["element", `, ${count}u`];
   const code = (): string => `cairn_${step}(${base.code()}, ${indexCode(context, index)}, ${stride}u${bound})`;
   return { binding, type: element, isPointer: false, code };

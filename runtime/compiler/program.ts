@@ -1,5 +1,5 @@
 import { UsageError } from "../errors.ts";
-import type { MappingSource, ResourceKind } from "../heaps/mapping.ts";
+import { type MappingSource, plainMapping, type ResourceKind } from "../heaps/mapping.ts";
 import { DataType } from "../memory/data_type.ts";
 import { suggest } from "../suggest.ts";
 import { checkChoice, checkKeys } from "../validate.ts";
@@ -14,7 +14,7 @@ export interface BindingInfo {
   readonly name: string;
   /** What it is declared as. */
   readonly kind: ResourceKind;
-  /** Its type; for a `binding_array`, that of one element. */
+  /** Its type; for a `binding_array`, that of one element. Of a texture, sampler or tensor only the name counts. */
   readonly type: DataType;
   /** Absent unless it is a `binding_array`; `Infinity` for one without a count. */
   readonly count?: number;
@@ -58,17 +58,19 @@ export class Program {
     const analysis = this.#analysis = analyze(source, options);
     const { usage } = this.lowered(false);
     this.source = source;
-    this.options = structuredClone(options);
+    this.options = structuredClone(
+      options.mappings ? { ...options, mappings: options.mappings.map(plainMapping) } : options,
+    );
     this.label = analysis.label;
     this.entryPoint = analysis.entry.name;
     this.workgroupSize = analysis.workgroupSize;
-    this.bindings = analysis.bindings.map(({ name, kind, type, count, from, port }) => ({
+    this.bindings = analysis.bindings.map(({ name, kind, type, count, from, memoryPort }) => ({
       name,
       kind,
       type: new DataType(type),
       count,
       source: typeof from === "string" ? from : from.source,
-      written: usage[port].writes,
+      written: usage[memoryPort].writes,
     }));
     const unused = analysis.module.items.filter(isResource).filter((variable) => !analysis.used.has(variable));
     this.unusedBindings = unused.map(({ name }) => name);

@@ -1,4 +1,5 @@
 import { LimitError, UsageError } from "../errors.ts";
+import { Sampler, type SamplerDescriptor } from "../images/sampler.ts";
 import type { Range } from "../memory/allocation.ts";
 import { checkResource, type Owner, Resource, subrange, WHOLE, wholeOf } from "../memory/resource.ts";
 import { bytesOf, checkInteger, plural } from "../validate.ts";
@@ -6,6 +7,7 @@ import { DESCRIPTOR_BYTES, DESCRIPTOR_WORDS, kindOfTag, WORD } from "./descripto
 import type { HeapMirror } from "./heap_mirror.ts";
 
 export const MOST_RESOURCE_SLOTS = 2 ** 20;
+export const MOST_SAMPLER_SLOTS = 4096;
 
 const descriptor = new Uint32Array(DESCRIPTOR_WORDS);
 const descriptorBytes = new Uint8Array(descriptor.buffer);
@@ -114,6 +116,15 @@ export abstract class Heap<Item> extends Resource {
 export class ResourceHeap extends Heap<Resource> {
   /** @internal */
   override encode(item: Resource, words: Uint32Array): void {
+    if (item instanceof Sampler) throw new UsageError("a sampler belongs in a sampler heap, not in a resource heap");
     checkResource(item, this.owner, "what a slot is set to").describe(words);
+  }
+}
+
+/** A heap of samplers. Make one with `gpu.samplerHeap(slots)`. */
+export class SamplerHeap extends Heap<Sampler | SamplerDescriptor> {
+  /** @internal */
+  override encode(item: Sampler | SamplerDescriptor, words: Uint32Array): void {
+    words.set(Sampler.wordsOf(item));
   }
 }

@@ -1,3 +1,4 @@
+import { imageTraits, TENSOR_LAYOUT_BYTES, TENSOR_WORD } from "../images/tags.ts";
 import type { Allocation, Mirror } from "../memory/allocation.ts";
 import type { Memory } from "../memory/memory.ts";
 import { Reach } from "../memory/reach.ts";
@@ -15,6 +16,8 @@ export class HeapMirror implements Mirror {
   readonly slots: number;
   /** Holds all the memory that a descriptor written by the host has pointed at. */
   readonly reach: Reach;
+  /** The traits of all the images and texel buffers that the host has put here. */
+  traits = 0;
   /** Goes up whenever what the host knows changes. */
   version = 0;
   /** No slot below this one is empty. */
@@ -86,11 +89,17 @@ export class HeapMirror implements Mirror {
   #hold(slot: number): void {
     const at = slot * DESCRIPTOR_WORDS;
     const kind = kindOfTag(this.words[at + WORD.tag]);
-    const target = kind && kind !== "freed" ? this.#memory.find(addressAt(this.words, at)) : undefined;
+    const hasMemory = kind && kind !== "freed" && kind !== "sampler";
+    const target = hasMemory ? this.#memory.find(addressAt(this.words, at)) : undefined;
     if (!target) return;
     const address = addressAt(this.words, at);
     this.reach.add(address, Math.min(this.words[at + WORD.size], target.address + target.size - address));
     target.exposed = true;
+    if (kind === "image" || kind === "texelBuffer") this.traits |= imageTraits(this.words[at + WORD.tag]);
+    if (kind === "tensor") {
+      const layout = this.#memory.find(4 * this.words[at + TENSOR_WORD.layout]);
+      if (layout) this.reach.add(layout.address, TENSOR_LAYOUT_BYTES);
+    }
     const serial = this.words[at + WORD.serial];
     const held = this.#holders.get(serial);
     this.#holders.set(

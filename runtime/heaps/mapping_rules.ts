@@ -3,8 +3,10 @@ import { CompileError, UsageError } from "../errors.ts";
 import { suggest } from "../suggest.ts";
 import { checkChoice, checkInteger, checkKeys, describe } from "../validate.ts";
 import { DESCRIPTOR_BYTES } from "./descriptor.ts";
-import { ALL_KINDS, BUFFER_KINDS, kindsIn, locatorOf, MASKS, PUSH_BYTES, pushBytesRead, SOURCES } from "./mapping.ts";
-import type { Locator, Mapping, MappingFields, MappingSource, ResourceKind } from "./mapping.ts";
+import { ALL_KINDS, BUFFER_KINDS, kindsIn, locatorFor, MASKS, PUSH_BYTES, pushBytesRead, SOURCES } from "./mapping.ts";
+import type { Locator, Mapping, MappingSource, ResourceKind } from "./mapping.ts";
+import { checkCombined, checkSamplerRules, checkSamplerShape, samplerFieldsOf } from "./sampler_rules.ts";
+import { ALIGNMENTS, fieldRule, PUSH_RANGE_RULES, refuse, rule } from "./vuids.ts";
 
 /** What the rules need to know of a variable with `@group` and `@binding`. */
 export interface Mappable {
@@ -27,51 +29,6 @@ interface Coverage {
 const MOST_MAPPINGS = 4096;
 const U32_MAX = 2 ** 32 - 1;
 
-function rule(number: number): string {
-  return `VUID-VkDescriptorSetAndBindingMappingEXT-source-${number}`;
-}
-
-function fieldRule(source: MappingSource, field: string, number: number): string {
-  const struct = source === "recordIndex" ? "ShaderRecordIndex" : source[0].toUpperCase() + source.slice(1);
-  return `VUID-VkDescriptorMappingSource${struct}EXT-${field}-${number}`;
-}
-
-type Alignment = readonly [MappingSource, keyof MappingFields, multiple: number, vuid: string];
-
-function own(source: MappingSource, field: keyof MappingFields, multiple: number, number: number): Alignment {
-  return [source, field, multiple, fieldRule(source, field, number)];
-}
-
-const ALIGNMENTS: readonly Alignment[] = [
-  own("pushIndex", "pushOffset", 4, 11258),
-  own("indirectIndex", "pushOffset", 8, 11260),
-  own("indirectIndex", "addressOffset", 4, 11262),
-  own("indirectIndexArray", "pushOffset", 8, 11359),
-  own("indirectIndexArray", "addressOffset", 4, 11361),
-  own("heapData", "heapOffset", 4, 11263),
-  own("heapData", "pushOffset", 4, 11264),
-  own("indirectAddress", "pushOffset", 8, 11266),
-  own("indirectAddress", "addressOffset", 8, 11268),
-  ["pushData", "pushOffset", 4, rule(11246)],
-  ["pushAddress", "pushOffset", 8, rule(11247)],
-  ["recordIndex", "recordOffset", 4, fieldRule("recordIndex", "shaderRecordOffset", 11269)],
-  ["recordData", "recordOffset", 4, rule(11249)],
-  ["recordAddress", "recordOffset", 8, rule(11250)],
-];
-
-/** The rule that keeps each source's `pushOffset` inside the push data, where Vulkan numbers one. */
-const PUSH_RANGE_RULES: Partial<Record<MappingSource, number>> = {
-  pushIndex: 11259,
-  indirectIndex: 11261,
-  indirectIndexArray: 11360,
-  heapData: 11265,
-  indirectAddress: 11267,
-};
-
-function refuse(mapping: Mapping, reason: string, vuid?: string, fix?: string): never {
-  throw new CompileError(`${mapping.source} mapping: ${reason}`, { place: mapping.place, vuid, fix });
-}
-
 function checkPushRange(mapping: Mapping, size: number): void {
   const { source, pushOffset = 0 } = mapping;
   const bytes = pushBytesRead(source, size);
@@ -85,7 +42,9 @@ function checkShape(mapping: Mapping): void {
   const source = checkChoice(mapping?.source, "mapping source", Object.keys(SOURCES) as MappingSource[]);
   const { fields } = SOURCES[source];
   const selectors = mapping.name === undefined ? ["group", "firstBinding", "bindingCount"] as const : [];
-  checkKeys(mapping, `a ${source} mapping`, [...fields, ...selectors, "name", "resourceMask", "source", "place"]);
+  const known = [...fields, ...selectors, "name", "resourceMask", "source", "place", ...samplerFieldsOf(source)];
+  checkKeys(mapping, `a ${source} mapping`, known);
+  checkSamplerShape(mapping);
   if (mapping.name === undefined) checkInteger(mapping.group, "a mapping's group", 0, U32_MAX);
   for (const field of [...fields, ...selectors]) {
     if (mapping[field] !== undefined) checkInteger(mapping[field], field, field === "bindingCount" ? 1 : 0, U32_MAX);
@@ -129,6 +88,7 @@ function checkAlone({ mapping, count, kinds }: Coverage): void {
     }
   }
   checkPushRange(mapping, 4);
+  checkSamplerRules(mapping, count, kinds);
   checkKinds(mapping, kinds, mapping.name ? `'${mapping.name}'` : "what the resource mask allows");
 }
 
@@ -160,7 +120,9 @@ function checkCovered(mapping: Mapping, variable: Mappable): void {
     if (variable.isArray) refuse(mapping, `it cannot back the binding_array '${variable.name}'`);
     return;
   }
-  const number = BUFFER_KINDS.includes(variable.kind) ? 11252 : variable.kind === "sampler" ? 11253 : 11251;
+  const { kind } = variable;
+  if (kind === "combinedImageSampler") checkCombined(mapping);
+  const number = BUFFER_KINDS.includes(kind) ? 11252 : kind === "sampler" ? 11253 : kind === "tensor" ? 11390 : 11251;
   for (const field of ["heapOffset", "heapArrayStride"] as const) {
     if ((mapping[field] ?? 0) % DESCRIPTOR_BYTES === 0) continue;
     const reason = `${field} must be a multiple of ${DESCRIPTOR_BYTES}, not ${mapping[field]}`;
@@ -193,7 +155,7 @@ export function applyMappings(
       if (variable.group !== coverage.group || position < 0 || position >= coverage.count) continue;
       if (!coverage.kinds.includes(variable.kind)) continue;
       checkCovered(mapping, variable);
-      locators.set(variable, locatorOf(mapping, position));
+      locators.set(variable, locatorFor(mapping, position, variable.kind));
     }
   }
   return locators;

@@ -1,5 +1,5 @@
 import { DisposedError, UsageError } from "../errors.ts";
-import { READ_ONLY, setAddressAt, tagOf, WORD } from "../heaps/descriptor.ts";
+import { type DescriptorKind, READ_ONLY, setAddressAt, tagOf, WORD } from "../heaps/descriptor.ts";
 import { describe } from "../validate.ts";
 import type { Allocation, Range } from "./allocation.ts";
 
@@ -28,7 +28,7 @@ export interface View {
 
 export const WHOLE: View = { owns: true, readOnly: false };
 
-/** Anything that lives in device memory: a buffer, a heap, or a view of one. `using` destroys it. */
+/** Anything that lives in device memory: a buffer, an image, a heap, or a view of one. `using` destroys it. */
 export abstract class Resource implements Disposable {
   /** @internal */
   readonly owner: Owner;
@@ -107,11 +107,16 @@ export abstract class Resource implements Disposable {
     });
   }
 
+  /** @internal */
+  get descriptorKind(): DescriptorKind {
+    return "buffer";
+  }
+
   /** @internal Writes its descriptor into eight zeroed words. Other kinds than buffers add to this. */
   describe(words: Uint32Array): void {
     setAddressAt(words, WORD.addressLow, this.boundAddress());
     words[WORD.size] = this.range.size;
-    words[WORD.tag] = tagOf("buffer") | (this.view.readOnly ? READ_ONLY : 0);
+    words[WORD.tag] = tagOf(this.descriptorKind) | (this.view.readOnly ? READ_ONLY : 0);
     words[WORD.serial] = this.range.allocation.serial;
   }
 }

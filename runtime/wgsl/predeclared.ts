@@ -15,14 +15,20 @@ const TEXTURES = words(`
   1d 2d 2d_array 3d cube cube_array multisampled_2d depth_multisampled_2d external storage_1d storage_2d
   storage_2d_array storage_3d depth_2d depth_2d_array depth_cube depth_cube_array`).map((shape) => `texture_${shape}`);
 
-const TYPES = words("bool f16 f32 i32 u32 array atomic ptr binding_array sampler sampler_comparison");
+const COMBINED = TEXTURES.filter((name) => !/storage|multisampled|external/.test(name)).map((name) =>
+  `combined_${name}`
+);
+
+const TYPES = words(`
+  bool f16 f32 i32 u32 array atomic ptr binding_array sampler sampler_comparison texel_buffer tensor input_attachment
+  acceleration_structure`);
 
 const ENUMERANTS = words(`
   read write read_write function private workgroup uniform storage immediate
   rgba8unorm rgba8snorm rgba8uint rgba8sint rgba16unorm rgba16snorm rgba16uint rgba16sint rgba16float rg8unorm rg8snorm
   rg8uint rg8sint rg16unorm rg16snorm rg16uint rg16sint rg16float r32uint r32sint r32float rg32uint rg32sint rg32float
   rgba32uint rgba32sint rgba32float bgra8unorm r8unorm r8snorm r8uint r8sint r16unorm r16snorm r16uint r16sint r16float
-  rgb10a2unorm rgb10a2uint rg11b10ufloat`);
+  rgb10a2unorm rgb10a2uint rg11b10ufloat rgba8unorm_srgb bgra8unorm_srgb rgb9e5ufloat depth32float`);
 
 const FUNCTIONS = words(`
   bitcast all any select arrayLength abs acos acosh asin asinh atan atanh atan2 ceil clamp cos cosh countLeadingZeros
@@ -39,10 +45,10 @@ const FUNCTIONS = words(`
   subgroupAdd subgroupExclusiveAdd subgroupInclusiveAdd subgroupAll subgroupAnd subgroupAny subgroupBallot
   subgroupBroadcast subgroupBroadcastFirst subgroupElect subgroupMax subgroupMin subgroupMul subgroupExclusiveMul
   subgroupInclusiveMul subgroupOr subgroupShuffle subgroupShuffleDown subgroupShuffleUp subgroupShuffleXor subgroupXor
-  quadBroadcast quadSwapDiagonal quadSwapX quadSwapY`);
+  quadBroadcast quadSwapDiagonal quadSwapX quadSwapY tensorLoad tensorStore tensorShape tensorStrides`);
 
 export const PREDECLARED: ReadonlySet<string> = new Set(
-  [TYPES, VECTORS, MATRICES, TEXTURES, ENUMERANTS, FUNCTIONS].flat(),
+  [TYPES, VECTORS, MATRICES, TEXTURES, COMBINED, ENUMERANTS, FUNCTIONS].flat(),
 );
 
 /** Attributes whose arguments are plain words, which no declaration can shadow. */

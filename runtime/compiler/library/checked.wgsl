@@ -58,13 +58,17 @@ fn cairn_heap_data(offset: u32) -> cairn_Ref {
   return cairn_fail(cairn_field(heap, offset), offset % 4u != 0u, cairn_MISALIGNED, offset, 4u);
 }
 
-// The memory behind the descriptor at a byte offset in the heap, which must have the tag `wanted`.
-fn cairn_resource_at(offset: u32, wanted: u32) -> cairn_Ref {
-  let d = cairn_descriptor(offset);
+fn cairn_in_slot(r: cairn_Ref, offset: u32) -> cairn_Ref {
+  var result = r;
+  result.slot = offset / 32u;
+  return result;
+}
+
+// The memory behind the descriptor `d` from a byte offset in the heap, which must have the tag `wanted`.
+fn cairn_resource_in(d: vec4u, serial: u32, offset: u32, wanted: u32) -> cairn_Ref {
   let tag = d.w & cairn_KIND_MASK;
   let kind = tag - cairn_MAGIC;
-  var r = cairn_untested(cairn_word_of(d.xy), d.z, cairn_get_heap(cairn_header.heap + (offset >> 2u) + 4u));
-  r.slot = offset / 32u;
+  var r = cairn_in_slot(cairn_untested(cairn_word_of(d.xy), d.z, serial), offset);
   r.room = select(d.z, 0u, (d.w & cairn_READ_ONLY_BIT) != 0u);
   r = cairn_fail(r, offset >= cairn_header.heap_size, cairn_PAST_HEAP, offset, cairn_header.heap_size / 32u);
   r = cairn_fail(r, offset % 32u != 0u, cairn_BETWEEN_SLOTS, offset, 0u);
@@ -78,7 +82,8 @@ fn cairn_resource_at(offset: u32, wanted: u32) -> cairn_Ref {
 }
 
 fn cairn_buffer_at(offset: u32) -> cairn_Ref {
-  return cairn_resource_at(offset, cairn_TAG_buffer);
+  let serial = cairn_get_heap(cairn_header.heap + (offset >> 2u) + 4u);
+  return cairn_resource_in(cairn_descriptor(offset), serial, offset, cairn_TAG_buffer);
 }
 
 fn cairn_noted(r: cairn_Ref, site: u32) -> cairn_Ref {

@@ -77,8 +77,8 @@ fn cairn_descriptor(offset: u32) -> vec4u {
   return cairn_get_four_heap(cairn_header.heap + (offset >> 2u));
 }
 
-fn cairn_slots_from(offset: u32, stride: u32) -> u32 {
-  return (cairn_header.heap_size - min(cairn_header.heap_size, offset) + stride - 1u) / stride;
+fn cairn_slots_from(heap_size: u32, offset: u32, stride: u32) -> u32 {
+  return (heap_size - min(heap_size, offset) + stride - 1u) / stride;
 }
 
 struct cairn_Exchange_u32 { old_value: u32, exchanged: bool }

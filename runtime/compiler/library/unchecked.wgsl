@@ -42,8 +42,26 @@ fn cairn_heap_data(offset: u32) -> cairn_Ref {
   return cairn_range(cairn_header.heap + (offset >> 2u), select(0u, size, offset % 4u == 0u), 0u);
 }
 
-fn cairn_buffer_at(offset: u32) -> cairn_Ref {
-  let d = cairn_descriptor(offset);
-  let size = select(0u, d.z, cairn_is_slot(offset) & ((d.w & cairn_KIND_MASK) == cairn_TAG_buffer));
+fn cairn_resource_in(d: vec4u, serial: u32, offset: u32, wanted: u32) -> cairn_Ref {
+  let size = select(0u, d.z, cairn_is_slot(offset) & ((d.w & cairn_KIND_MASK) == wanted));
   return cairn_Ref(cairn_word_of(d.xy), 0u, size, select(size, 0u, (d.w & cairn_READ_ONLY_BIT) != 0u));
 }
+
+fn cairn_buffer_at(offset: u32) -> cairn_Ref {
+  return cairn_resource_in(cairn_descriptor(offset), 0u, offset, cairn_TAG_buffer);
+}
+
+// The code for images and tensors is the same in both modes. Here its tests spoil a reference, and note nothing.
+fn cairn_fail(r: cairn_Ref, failed: bool, why: u32, index: u32, bound: u32) -> cairn_Ref {
+  return cairn_only_if(r, !failed);
+}
+
+fn cairn_in_slot(r: cairn_Ref, offset: u32) -> cairn_Ref { return r; }
+
+fn cairn_noted(r: cairn_Ref, site: u32) -> cairn_Ref { return r; }
+
+fn cairn_reading(r: cairn_Ref, bytes: u32, site: u32) -> cairn_Ref { return r; }
+
+fn cairn_writing(r: cairn_Ref, bytes: u32, site: u32) -> cairn_Ref { return r; }
+
+fn cairn_measuring(r: cairn_Ref, site: u32) -> cairn_Ref { return r; }
