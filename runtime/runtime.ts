@@ -28,7 +28,7 @@ import type { DataType } from "./memory/data_type.ts";
 import type { BufferData } from "./memory/elements.ts";
 import { directoryReach, Ledger } from "./memory/ledger.ts";
 import { LARGEST_ALLOCATION, Memory } from "./memory/memory.ts";
-import { checkResource, type Resource, type ResourceOptions, subrange } from "./memory/resource.ts";
+import { checkResource, denseRange, type Resource, type ResourceOptions, subrange } from "./memory/resource.ts";
 import type { TypedArray } from "./memory/scalar_codecs.ts";
 import { checkOptions, type Limits, type RuntimeOptions } from "./options.ts";
 import { bytesOf, checkInteger } from "./validate.ts";
@@ -226,8 +226,8 @@ export class Runtime implements AsyncDisposable {
 
   /** Copies the bytes of `source` to the start of `target`. Either may be a slice, and they may overlap. */
   copy(source: Resource, target: Resource): void {
-    const from = checkResource(source, this.queue, "the source of a copy").range;
-    const to = checkResource(target, this.queue, "the target of a copy").range;
+    const from = denseRange(source, this.queue, "the source of a copy");
+    const to = denseRange(target, this.queue, "the target of a copy");
     if (from.size > to.size) {
       throw new UsageError(
         `${from.size} bytes of ${from.allocation.name} do not fit in ${to.size} of ${to.allocation.name}`,

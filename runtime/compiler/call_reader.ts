@@ -4,11 +4,6 @@ import type { HandleType } from "./handle_types.ts";
 import type { Handle, HandleValues } from "./handle_values.ts";
 import type { Printer } from "./printer.ts";
 
-/** A vector of `size`, from `code` with `given` components. */
-function widen(type: "i" | "f", size: number, code: string, given: number, filler: string): string {
-  return given === size ? code : `vec${size}${type}(${code}${`, ${filler}`.repeat(size - given)})`;
-}
-
 export class CallReader {
   readonly call: Call;
   readonly name: string;
@@ -48,12 +43,13 @@ export class CallReader {
   integers(what: string, count = 1, size = count): string {
     const value = this.value(what);
     const code = count === 1 ? `i32((${value}) | 0)` : `vec${count}i((${value}) | vec${count}(0))`;
-    return widen("i", size, code, count, "0");
+    return count === size ? code : `vec${size}i(${code}${", 0".repeat(size - count)})`;
   }
 
   /** `count` floats, as a `vec3f`. */
   floats(what: string, count: number, filler: string): string {
-    return widen("f", 3, this.value(what), count, filler);
+    const value = this.value(what);
+    return count === 3 ? value : `cairn_from_${count === 1 ? "line" : "plane"}(${value}, ${filler})`;
   }
 
   finish(): void {

@@ -2,7 +2,7 @@
 import { ALTERNATE, NUMERIC, WIDTH } from "../images/formats.ts";
 import { ADDRESS, ADDRESS_SHIFT, ALL_TRAITS, DIMENSIONS, SAMPLER_FLAG, SHIFT, TRAIT } from "../images/tags.ts";
 import type { Binding } from "./bindings.ts";
-import { dimensionConstant } from "./handle_calls.ts";
+import { dimensionConstant } from "./builtin_call.ts";
 import { isSampled } from "./handle_types.ts";
 import { constant } from "./library.ts";
 import handles from "./library/handles.wgsl" with { type: "text" };

@@ -107,7 +107,7 @@ export class HandleValues {
     return `${mark(node)}let ${this.#printer.nameOf(node)} = ${handle.code()};`;
   }
 
-  /** The arguments of a call to the user's `fn`. The device would take any handle for any other, so they are checked. */
+  /** The arguments of a call to the user's `fn`. To the device all handles are alike, so they are checked here. */
   argumentsOf(call: Call, fn: Fn): string {
     return call.args.map((arg, index) => {
       const parameter = fn.parameters.at(index);

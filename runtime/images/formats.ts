@@ -82,6 +82,8 @@ const FORMATS: readonly FormatInfo[] = [
 /** Every format that an image or a texel buffer can have. */
 export const IMAGE_FORMATS: readonly ImageFormat[] = Object.freeze(FORMATS.map(({ name }) => name));
 
+const BY_NAME = new Map<string, FormatInfo>(FORMATS.map((format) => [format.name, format]));
+
 const REFUSED: readonly (readonly [pattern: RegExp, what: string, fix: string])[] = [
   [/^(bc\d|etc2|eac|astc)/, "compressed formats are", "decompress the data to a format such as rgba8unorm"],
   [/^(depth16|depth24|stencil|depth32float-)/, "stencil formats and other depth formats are", "use depth32float"],
@@ -90,7 +92,7 @@ const REFUSED: readonly (readonly [pattern: RegExp, what: string, fix: string])[
 
 /** Describes the format called `name`. Throws a `UsageError` if there is none. */
 export function formatInfo(name: string): FormatInfo {
-  const known = FORMATS.find((format) => format.name === name);
+  const known = BY_NAME.get(name);
   if (known) return known;
   const refused = REFUSED.find(([pattern]) => pattern.test(String(name)));
   if (refused) throw new UsageError(`'${name}' cannot be used: ${refused[1]} not supported`, { fix: refused[2] });

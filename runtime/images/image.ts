@@ -137,6 +137,11 @@ export class DeviceImage extends Resource implements ImageShape {
   }
 
   /** @internal */
+  override get isDense(): boolean {
+    return layersOf(this) === 1 || levelOffset(this, this.mipLevelCount) === this.layerStride;
+  }
+
+  /** @internal */
   override get descriptorKind(): DescriptorKind {
     return "image";
   }

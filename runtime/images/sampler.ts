@@ -121,6 +121,7 @@ function encodeSampler(descriptor: SamplerDescriptor): Uint32Array {
   if (typeof descriptor !== "object" || descriptor?.constructor && descriptor.constructor !== Object) {
     throw new UsageError(`expected a sampler or its descriptor, not ${describe(descriptor)}`);
   }
+  if (Object(descriptor).subsampled !== undefined) throw new UsageError("subsampled samplers are not supported");
   checkKeys(descriptor, "a sampler", FIELDS);
   if ((descriptor.maxAnisotropy ?? 1) !== 1) {
     throw new UsageError("anisotropic filtering is not supported", { fix: "leave out maxAnisotropy" });

@@ -96,6 +96,7 @@ function checkDimension(shape: ImageShape): ImageShape {
 /** Checks all of `descriptor` but its data, and fills in the defaults. It needs no GPU. */
 export function imageShape(descriptor: ImageDescriptor): ImageShape {
   if (Object(descriptor).sampleCount !== undefined) throw new UsageError("multisampled images are not supported");
+  if (Object(descriptor).subsampled !== undefined) throw new UsageError("subsampled images are not supported");
   checkKeys(descriptor, "an image", ["format", "size", "dimension", "mipLevelCount", "data", "label"]);
   const { size, mipLevelCount: levels = 1 } = descriptor;
   const format = formatInfo(descriptor.format).name;

@@ -6,7 +6,7 @@ import { SCALAR_CODECS, type ScalarArrays } from "../memory/scalar_codecs.ts";
 import { checkInteger, describe } from "../validate.ts";
 import { SHIFT, TENSOR_WORD } from "./tags.ts";
 import type { TensorLayouts } from "./tensor_layouts.ts";
-import { elementFormat, elementSpan, type TensorDescriptor, type TensorElement } from "./tensor_shape.ts";
+import { denseStrides, elementFormat, elementSpan, type TensorDescriptor, type TensorElement } from "./tensor_shape.ts";
 
 /**
  * A view of a buffer with a shape and strides, which kernels can query and index. Transposing and slicing it copies
@@ -93,6 +93,12 @@ export class Tensor extends Resource {
       values[index] = stored[at];
     }
     return values as ScalarArrays[TensorElement];
+  }
+
+  /** @internal */
+  override get isDense(): boolean {
+    const dense = denseStrides(this.shape);
+    return this.shape.every((size, axis) => size <= 1 || this.strides[axis] === dense[axis]);
   }
 
   /** @internal */

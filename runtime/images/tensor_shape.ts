@@ -34,6 +34,10 @@ export function elementSpan(shape: readonly number[], strides: readonly number[]
   return shape.includes(0) ? 0 : shape.reduce((span, size, axis) => span + (size - 1) * strides[axis], 1);
 }
 
+export function denseStrides(shape: readonly number[]): number[] {
+  return shape.map((_, axis) => shape.slice(axis + 1).reduce((product, size) => product * size, 1));
+}
+
 function checkAxes(list: unknown, what: string, least: number, most: number): readonly number[] {
   if (!Array.isArray(list) || list.length < least || list.length > most) {
     const count = least === most ? least : `${least} to ${most}`;
@@ -42,7 +46,7 @@ function checkAxes(list: unknown, what: string, least: number, most: number): re
   return Object.freeze(Array.from(list, (item) => checkInteger(item, `a tensor's ${what}`, 0, MOST_ALONG_AXIS)));
 }
 
-/** Checks `descriptor` against a buffer of `byteLength` bytes of `scalar`, and fills in the defaults. It needs no GPU. */
+/** Checks `descriptor` against the size and type of its buffer, and fills in the defaults. It needs no GPU. */
 export function tensorShape(
   descriptor: TensorDescriptor,
   buffer: { readonly byteLength: number; readonly scalar?: string },
@@ -50,8 +54,7 @@ export function tensorShape(
   checkKeys(descriptor, "a tensor", ["shape", "strides", "offset", "type"]);
   const type = checkChoice(descriptor.type ?? buffer.scalar, "tensor element type", TENSOR_ELEMENTS);
   const shape = checkAxes(descriptor.shape, "shape", 1, MOST_AXES);
-  const dense = shape.map((_, axis) => shape.slice(axis + 1).reduce((product, size) => product * size, 1));
-  const strides = checkAxes(descriptor.strides ?? dense, "strides", shape.length, shape.length);
+  const strides = checkAxes(descriptor.strides ?? denseStrides(shape), "strides", shape.length, shape.length);
   const offset = checkInteger(descriptor.offset ?? 0, "a tensor's offset");
   const [needed, held] = [offset + elementSpan(shape, strides), buffer.byteLength / elementFormat(type).bytes];
   if (needed > held) {

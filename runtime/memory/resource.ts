@@ -107,6 +107,11 @@ export abstract class Resource implements Disposable {
     });
   }
 
+  /** @internal Whether its range holds its own contents, in order, and nothing else. */
+  get isDense(): boolean {
+    return true;
+  }
+
   /** @internal */
   get descriptorKind(): DescriptorKind {
     return "buffer";
@@ -133,6 +138,15 @@ export function checkResource(value: unknown, owner: Owner, what: string): Resou
   if (value.owner !== owner) throw new UsageError(`${what} is ${value.range.allocation.name} of another runtime`);
   if (value.destroyed) throw destroyedError(`${what}, ${value.range.allocation.name},`);
   return value;
+}
+
+/** The bytes of `value`, which must be a live resource of `owner` with no gaps. */
+export function denseRange(value: unknown, owner: Owner, what: string): Range {
+  const { range, isDense } = checkResource(value, owner, what);
+  if (isDense) return range;
+  throw new UsageError(`${what} is a view of ${range.allocation.name} whose bytes are not side by side`, {
+    fix: "copy one layer or row at a time, or use a kernel",
+  });
 }
 
 /** `size` bytes from `offset` in `range`. */

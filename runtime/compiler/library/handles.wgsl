@@ -24,7 +24,8 @@ fn cairn_table_four(at: u32) -> vec4u {
 fn cairn_listed_descriptor(list: vec2u, index: u32, stride: u32, skip: u32) -> cairn_Descriptor {
   let at = list.x + index * stride + skip;
   let held = index < list.y;
-  return cairn_Descriptor(select(vec4u(), cairn_table_four(at), held), select(vec4u(), cairn_table_four(at + 4u), held));
+  let low = select(vec4u(), cairn_table_four(at), held);
+  return cairn_Descriptor(low, select(vec4u(), cairn_table_four(at + 4u), held));
 }
 
 fn cairn_handle_at(offset: u32, wanted: u32) -> cairn_Handle {

@@ -41,7 +41,8 @@ struct cairn_Level { at: u32, size: vec3u }
 fn cairn_bytes_before(size: vec3u, bytes: u32, level: u32, first: u32) -> u32 {
   let levels = vec4u(0u, 1u, 2u, 3u) + first;
   let one = vec4u(1u);
-  let texels = max(vec4u(size.x) >> levels, one) * max(vec4u(size.y) >> levels, one) * max(vec4u(size.z) >> levels, one);
+  let area = max(vec4u(size.x) >> levels, one) * max(vec4u(size.y) >> levels, one);
+  let texels = area * max(vec4u(size.z) >> levels, one);
   return dot(select(vec4u(), (texels * bytes + 3u) & vec4u(0xfffffffcu), levels < vec4u(level)), one);
 }
 
@@ -82,7 +83,9 @@ fn cairn_components(r: cairn_Ref, format: u32, integer: bool) -> vec4u {
   let word = cairn_word(r);
   var words = vec4u(cairn_get_sampled(word), 0u, 0u, 0u);
   if cairn_meets(cairn_TWO_WORDS) { words.y = cairn_get_sampled(word + 1u); }
-  if cairn_meets(cairn_FOUR_WORDS) { words = vec4u(words.xy, cairn_get_sampled(word + 2u), cairn_get_sampled(word + 3u)); }
+  if cairn_meets(cairn_FOUR_WORDS) {
+    words = vec4u(words.xy, cairn_get_sampled(word + 2u), cairn_get_sampled(word + 3u));
+  }
   return cairn_decode(r, format, cairn_TRAITS, integer, words);
 }
 

@@ -10,6 +10,15 @@ fn cairn_sampling(c: cairn_Combined, compares: bool, image_site: u32, sampler_si
   return result;
 }
 
+fn cairn_from_line(x: f32, rest: f32) -> vec3f {
+  return vec3f(x, rest, rest);
+}
+
+// This is a function because Deno loses the device on the constant `vec3f(vec2f(), 0.5)`.
+fn cairn_from_plane(p: vec2f, rest: f32) -> vec3f {
+  return vec3f(p, rest);
+}
+
 fn cairn_flag(state: cairn_Handle, flag: u32) -> bool {
   return (state.low.w & flag) != 0u;
 }
@@ -83,7 +92,9 @@ fn cairn_cube_quad(t: cairn_Handle, level: cairn_Level, bytes: u32, d: vec3f, li
   return cairn_Quad(at, vec4(false), off_x.xyxy & off_y.xxyy, select(vec2f(), x - 0.5 - i, linear));
 }
 
-fn cairn_quad(c: cairn_Combined, dimension: u32, level: cairn_Level, p: vec3f, offset: vec3i, linear: bool) -> cairn_Quad {
+fn cairn_quad(
+  c: cairn_Combined, dimension: u32, level: cairn_Level, p: vec3f, offset: vec3i, linear: bool,
+) -> cairn_Quad {
   let bytes = cairn_texel_bytes(cairn_format(c.image));
   if dimension >= cairn_DIMENSION_CUBE { return cairn_cube_quad(c.image, level, bytes, p, linear); }
   let x = cairn_pair(c.state, 0u, p.x, level.size.x, offset.x, linear);
@@ -184,7 +195,9 @@ fn cairn_footstep(t: cairn_Handle, dimension: u32, p: vec3f, delta: vec3f) -> ve
   return vec3f((along.xy * at.z - at.xy * along.z) * (0.5 * size.x / (at.z * at.z)), 0.0);
 }
 
-fn cairn_sample_grad(c: cairn_Combined, dimension: u32, p: vec3f, layer: i32, ddx: vec3f, ddy: vec3f, offset: vec3i) -> vec4f {
+fn cairn_sample_grad(
+  c: cairn_Combined, dimension: u32, p: vec3f, layer: i32, ddx: vec3f, ddy: vec3f, offset: vec3i,
+) -> vec4f {
   let x = cairn_footstep(c.image, dimension, p, ddx);
   let y = cairn_footstep(c.image, dimension, p, ddy);
   let lod = 0.5 * log2(max(max(dot(x, x), dot(y, y)), 1e-12));
@@ -201,7 +214,8 @@ fn cairn_sample_compare(c: cairn_Combined, dimension: u32, p: vec3f, layer: i32,
 }
 
 fn cairn_gather(
-  c: cairn_Combined, dimension: u32, p: vec3f, layer: i32, offset: vec3i, component: u32, integer: bool, test: cairn_Test,
+  c: cairn_Combined, dimension: u32, p: vec3f, layer: i32, offset: vec3i,
+  component: u32, integer: bool, test: cairn_Test,
 ) -> vec4u {
   let bytes = cairn_texel_bytes(cairn_format(c.image));
   let level = cairn_level(c.image, dimension, cairn_first_layer(c.image, dimension, layer), 0u, bytes);

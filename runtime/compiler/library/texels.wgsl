@@ -91,7 +91,9 @@ fn cairn_decode(r: cairn_Ref, format: u32, traits: u32, integer: bool, words: ve
     c = select(c, bitcast<vec4u>(bitcast<vec4i>(c << spare) >> spare), signs);
   }
   if !integer { c = bitcast<vec4u>(cairn_floats(format, traits, c, bits)); }
-  if cairn_has(traits, cairn_SWIZZLES) { c = cairn_completed(format, integer, select(c, c.bgra, cairn_is_bgra(format))); }
+  if cairn_has(traits, cairn_SWIZZLES) {
+    c = cairn_completed(format, integer, select(c, c.bgra, cairn_is_bgra(format)));
+  }
   return select(vec4u(), c, cairn_holds(r.size, r.at, cairn_texel_bytes(format)));
 }
 

@@ -17,5 +17,6 @@ fn byte_for(at: u32) -> u32 {
 @compute @workgroup_size(64) fn main(@builtin(global_invocation_id) id: vec3u) {
   if id.x >= arrayLength(&destination) { return; }
   let at = 4u * id.x;
-  destination[id.x] = byte_for(at) | (byte_for(at + 1u) << 8u) | (byte_for(at + 2u) << 16u) | (byte_for(at + 3u) << 24u);
+  let bytes = vec4u(byte_for(at), byte_for(at + 1u), byte_for(at + 2u), byte_for(at + 3u));
+  destination[id.x] = dot(bytes, vec4u(1u, 0x100u, 0x10000u, 0x1000000u));
 }
