@@ -5,4 +5,5 @@
  */
 export * from "./runtime/mod.ts";
 export { ExpectationError, ScriptError, ScriptLimitError, ScriptSyntaxError } from "./dsl/errors.ts";
-export { runScript, type ScriptOptions } from "./dsl/run_script.ts";
+export type { ScriptOptions, ScriptResult } from "./dsl/options.ts";
+export { cairn, runScript, type ScriptTag } from "./dsl/run_script.ts";

@@ -58,20 +58,22 @@ export function agrees(
   return Math.abs(Number(error)) <= (kind === "relative" ? amount * Math.abs(Number(expected)) : amount);
 }
 
-/** Compares two runs of scalars of the same length, where each element has the scalars `leaves`. */
+/** Compares two runs of scalars of the same length, where each element has the scalars `leaves`. Any tolerance will do. */
 export function compareElements(
   actual: Scalars,
   expected: Scalars,
   leaves: readonly Leaf[],
-  tolerance?: Tolerance,
+  tolerances: readonly Tolerance[] = [],
 ): Comparison {
   const length = actual.length / leaves.length;
   const first: Difference[] = [];
+  const margins = tolerances.length > 0 ? tolerances : [undefined];
   let differing = 0;
   for (let index = 0; index < length; index++) {
     for (let part = 0, at = index * leaves.length; part < leaves.length; part++, at++) {
       const leaf = leaves[part];
-      if (agrees(actual[at], expected[at], leaf.scalar, tolerance)) continue;
+      if (actual[at] === expected[at]) continue;
+      if (margins.some((margin) => agrees(actual[at], expected[at], leaf.scalar, margin))) continue;
       if (differing++ < MOST_SHOWN) first.push({ index, leaf, actual: actual[at], expected: expected[at] });
       break;
     }

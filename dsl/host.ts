@@ -20,6 +20,16 @@ export function checkReadable(isFile: boolean, size: number, mostBytes: number):
   if (size > mostBytes) throw new Error(`it has ${size} bytes, and the limit is ${mostBytes}`);
 }
 
+/** Why a file could not be read or written, from the error of Deno or of Node. */
+export function explainFileError(error: unknown, access: "read" | "write"): string {
+  const { name, code, message } = Object(error);
+  if (name === "NotCapable" || /^Requires \w+ access/.test(message)) {
+    return `Deno has no permission to ${access} it; run with --allow-${access}`;
+  }
+  if (code === "ENOENT") return access === "read" ? "there is no such file" : "its folder does not exist";
+  return code === "EACCES" || code === "EPERM" ? "the system denies access to it" : String(message);
+}
+
 /** Reads with `node:fs`, which is loaded only when a script names a file, and prints to the console. */
 export const DEFAULT_HOST: Host = {
   async read(path, mostBytes) {

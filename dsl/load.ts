@@ -3,7 +3,7 @@ import { CairnError } from "../runtime/mod.ts";
 import { Source } from "../runtime/source.ts";
 import { decodeText } from "./data/text.ts";
 import { ScriptError, ScriptLimitError } from "./errors.ts";
-import type { Host } from "./host.ts";
+import { explainFileError, type Host } from "./host.ts";
 import { Budget, checkLimit, LIMITS } from "./limits.ts";
 import { locate, refuse } from "./site.ts";
 import type { Statement, Text } from "./syntax/ast.ts";
@@ -25,8 +25,7 @@ const MOST_BYTES = 3 * LIMITS.script[0];
 /** The one way by which script and WGSL files are read. */
 export async function readText(host: Host, path: string): Promise<TextFile> {
   const { bytes, identity } = await host.read(path, MOST_BYTES).catch((error) => {
-    const why = error?.code === "ENOENT" ? "there is no such file" : error?.message;
-    throw new ScriptError(`cannot read ${path}: ${why}`);
+    throw new ScriptError(`cannot read ${path}: ${explainFileError(error, "read")}`);
   });
   return { source: new Source(decodeText(bytes, path), { file: path }), identity };
 }

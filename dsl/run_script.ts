@@ -1,25 +1,6 @@
-import type { Runtime } from "../runtime/mod.ts";
+import { UsageError } from "../runtime/errors.ts";
 import { checkKeys } from "../runtime/validate.ts";
-
-/** How {@link runScript} runs a script. */
-export interface ScriptOptions {
-  /** The script's name in messages. The paths in the script are relative to it. */
-  readonly file?: string;
-  /** Numbers that replace the values of the script's top-level `let` statements. */
-  readonly set?: Readonly<Record<string, number>>;
-  /** Whether kernels report their faults. It is on by default. */
-  readonly checked?: boolean;
-  /** As for `Runtime.create`. Checked kernels are always indexed. */
-  readonly lowering?: "auto" | "indexed";
-  /** A device to use instead of requesting one. */
-  readonly device?: GPUDevice;
-  /** A runtime to use instead of making one. The script's resources are freed afterwards; its pushes and binds last. */
-  readonly runtime?: Runtime;
-  /** Takes each line that `print` makes. By default they go to the console. */
-  readonly print?: (line: string) => void;
-}
-
-const OPTIONS = ["file", "set", "checked", "lowering", "device", "runtime", "print"];
+import { SCRIPT_OPTIONS, type ScriptOptions, type ScriptResult } from "./options.ts";
 
 /**
  * Checks and runs a script. It rejects with an `ExpectationError` for a failed `expect`, a `FaultError` for a fault on
@@ -32,10 +13,46 @@ const OPTIONS = ["file", "set", "checked", "lowering", "device", "runtime", "pri
  * ```
  */
 export async function runScript(text: string, options: ScriptOptions = {}): Promise<void> {
-  checkKeys(options, "a script's options", OPTIONS);
+  checkKeys(options, "a script's options", SCRIPT_OPTIONS);
   // Programs that run no script should not pay for loading the parser.
   const { Session } = await import("./session.ts");
   const { file, set, ...rest } = options;
   await using session = new Session(rest);
   await session.run(text, { file, set });
+}
+
+/** A tag that runs its template as a script. See {@link cairn}. */
+export type ScriptTag = (strings: TemplateStringsArray, ...values: unknown[]) => Promise<ScriptResult>;
+
+/**
+ * Runs a template as a script, and hands back its buffers. Each `${…}` is passed as a value, never as text: a number,
+ * string, list, typed array or object, or a resource or kernel of the given runtime. It rejects as {@link runScript}.
+ *
+ * ```ts
+ * await using script = await cairn`buffer x: f32[] = ${[1, 2, 3]}`;
+ * await script.buffers.x.read(); // Float32Array [1, 2, 3]
+ * ```
+ */
+export function cairn(strings: TemplateStringsArray, ...values: unknown[]): Promise<ScriptResult>;
+/** Gives a tag that runs scripts with `options`, such as a `runtime`. */
+export function cairn(options: ScriptOptions): ScriptTag;
+export function cairn(
+  first: TemplateStringsArray | ScriptOptions,
+  ...values: unknown[]
+): Promise<ScriptResult> | ScriptTag {
+  if (isTemplate(first)) return cairn({})(first, ...values);
+  if (typeof first === "string") throw notATemplate();
+  checkKeys(first, "a script's options", SCRIPT_OPTIONS);
+  return async (strings, ...values) => {
+    if (!isTemplate(strings)) throw notATemplate();
+    return await (await import("./template.ts")).runTemplate(strings.raw, values, first);
+  };
+}
+
+function isTemplate(value: unknown): value is TemplateStringsArray {
+  return Array.isArray(value) && "raw" in value;
+}
+
+function notATemplate(): UsageError {
+  return new UsageError("cairn is a template tag", { fix: "write cairn`…`, or pass text to runScript" });
 }

@@ -1,16 +1,17 @@
 /** A runtime and the names defined on it, kept from one text to the next. */
-import { FaultError, type Program, Runtime, UsageError } from "../runtime/mod.ts";
+import { FaultError, type Program, type Resource, Runtime, UsageError } from "../runtime/mod.ts";
 import { Source } from "../runtime/source.ts";
 import { suggest } from "../runtime/suggest.ts";
 import { checkKeys, describe } from "../runtime/validate.ts";
 import { Checker } from "./check/checker.ts";
 import { CONSTANTS, Environment } from "./check/environment.ts";
+import { isResource } from "./check/values.ts";
 import { ScriptError } from "./errors.ts";
 import { DEFAULT_HOST, type Host } from "./host.ts";
 import { Interpreter } from "./interpreter.ts";
 import { fromJavaScript, toJavaScript } from "./javascript.ts";
 import { Loader, type TextFile } from "./load.ts";
-import type { ScriptOptions } from "./run_script.ts";
+import type { ScriptOptions } from "./options.ts";
 import { RULES } from "./statements/rules.ts";
 
 export interface SessionOptions extends Omit<ScriptOptions, "file" | "set"> {
@@ -67,6 +68,14 @@ export class Session implements AsyncDisposable {
   /** The names that are defined. */
   get names(): string[] {
     return this.#environment.names();
+  }
+
+  /** The resources that have a name and are not freed. */
+  resources(): Map<string, Resource> {
+    const named = this.names.map((name) => [name, this.#environment.find(name)] as const);
+    return new Map(named.flatMap(([name, value]): [string, Resource][] => {
+      return isResource(value) && value.handle.made?.destroyed === false ? [[name, value.get()]] : [];
+    }));
   }
 
   async runtime(): Promise<Runtime> {

@@ -115,6 +115,7 @@ export class Environment {
 
   #checkUnused(scope: Map<string, Entry>, name: Name, redefine: boolean): void {
     if (CONSTANTS.has(name.text)) refuse(name, `'${name.text}' is a built-in value`, "choose another name");
+    if (name.text[0] === "$") refuse(name, "a JavaScript value cannot be a name", "write the name itself");
     const earlier = scope.get(name.text);
     if (!earlier || redefine || isFreed(earlier.value)) return;
     const where = earlier.site ? `, at ${positionOf(earlier.site)}` : "";

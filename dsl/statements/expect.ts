@@ -35,7 +35,7 @@ export function checkExpect(checker: Checker, statement: StatementOf<"expect">):
   const tolerance = statement.within && toleranceOf(checker, statement.within);
   checker.emit(statement, async (interpreter) => {
     const [actual, wanted] = await interpreter.wait(Promise.all([buffer.get().read(), expected()]));
-    const comparison = compareElements(flatten(actual), wanted, leavesOf(buffer.type), tolerance);
+    const comparison = compareElements(flatten(actual), wanted, leavesOf(buffer.type), tolerance && [tolerance]);
     if (comparison.differing === 0) return;
     const { summary, lines } = describeComparison(comparison, buffer.handle.label, buffer.view?.start);
     const margin = statement.within ? ` by more than ${textOf(statement.within)}` : "";

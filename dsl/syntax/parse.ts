@@ -15,7 +15,7 @@ export const KEYWORDS: readonly string[] = [
 ];
 const KERNEL_KEYWORDS = ["entry", "override", "map"];
 const FIRST_WORD = /^(?:[\p{L}\p{N}_]+|\/\/|.)/su;
-const ASSIGNMENT = /^[\p{L}_][\p{L}\p{N}_]*(?:[[.]| ?=)/u;
+const ASSIGNMENT = /^(?:[\p{L}_$][\p{L}\p{N}_]*(?:[[.]| ?=)|view\()/u;
 
 function ruleOf(fragment: Fragment, keywords: readonly string[], what: string): string {
   const [word] = FIRST_WORD.exec(fragment.text)!;

@@ -1,28 +1,6 @@
 import assert from "node:assert/strict";
-import { fileURLToPath } from "node:url";
 import { ADD } from "../dsl/support.js";
-
-const path = (name) => fileURLToPath(new URL(`../../${name}`, import.meta.url));
-
-async function deno(args, cwd) {
-  const options = { args: [args[0], "--config", path("deno.json"), ...args.slice(1)], cwd, env: { NO_COLOR: "1" } };
-  const { code, stdout, stderr } = await new Deno.Command(Deno.execPath(), options).output();
-  return { code, out: new TextDecoder().decode(stdout), err: new TextDecoder().decode(stderr) };
-}
-
-async function inFolder(files, action) {
-  const folder = await Deno.makeTempDir();
-  try {
-    for (const [name, text] of Object.entries(files)) await Deno.writeTextFile(`${folder}/${name}`, text);
-    return await action(folder);
-  } finally {
-    await Deno.remove(folder, { recursive: true });
-  }
-}
-
-function cairn(args, files = {}) {
-  return inFolder(files, (folder) => deno(["run", "--allow-read", path("cli/main.ts"), ...args], folder));
-}
+import { cairn, deno, inFolder, path } from "./support.js";
 
 Deno.test("run prints, and --set reaches the script", async () => {
   const result = await cairn(["run", path("examples/saxpy.cairn"), "--set", "n=3", "--set=a=0.5"]);
