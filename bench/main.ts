@@ -6,6 +6,7 @@ import { parseArgs } from "node:util";
 import { chart } from "./chart.ts";
 import { compiling } from "./compiling.ts";
 import { type Case, measure, type Measurement } from "./harness.ts";
+import { images } from "./images.ts";
 import { largeKernels } from "./large_kernels.ts";
 import { largeTransfer, smallBuffers } from "./memory.ts";
 import { wholeProcess } from "./process.ts";
@@ -13,7 +14,16 @@ import { scaling } from "./scaling.ts";
 import { sequences } from "./sequences.ts";
 import { dependentChain, roundTrips, smallJobs } from "./small_jobs.ts";
 
-const AGAINST_WEBGPU = [smallJobs, sequences, dependentChain, roundTrips, ...largeKernels, largeTransfer, smallBuffers];
+const AGAINST_WEBGPU = [
+  smallJobs,
+  sequences,
+  dependentChain,
+  roundTrips,
+  ...largeKernels,
+  ...images,
+  largeTransfer,
+  smallBuffers,
+];
 const CASES: readonly Case[] = [...wholeProcess, compiling, ...scaling, ...AGAINST_WEBGPU];
 
 function row({ case: name, entry, against, unit, time, baseline, target, met }: Measurement): string {

@@ -2,6 +2,7 @@
 import { ARGUMENT, ARGUMENT_WORDS, handleWords, isSmallUniform, wordsOf } from "../compiler/abi.ts";
 import type { Binding } from "../compiler/bindings.ts";
 import { UsageError } from "../errors.ts";
+import { checkOwned } from "../memory/elements.ts";
 import { pack, type Value } from "../memory/pack.ts";
 import { checkResource, Resource } from "../memory/resource.ts";
 import { suggest } from "../suggest.ts";
@@ -90,10 +91,13 @@ function isRaw(value: unknown, { kind }: MemoryType): boolean {
 function encodeValue(kernel: Kernel, binding: Binding, value: unknown, job: EncodedJob, at: number): void {
   const { type, name } = binding;
   const small = isSmallUniform(binding);
-  job.words.fill(0, at, at + ARGUMENT_WORDS + (small ? wordsOf(type.size) : 0));
+  for (let word = ARGUMENT_WORDS + (small ? wordsOf(type.size) : 0); word-- > 0;) job.words[at + word] = 0;
   const start = small ? at + ARGUMENT_WORDS : addExtras(job, at, wordsOf(type.size));
   const view = small ? job.view : new DataView(job.extras.buffer);
-  if (!isRaw(value, type)) return pack(view, 4 * start, type, value, name);
+  if (!isRaw(value, type)) {
+    pack(view, 4 * start, type, value, name);
+    return checkOwned(value, kernel.setting.owner);
+  }
   const bytes = bytesOf(value, name);
   if (bytes.length !== type.size) {
     throw new UsageError(`${nameOf(kernel, binding)} has ${bytes.length} bytes, but ${type.name} has ${type.size}`);

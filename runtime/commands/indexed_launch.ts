@@ -2,9 +2,10 @@
 import { ARGUMENT } from "../compiler/abi.ts";
 import type { GridShape, JobLookup } from "../compiler/variant.ts";
 import { LimitError } from "../errors.ts";
-import type { Coverage } from "./coverage.ts";
+import { Coverage } from "./coverage.ts";
 import type { EncodedJob } from "./encoded_job.ts";
 import type { JobNoun } from "./fault_log.ts";
+import type { Footprint, Touch } from "./footprint.ts";
 import { foldedGrid, loneGrid } from "./grid.ts";
 import type { JobList, Table } from "./job_list.ts";
 import type { Kernel } from "./kernel.ts";
@@ -21,6 +22,8 @@ export interface IndexedPlan {
   readonly shape: GridShape;
   readonly reason: string;
   readonly claims?: Claims;
+  /** The memory of mapped bindings, as far as the host has found it. */
+  readonly resolved?: readonly Touch[];
   readonly noun?: JobNoun;
 }
 
@@ -50,7 +53,8 @@ export function requireWindows(machine: Machine, kernel: Kernel, coverage: Cover
   );
 }
 
-export function indexedPipeline({ sample: { kernel, words }, windows, lookup, shape, claims }: IndexedPlan): Pipeline {
+export function indexedPipeline(plan: IndexedPlan): Pipeline {
+  const { sample: { kernel, words }, windows, lookup, shape, claims, resolved = [] } = plan;
   const { analysis: { bindings }, layout: { offsets } } = kernel.lowered;
   const access = {
     lowering: "indexed",
@@ -60,6 +64,7 @@ export function indexedPipeline({ sample: { kernel, words }, windows, lookup, sh
     byValue: bindings.map(({ from, kind, count, port }) =>
       from === "argument" && kind === "uniform" && !count && words[offsets[port] + ARGUMENT.serial] === 0
     ),
+    resolved: resolved.map(({ port }) => port),
     sharedArguments: lookup === "table" || lookup === "searched",
     claims: !!claims,
   } as const;
@@ -69,7 +74,7 @@ export function indexedPipeline({ sample: { kernel, words }, windows, lookup, sh
 /** Adds the dispatch. `beginLaunch` must have been called for `pipeline`. */
 export function finishIndexed(
   machine: Machine,
-  { sample, windows: { ranges }, reason, claims, noun }: IndexedPlan,
+  { sample, windows: { ranges }, reason, claims, noun, resolved = [] }: IndexedPlan,
   rest: Pick<Launch, "pipeline" | "grid" | "groups" | "jobs" | "table">,
 ): void {
   const { pages, pageSize } = machine.memory;
@@ -81,7 +86,7 @@ export function finishIndexed(
     claims,
     noun,
     record: sample.words,
-    origins: ranges.map(({ start }) => start / 4),
+    origins: [...ranges.map(({ start }) => start / 4), ...resolved.flatMap(({ address, size }) => [address / 4, size])],
     offsets: [],
     key: ranges.map(({ start, end }) => `${start}-${end}`).join(),
     bindings: () =>
@@ -93,16 +98,28 @@ export function finishIndexed(
   });
 }
 
+/** The touches that are the whole answer to a buffer's mapping. Checked kernels find their own, to report faults. */
+function resolvedTouches({ setting, lowered }: Kernel, { touches, count, withholdsWrites }: Footprint): Touch[] {
+  if (setting.checked || withholdsWrites) return [];
+  return touches.slice(0, count).filter(({ port, address }) => {
+    const binding = lowered.analysis.bindings[port];
+    if (!binding || binding.handle || binding.count || typeof binding.from === "string") return false;
+    return address % 4 === 0;
+  });
+}
+
 export function launchAlone(
   machine: Machine,
   job: EncodedJob,
-  windows: Windows,
+  footprint: Footprint,
   reason: string,
   claims?: Claims,
 ): void {
-  const { stream } = machine;
+  const { stream, memory } = machine;
+  const windows = requireWindows(machine, job.kernel, new Coverage(memory, job.kernel).add(footprint), !!claims);
   const [shape, grid] = loneGrid(stream, job);
-  const plan = { sample: job, windows, lookup: "header", shape, reason, claims } as const;
+  const resolved = resolvedTouches(job.kernel, footprint);
+  const plan = { sample: job, windows, lookup: "header", shape, reason, claims, resolved } as const;
   const pipeline = indexedPipeline(plan);
   beginLaunch(machine, job.kernel, pipeline, job.extras.byteLength, 1);
   const extras = stream.reserve(job.extras.byteLength) / 4;
@@ -119,7 +136,8 @@ export function launchFused(
   resident?: Table,
 ): void {
   const { stream } = machine;
-  const plan = { ...how, sample: list.job(0), lookup: "mapped", shape: list.isLinear ? "linear" : "general" } as const;
+  const lookup = list.hasOneGroupEach ? "each" : "mapped";
+  const plan = { ...how, sample: list.first(), lookup, shape: list.isLinear ? "linear" : "general" } as const;
   const pipeline = indexedPipeline(plan);
   const bytes = resident ? 0 : 4 * list.tableWords;
   beginLaunch(machine, list.kernel, pipeline, bytes, 1);

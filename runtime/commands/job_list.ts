@@ -36,6 +36,7 @@ export class JobList {
   #records: Uint32Array = new Uint32Array(0);
   #extras: Uint32Array = new Uint32Array(0);
   #extrasUsed = 0;
+  #first: EncodedJob | undefined;
 
   constructor(kernel: Kernel, shape: string) {
     this.kernel = kernel;
@@ -85,6 +86,11 @@ export class JobList {
     return into;
   }
 
+  /** The first job. It is valid until the next call. */
+  first(): EncodedJob {
+    return this.job(0, this.#first ??= new EncodedJob(this.kernel));
+  }
+
   /** The jobs from `start` up to `end`, as a list of their own. */
   slice(start: number, end: number): JobList {
     const [part, job] = [new JobList(this.kernel, this.shape), new EncodedJob(this.kernel)];
@@ -92,16 +98,25 @@ export class JobList {
     return part;
   }
 
+  /** No job is empty, so equal totals mean this. Such a list needs no map from workgroups to jobs. */
+  get hasOneGroupEach(): boolean {
+    return this.groups === this.count;
+  }
+
+  get #lookupWords(): number {
+    return this.hasOneGroupEach ? 0 : this.groups + this.count;
+  }
+
   get tableWords(): number {
-    return this.groups + this.count * (1 + this.#stride) + this.#extrasUsed;
+    return this.#lookupWords + this.count * this.#stride + this.#extrasUsed;
   }
 
   /** Writes the table into `words` from `map` on. `words` is what `buffer` will hold. */
   writeTable(buffer: GPUBuffer, words: Uint32Array, map: number): Table {
     const starts = map + this.groups;
-    const records = starts + this.count;
+    const records = map + this.#lookupWords;
     const extras = records + this.count * this.#stride;
-    for (let index = 0, group = 0; index < this.count; index++) {
+    for (let index = 0, group = 0; index < this.count && records > map; index++) {
       words[starts + index] = group;
       for (const end = group + this.#groupsOf(index); group < end; group++) words[map + group] = index;
     }

@@ -2,7 +2,7 @@ import { BoundLauncher } from "./bound_launcher.ts";
 import { Coverage } from "./coverage.ts";
 import { EncodedJob } from "./encoded_job.ts";
 import { Footprint } from "./footprint.ts";
-import { launchAlone, launchFused, requireWindows, windowsFor } from "./indexed_launch.ts";
+import { launchAlone, launchFused, windowsFor } from "./indexed_launch.ts";
 import type { JobList, Table } from "./job_list.ts";
 import type { Claims, Machine } from "./launch.ts";
 
@@ -26,24 +26,21 @@ export class Launcher {
     const { machine } = this;
     const footprint = this.#footprint.trace(job);
     const reason = this.bound.launch(job, footprint);
-    if (reason) {
-      const coverage = new Coverage(machine.memory, job.kernel).add(footprint);
-      launchAlone(machine, job, requireWindows(machine, job.kernel, coverage, !!claims), reason, claims);
-    }
+    if (reason) launchAlone(machine, job, footprint, reason, claims);
     footprint.applyWrites();
     if (footprint.writesUnbounded) this.bound.dropSnapshots();
     if (job.groups * job.kernel.lanes >= EAGER_INVOCATIONS) machine.stream.flush();
   }
 
   /** Dispatches independent jobs together. The caller has applied their writes to the heaps' mirrors. */
-  together(list: JobList, coverage: Coverage, reason: string, claims?: Claims, resident?: Table): void {
-    if (list.count === 1) return this.alone(list.job(0), claims);
+  together(list: JobList, coverage: Coverage | undefined, reason: string, claims?: Claims, resident?: Table): void {
+    if (list.count === 1) return this.alone(list.first(), claims);
     this.bound.dropSnapshots();
-    const windows = windowsFor(this.machine, list.kernel, coverage, !!claims);
+    const windows = windowsFor(this.machine, list.kernel, coverage ?? this.survey(list), !!claims);
     if (windows) return launchFused(this.machine, list, { windows, reason, claims }, resident);
     // Between them the jobs reach more pages than one dispatch binds.
     for (const half of [list.slice(0, list.count >> 1), list.slice(list.count >> 1, list.count)]) {
-      this.together(half, this.survey(half), reason, claims);
+      this.together(half, undefined, reason, claims);
     }
   }
 

@@ -5,7 +5,7 @@
  */
 import type { Allocation, Range } from "../memory/allocation.ts";
 import { RangeSet } from "../memory/range_set.ts";
-import { Coverage } from "./coverage.ts";
+import type { Coverage } from "./coverage.ts";
 import type { EncodedJob } from "./encoded_job.ts";
 import { Footprint } from "./footprint.ts";
 import { JobList } from "./job_list.ts";
@@ -14,7 +14,8 @@ import type { Launcher } from "./launcher.ts";
 
 interface Waiting {
   readonly list: JobList;
-  readonly coverage: Coverage;
+  /** Absent while there is one job, as there always is in a chain of dependent ones. */
+  coverage?: Coverage;
 }
 
 /** A wave of more lists than this is run, which keeps the search for a job's list short. */
@@ -46,10 +47,11 @@ export class Merger {
     }
     const { touches, count } = footprint;
     for (let index = 0; index < count; index++) this.makeWayFor(touches[index], touches[index].writes);
-    const { list, coverage } = this.#waitingFor(job);
+    const waiting = this.#waitingFor(job);
+    const { list } = waiting;
     for (let index = 0; index < count; index++) this.#note(touches[index], touches[index].writes);
+    if (list.count > 0) (waiting.coverage ??= this.#launcher.survey(list)).add(footprint);
     list.add(job);
-    coverage.add(footprint);
     if (list.isFull) this.drain();
   }
 
@@ -75,7 +77,7 @@ export class Merger {
     if (this.#waiting.length === MOST_LISTS) this.drain();
     let list = this.#spare.get(kernel);
     if (list?.shape !== shape) this.#spare.set(kernel, list = new JobList(kernel, shape));
-    const waiting = { list, coverage: new Coverage(this.#launcher.machine.memory, kernel) };
+    const waiting = { list, coverage: undefined };
     this.#waiting.push(waiting);
     return waiting;
   }

@@ -13,7 +13,7 @@ import type { Binding } from "./bindings.ts";
 /** `@binding` numbers, all in group 0. Windows, or the bound lowering's variables, count up from `first`. */
 export const SLOT = { header: 0, table: 1, ledger: 2, claims: 3, first: 4 } as const;
 
-/** The header's fixed words. The windows' origins follow, then the record. */
+/** The header's fixed words. The windows' origins and the resolved bindings follow, then the record. */
 export const HEADER = {
   /** Workgroups in all jobs together. Searched tables hold their own total, since the GPU may have written it. */
   total: 0,

@@ -61,6 +61,13 @@ export function recordWord({ jobs }: Variant, index: number, sharedFrom = Infini
 /** Declares `cairn_total`, `cairn_nth` (the workgroup's position in its job) and, in a table, `cairn_record`. */
 function findJob({ jobs }: Variant): string[] {
   if (jobs === "header") return ["let cairn_total = cairn_header.total;", "let cairn_nth = cairn_flat;"];
+  if (jobs === "each") {
+    return [
+      "let cairn_total = cairn_header.total;",
+      "let cairn_record = cairn_header.records + cairn_flat * cairn_header.stride;",
+      "let cairn_nth = 0u;",
+    ];
+  }
   if (jobs === "table") {
     return [
       "let cairn_record = cairn_header.records;",

@@ -51,3 +51,8 @@ export function headerStruct(originWords: number, recordWords: number): Definiti
   const members = [...fixed, ...vectors("origins", originWords), ...vectors("record", recordWords)];
   return new Map([["cairn_Header", braced("struct cairn_Header", members)]]);
 }
+
+/** WGSL for a word of the header's origins. */
+export function originWord(index: number): string {
+  return `cairn_header.origins[${index >> 2}][${index & 3}]`;
+}

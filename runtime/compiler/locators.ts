@@ -5,6 +5,7 @@ import type { Binding } from "./bindings.ts";
 import { locateHandle } from "./handle_locators.ts";
 import { after, declared, extrasOf, far, heapLookup, pushWord, scaled, tableOf } from "./heap_lookup.ts";
 import type { Located, LocatorContext, Setup } from "./heap_lookup.ts";
+import { originWord } from "./library.ts";
 import { braced } from "./linker.ts";
 import { localPort, pagePort } from "./ports.ts";
 
@@ -35,7 +36,14 @@ function descriptorFormula(context: LocatorContext, { binding }: Subject, from: 
   return { setup, element, count: binding.count === Infinity ? room : undefined };
 }
 
+/** Following a mapping costs every invocation several loads, so the host does it for a lone job where it can. */
+function resolvedFormula({ access: { windows, resolved } }: LocatorContext, port: number): Formula {
+  const at = windows.length + 2 * resolved.indexOf(port);
+  return { setup: [], element: () => `cairn_range(${originWord(at)}, ${originWord(at + 1)}, 0u)` };
+}
+
 function mappedFormula(context: LocatorContext, subject: Subject, from: Locator): Formula {
+  if (context.access.resolved.includes(subject.binding.port)) return resolvedFormula(context, subject.binding.port);
   if (SOURCES[from.source].yields === "descriptor") return descriptorFormula(context, subject, from);
   const table = tableOf(context, from);
   const push = (offset: number): string => pushWord(context, from.pushOffset + offset);

@@ -10,7 +10,7 @@ import { handleLibrary } from "./handle_library.ts";
 import { isSampled } from "./handle_types.ts";
 import type { Located } from "./heap_lookup.ts";
 import { IndexedPrinter } from "./indexed_printer.ts";
-import { headerStruct, library } from "./library.ts";
+import { headerStruct, library, originWord } from "./library.ts";
 import { type Definitions, link } from "./linker.ts";
 import { locate } from "./locators.ts";
 import { countLoops, type Loops } from "./loops.ts";
@@ -112,7 +112,7 @@ export class Lowered {
       ],
     });
 
-    const originWords = roundUp(indexed?.windows.length ?? 0, 4);
+    const originWords = indexed ? roundUp(indexed.windows.length + 2 * indexed.resolved.length, 4) : 0;
     const recordWords = variant.jobs === "header" || indexed?.sharedArguments ? roundUp(layout.words, 4) : 0;
     const scopes = [
       library(checked),
@@ -145,7 +145,7 @@ export class Lowered {
     const located = bindings.map((binding) =>
       locate(context, { binding, variable: this.#variables[binding.port], measured: this.usage[binding.port].measured })
     );
-    const origins = access.windows.map((_, n) => `cairn_origin${n} = cairn_header.origins[${n >> 2}][${n & 3}];`);
+    const origins = access.windows.map((_, n) => `cairn_origin${n} = ${originWord(n)};`);
     return {
       prologue: [...origins, ...located.flatMap(({ prologue }) => prologue)],
       definitions: [

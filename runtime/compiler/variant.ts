@@ -4,10 +4,11 @@
  * How a workgroup finds its job.
  * - `header`: there is one job, and its record is in the header.
  * - `table`: there is one job, and its record is in the table.
+ * - `each`: every job is one workgroup, so the workgroup's number is the job's.
  * - `mapped`: the table has an entry for each workgroup.
  * - `searched`: the table has an entry for each run of workgroups, which narrows a binary search.
  */
-export type JobLookup = "header" | "table" | "mapped" | "searched";
+export type JobLookup = "header" | "table" | "each" | "mapped" | "searched";
 
 /** Whether the device's grid is the job's own, or is a flat count of workgroups for jobs of one or three dimensions. */
 export type GridShape = "native" | "linear" | "general";
@@ -36,6 +37,8 @@ export interface IndexedAccess {
   readonly pageShift: number;
   /** By port: whether the argument is a value rather than a buffer. */
   readonly byValue: readonly boolean[];
+  /** The ports whose mapping the host has followed. Their address and size are in the header, after the origins. */
+  readonly resolved: readonly number[];
   /** Whether the arguments are in the header although the rest of each record is in the table. */
   readonly sharedArguments: boolean;
   /** Whether each store first claims its word for the job. */

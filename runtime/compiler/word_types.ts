@@ -29,6 +29,7 @@ export function plainVariant(lowered: Lowered, lowering: "bound" | "indexed", fu
     routes: needs.map(() => [0]),
     pageShift: 0,
     byValue: bindings.map(({ from, kind, count }) => from === "argument" && kind === "uniform" && !count),
+    resolved: [],
     sharedArguments: false,
     claims: false,
   };

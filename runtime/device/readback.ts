@@ -10,8 +10,8 @@ import { type Device, MAP_READ, USAGE } from "./device.ts";
 export interface Staging {
   readonly buffer: GPUBuffer;
   readonly size: number;
-  /** Whether it has completed an awaited mapping. */
-  warm: boolean;
+  /** Whether it has completed an awaited mapping, or the answer to come. */
+  warm: boolean | Promise<boolean>;
 }
 
 const SMALLEST = 64 * 1024;
@@ -30,6 +30,16 @@ export class Readback {
   constructor(device: Device, early: boolean) {
     this.#device = device;
     this.#early = early && device.mapsEarly;
+    if (this.#early) this.#warmUp();
+  }
+
+  /** Spends the one sleep that a fresh buffer needs while kernels are being compiled. */
+  #warmUp(): void {
+    const staging = this.#device.guard("a staging buffer", () => this.take(SMALLEST));
+    const [mapping] = this.#device.attempt(() => staging.buffer.mapAsync(MAP_READ));
+    track(this.#mappings, staging.warm = mapping.then(() => true, () => false));
+    this.#device.attempt(() => attemptMapped(() => staging.buffer.unmap()));
+    this.#idle.push(staging);
   }
 
   /** A staging buffer of at least `bytes`. The caller sees to the error scope. */
@@ -53,7 +63,8 @@ export class Readback {
     try {
       const [mapping] = this.#device.attempt(() => buffer.mapAsync(MAP_READ, 0, bytes));
       track(this.#mappings, mapping);
-      let range = this.#early && staging.warm ? mappedAlready(buffer, bytes) : undefined;
+      if (typeof staging.warm !== "boolean") staging.warm = await staging.warm;
+      let range = this.#early && staging.warm ? attemptMapped(() => buffer.getMappedRange(0, bytes)) : undefined;
       if (!range) {
         await mapping;
         staging.warm = true;
@@ -76,10 +87,10 @@ export class Readback {
   }
 }
 
-/** The mapped bytes, or undefined if the mapping failed or is still pending; its promise then tells which. */
-function mappedAlready(buffer: GPUBuffer, bytes: number): ArrayBuffer | undefined {
+/** The result of `use`, or undefined if the mapping failed or is still pending; its promise then tells which. */
+function attemptMapped<T>(use: () => T): T | undefined {
   try {
-    return buffer.getMappedRange(0, bytes);
+    return use();
   } catch {
     return undefined;
   }
