@@ -1,13 +1,42 @@
-/** What the subcommands share: their shape, and the reading of their arguments. */
-import { UsageError } from "../runtime/mod.ts";
+/** What the subcommands share: their shape, their results, and the reading of their arguments. */
+import { ExpectationError } from "../dsl/errors.ts";
+import { CairnError, DeviceError, FaultError, OutOfMemoryError, UsageError } from "../runtime/mod.ts";
 import { suggest } from "../runtime/suggest.ts";
 import { checkChoice } from "../runtime/validate.ts";
+
+/** Where a command's results go: to a reader, or with `--json`, to a program. */
+export interface Reporter {
+  readonly isJson: boolean;
+  print(line: string): void;
+  fail(error: CairnError): void;
+  /** Adds fields to the result that `--json` prints. */
+  add(fields: object): void;
+  /** Ends one result, gives its exit status, and starts afresh. */
+  end(): number;
+}
+
+/** These can happen to a script that is written correctly. */
+const FAILURES = [ExpectationError, FaultError, DeviceError, OutOfMemoryError];
+
+export function exitStatusOf(error: CairnError): number {
+  return FAILURES.some((kind) => error instanceof kind) ? 1 : 2;
+}
+
+/** Reports the failure of `action`. Any error but Cairn's own is a bug, and keeps its stack. */
+export async function attempt(reporter: Reporter, action: () => Promise<unknown>): Promise<void> {
+  try {
+    await action();
+  } catch (error) {
+    if (!(error instanceof CairnError)) throw error;
+    reporter.fail(error);
+  }
+}
 
 /** What a file of commands/ exports. */
 export interface Command {
   readonly HELP: string;
   /** Fails by throwing a `CairnError`, whose class decides the exit status. */
-  main(args: string[]): Promise<void>;
+  main(args: string[], reporter: Reporter): Promise<void>;
 }
 
 type Flags = Readonly<Record<string, { readonly type: "string" | "boolean"; readonly multiple?: true }>>;
@@ -20,6 +49,12 @@ type Values<F extends Flags> = {
 export const SET = { type: "string", multiple: true } as const;
 export const SET_HELP = "  --set NAME=NUMBER         replace the value of a top-level let; may be repeated";
 
+export const JSON_FLAG = { type: "boolean" } as const;
+export const JSON_HELP = "  --json                    print one result as JSON, errors included";
+export const MODE_FLAGS = { unchecked: { type: "boolean" }, lowering: { type: "string" } } as const;
+export const MODE_HELP = `  --unchecked               do not look for faults, which is faster
+  --lowering auto|indexed   with --unchecked, whether bindings may stay native (default: auto)`;
+
 interface Parsed<F extends Flags> {
   readonly flags: Values<F>;
   readonly files: string[];
@@ -31,6 +66,13 @@ export async function parseCommand<F extends Flags>(args: string[], options: F):
   const parsed = args.some((arg) => arg.startsWith("-")) ? await parseFlags(args, options) : { flags: {}, files: args };
   if (parsed.files.length === 0) throw new UsageError("no file was given", { fix: "see --help" });
   return parsed;
+}
+
+/** The flags of a command that takes no file. */
+export async function parseOptions<F extends Flags>(args: string[], options: F): Promise<Values<F>> {
+  const { flags, files } = await parseFlags(args, options);
+  if (files.length > 0) throw new UsageError(`unexpected argument '${files[0]}'`, { fix: "see --help" });
+  return flags;
 }
 
 /** Node's own strict mode would suggest nothing. */
@@ -65,6 +107,10 @@ export function parseSettings(settings: readonly string[] = []): Record<string, 
     }
     return [name.trim(), value];
   }));
+}
+
+export function parseMode(flags: Values<typeof MODE_FLAGS>): { checked: boolean; lowering?: "auto" | "indexed" } {
+  return { checked: !flags.unchecked, lowering: parseLowering(flags.lowering) };
 }
 
 export function parseLowering(lowering: string | undefined): "auto" | "indexed" | undefined {

@@ -1,8 +1,33 @@
-import { checkReadable, type Host } from "../dsl/host.ts";
+import { checkReadable, DEFAULT_HOST, type Host } from "../dsl/host.ts";
+import type { CairnError } from "../runtime/mod.ts";
+import { exitStatusOf, type Reporter } from "./command.ts";
 
 /** Writes a line to standard output. */
 export function printLine(line: string): void {
   console.log("%s", line);
+}
+
+/** Says everything as it happens, with errors on standard error. */
+export class TextReporter implements Reporter {
+  readonly isJson = false;
+  #status = 0;
+
+  print(line: string): void {
+    printLine(line);
+  }
+
+  fail(error: CairnError): void {
+    console.error("%s", error.details.place ? error.message : `cairn: ${error.message}`);
+    this.#status = Math.max(this.#status, exitStatusOf(error));
+  }
+
+  add(): void {}
+
+  end(): number {
+    const status = this.#status;
+    this.#status = 0;
+    return status;
+  }
 }
 
 /** Files and output through Deno. */
@@ -12,5 +37,6 @@ export const HOST: Host = {
     checkReadable(isFile, size, mostBytes);
     return { bytes: await Deno.readFile(path), identity: await Deno.realPath(path) };
   },
+  write: DEFAULT_HOST.write,
   print: printLine,
 };

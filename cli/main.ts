@@ -1,17 +1,19 @@
 /** The `cairn` command. Each subcommand is a file of commands/, loaded only when it is asked for. */
-import { CairnError, DeviceError, FaultError, OutOfMemoryError, UsageError } from "../runtime/mod.ts";
-import { ExpectationError } from "../dsl/errors.ts";
+import { UsageError } from "../runtime/mod.ts";
 import { suggest } from "../runtime/suggest.ts";
-import type { Command } from "./command.ts";
-import { printLine } from "./host.ts";
+import { attempt, type Command, type Reporter } from "./command.ts";
+import { printLine, TextReporter } from "./host.ts";
 
 const COMMANDS: ReadonlyMap<string, { summary: string; load(): Promise<Command> }> = new Map([
   ["run", { summary: "check a script and run it", load: () => import("./commands/run.ts") }],
+  ["test", { summary: "run scripts, or folders of them, as tests", load: () => import("./commands/test.ts") }],
+  ["repl", { summary: "run statements as they are typed", load: () => import("./commands/repl.ts") }],
   ["check", { summary: "check scripts or WGSL files, without a GPU", load: () => import("./commands/check.ts") }],
   ["emit", { summary: "print the WGSL that Cairn generates", load: () => import("./commands/emit.ts") }],
+  ["info", { summary: "print the adapter and Cairn's limits on it", load: () => import("./commands/info.ts") }],
 ]);
 
-const HELP = `Usage: cairn COMMAND [OPTIONS] FILE
+const HELP = `Usage: cairn COMMAND [OPTIONS] [FILE]
 
 Commands:
 ${[...COMMANDS].map(([name, { summary }]) => `  ${name.padEnd(8)}${summary}`).join("\n")}
@@ -22,8 +24,12 @@ Options:
 
 Exit status: 0 for success, 1 for a failed expect or a failure on the GPU, 2 for a wrong script or command line.`;
 
-async function main([name, ...args]: string[]): Promise<void> {
-  if (name === "--help" || name === "-h") return printLine(HELP);
+function isHelp(arg: string): boolean {
+  return arg === "--help" || arg === "-h";
+}
+
+async function main([name, ...args]: string[], reporter: Reporter): Promise<void> {
+  if (isHelp(name)) return printLine(HELP);
   if (name === "--version" || name === "-V") {
     const { default: { version } } = await import("../deno.json", { with: { type: "json" } });
     return printLine(`cairn ${version}`);
@@ -36,17 +42,12 @@ async function main([name, ...args]: string[]): Promise<void> {
     throw new UsageError(`unknown command '${name}'`, { fix });
   }
   const command = await entry.load();
-  if (args.includes("--help") || args.includes("-h")) printLine(command.HELP);
-  else await command.main(args);
+  if (args.some(isHelp)) printLine(command.HELP);
+  else await command.main(args, reporter);
 }
 
-/** These can happen to a script that is written correctly. */
-const FAILURES = [ExpectationError, FaultError, DeviceError, OutOfMemoryError];
-
-try {
-  await main(Deno.args);
-} catch (error) {
-  if (!(error instanceof CairnError)) throw error;
-  console.error("%s", error.details.place ? error.message : `cairn: ${error.message}`);
-  Deno.exitCode = FAILURES.some((kind) => error instanceof kind) ? 1 : 2;
-}
+// Chosen before the flags are parsed, so that a wrong command line is reported as JSON too.
+const wantsJson = Deno.args.includes("--json") && !Deno.args.some(isHelp);
+const reporter = wantsJson ? new (await import("./json.ts")).JsonReporter() : new TextReporter();
+await attempt(reporter, () => main(Deno.args, reporter));
+Deno.exitCode = reporter.end();

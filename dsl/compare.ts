@@ -81,14 +81,14 @@ export function compareElements(
   return { length, differing, first };
 }
 
-/** A summary, and a line for each of the first differences. Indices are shown as `name[start + index]`. */
+/** A summary, and a line for each of the first differences. Indices are shown as `name[subscript]`. */
 export function describeComparison(
   { length, differing, first }: Comparison,
   name: string,
-  start = 0,
+  subscript: (index: number) => number | string = String,
 ): { summary: string; lines: string[] } {
   const lines = first.map(({ index, leaf: { path, scalar }, actual, expected }) =>
-    `${name}[${start + index}]${path} is ${formatScalar(actual, scalar)}, expected ${formatScalar(expected, scalar)}`
+    `${name}[${subscript(index)}]${path} is ${formatScalar(actual, scalar)}, expected ${formatScalar(expected, scalar)}`
   );
   if (differing > first.length) lines.push(`and ${differing - first.length} more`);
   return { summary: `${differing} of ${plural(length, "element")} ${differing === 1 ? "differs" : "differ"}`, lines };

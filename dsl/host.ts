@@ -10,6 +10,8 @@ export interface HostFile {
 export interface Host {
   /** Reads a plain file of at most `mostBytes`. It rejects with an error whose message says why it cannot. */
   read(path: string, mostBytes: number): Promise<HostFile>;
+  /** Replaces a file, all at once. It rejects as `read` does. */
+  write(path: string, bytes: Uint8Array): Promise<void>;
   /** Shows one line of output. */
   print(line: string): void;
 }
@@ -24,13 +26,15 @@ export function checkReadable(isFile: boolean, size: number, mostBytes: number):
 export function explainFileError(error: unknown, access: "read" | "write"): string {
   const { name, code, message } = Object(error);
   if (name === "NotCapable" || /^Requires \w+ access/.test(message)) {
-    return `Deno has no permission to ${access} it; run with --allow-${access}`;
+    return `Deno has no permission to ${
+      access === "read" ? "read it" : "write in its folder"
+    }; run with --allow-${access}`;
   }
   if (code === "ENOENT") return access === "read" ? "there is no such file" : "its folder does not exist";
   return code === "EACCES" || code === "EPERM" ? "the system denies access to it" : String(message);
 }
 
-/** Reads with `node:fs`, which is loaded only when a script names a file, and prints to the console. */
+/** Reads and writes with `node:fs`, which is loaded only when a script names a file, and prints to the console. */
 export const DEFAULT_HOST: Host = {
   async read(path, mostBytes) {
     const { promises: fs } = await import("node:fs");
@@ -38,5 +42,6 @@ export const DEFAULT_HOST: Host = {
     checkReadable(stats.isFile(), stats.size, mostBytes);
     return { bytes: await fs.readFile(path), identity: await fs.realpath(path) };
   },
+  write: async (path, bytes) => await (await import("./files/write.ts")).writeAtomically(path, bytes),
   print: (line) => console.log(line),
 };

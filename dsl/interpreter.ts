@@ -1,6 +1,6 @@
 /** Runs a checked script's steps on a runtime, and owns what they make. */
-import { CairnError, type CommandList, FaultError, type ResourceHeap, type Runtime } from "../runtime/mod.ts";
-import type { KernelValue } from "./check/values.ts";
+import { CairnError, type CommandList, FaultError, type Runtime } from "../runtime/mod.ts";
+import type { AnyHeap, HeapKind, KernelValue } from "./check/values.ts";
 import type { Host } from "./host.ts";
 import { locate, placeOf, positionOf, type Site } from "./site.ts";
 
@@ -11,6 +11,12 @@ export interface Step {
   /** The environment's state before its statement. */
   readonly mark: number;
   run(interpreter: Interpreter): void | Promise<void>;
+}
+
+export interface StepHooks {
+  /** Is called before each step. What it throws is that step's failure. */
+  readonly onStep?: (done: number, total: number, site: Site) => void;
+  readonly onFailure?: (step: Step) => void;
 }
 
 export interface PlannedKernel {
@@ -27,8 +33,8 @@ type Launches = Map<string, Set<Site>>;
 const MOST_SITES = 3;
 
 export class Interpreter {
-  /** The heap that the script has bound. */
-  heap: ResourceHeap | undefined;
+  /** The heaps that the script has bound. */
+  readonly heaps: Partial<Record<HeapKind, AnyHeap>> = {};
   readonly #owned = new Set<Disposable>();
   readonly #recorded = new WeakMap<CommandList, Launches>();
   /** Since the last wait; while recording, those of the recording. */
@@ -39,6 +45,11 @@ export class Interpreter {
 
   get isRecording(): boolean {
     return this.#recordings > 0;
+  }
+
+  /** All that its scripts have made and not freed. */
+  get owned(): ReadonlySet<Disposable> {
+    return this.#owned;
   }
 
   own<T extends Disposable>(object: T): T {
@@ -68,9 +79,10 @@ export class Interpreter {
   }
 
   /** Waits only for steps that read, so that the dispatches of a loop can merge. */
-  async run(steps: readonly Step[], onFailure?: (step: Step) => void): Promise<void> {
-    for (const step of steps) {
+  async run(steps: readonly Step[], { onStep, onFailure }: StepHooks = {}): Promise<void> {
+    for (const [index, step] of steps.entries()) {
       try {
+        onStep?.(index, steps.length, step.site);
         const pending = step.run(this);
         if (pending) await pending;
       } catch (error) {

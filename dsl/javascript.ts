@@ -1,8 +1,18 @@
 /** Values on their way between JavaScript and a script. They never pass through text. */
-import { CommandList, DeviceBuffer, Kernel, ResourceHeap, UsageError } from "../runtime/mod.ts";
+import {
+  CommandList,
+  DeviceBuffer,
+  DeviceImage,
+  Kernel,
+  ResourceHeap,
+  Sampler,
+  SamplerHeap,
+  UsageError,
+} from "../runtime/mod.ts";
 import { describe } from "../runtime/validate.ts";
 import { Address, BufferValue, CommandsValue, Family, Handle, HeapValue, isResource } from "./check/values.ts";
 import { describeValue, KernelValue, type ScriptValue, Struct, Typed } from "./check/values.ts";
+import { ImageValue } from "./images/values.ts";
 import { LIMITS } from "./limits.ts";
 
 function checkDepth(depth: number, name: string): void {
@@ -16,7 +26,12 @@ export function fromJavaScript(value: unknown, name: string, depth = 0): ScriptV
   if (value instanceof DeviceBuffer) {
     return new BufferValue(new Handle(value.label ?? name, value), value.type, value.length);
   }
-  if (value instanceof ResourceHeap) return new HeapValue(new Handle(value.label ?? name, value), value.length);
+  if (value instanceof ResourceHeap || value instanceof SamplerHeap) {
+    const kind = value instanceof SamplerHeap ? "samplers" : "resources";
+    return new HeapValue(new Handle(value.label ?? name, value), value.length, kind);
+  }
+  if (value instanceof Sampler) return value;
+  if (value instanceof DeviceImage) return new ImageValue(new Handle(value.label ?? name, value), value);
   if (value instanceof Kernel) return new KernelValue(new Handle(name, value), value.program);
   if (value instanceof CommandList) return new CommandsValue(new Handle(name, value), 1);
   if (Array.isArray(value) || (ArrayBuffer.isView(value) && "length" in value)) {
@@ -32,7 +47,7 @@ export function fromJavaScript(value: unknown, name: string, depth = 0): ScriptV
 export function toJavaScript(value: ScriptValue, name: string, depth = 0): unknown {
   checkDepth(depth, name);
   const inner = (item: ScriptValue): unknown => toJavaScript(item, name, depth + 1);
-  if (typeof value !== "object" || value === null) return value;
+  if (typeof value !== "object" || value === null || value instanceof Sampler) return value;
   if (isResource(value)) return value.get();
   if (value instanceof KernelValue || value instanceof CommandsValue) return value.handle.get();
   if (value instanceof Address) return value.address;

@@ -5,6 +5,7 @@ import { placeOf, type Site } from "./site.ts";
 export const LIMITS = {
   script: [2 ** 23, "characters in a script, or in the files that it loads"],
   statement: [8192, "characters in one statement, not counting lists and WGSL"],
+  string: [8192, "characters in a string"],
   blocks: [32, "blocks inside one another"],
   brackets: [32, "brackets inside one another"],
   imports: [32, "imports inside one another"],
@@ -14,6 +15,7 @@ export const LIMITS = {
   values: [2 ** 25, "values to work out"],
   kernels: [1024, "kernels"],
   wgsl: [2 ** 24, "characters of WGSL to compile"],
+  files: [2 ** 16, "data files to read or save"],
   commands: [2 ** 26, "commands to run"],
   data: [2 ** 30, "bytes of data in one statement"],
   allData: [2 ** 34, "bytes of data made on the host"],

@@ -1,11 +1,11 @@
-/** Parses a script and reads every file that it names, so that checking needs no waiting. */
+/** Parses a script and reads the scripts and WGSL that it names. */
 import { CairnError } from "../runtime/mod.ts";
 import { Source } from "../runtime/source.ts";
 import { decodeText } from "./data/text.ts";
 import { ScriptError, ScriptLimitError } from "./errors.ts";
 import { explainFileError, type Host } from "./host.ts";
 import { Budget, checkLimit, LIMITS } from "./limits.ts";
-import { locate, refuse } from "./site.ts";
+import { locate, refuse, resolvePath } from "./site.ts";
 import type { Statement, Text } from "./syntax/ast.ts";
 import { parse } from "./syntax/parse.ts";
 
@@ -22,6 +22,8 @@ export interface Script extends TextFile {
 /** UTF-8 takes up to three bytes for each of JavaScript's characters. */
 const MOST_BYTES = 3 * LIMITS.script[0];
 
+const IMAGE_WORDS = /\b(?:image|sampler|view|texelBuffer|tensor)\b/;
+
 /** The one way by which script and WGSL files are read. */
 export async function readText(host: Host, path: string): Promise<TextFile> {
   const { bytes, identity } = await host.read(path, MOST_BYTES).catch((error) => {
@@ -30,15 +32,10 @@ export async function readText(host: Host, path: string): Promise<TextFile> {
   return { source: new Source(decodeText(bytes, path), { file: path }), identity };
 }
 
-/** `path` as seen from the folder of the script that it is written in. */
-export function resolvePath(path: Text): string {
-  if (/^([/\\]|[a-z]:[/\\])/i.test(path.value)) return path.value;
-  const { file } = path.source.origin;
-  return file.slice(0, Math.max(file.lastIndexOf("/"), file.lastIndexOf("\\")) + 1) + path.value.replace(/^\.\//, "");
-}
-
 export class Loader {
-  readonly #host: Host;
+  readonly host: Host;
+  /** Whether any script so far might call a function of images, which are loaded only then. */
+  mentionsImages = false;
   readonly #budget = new Budget();
   readonly #texts = new Map<string, TextFile>();
   readonly #scripts = new Map<string | undefined, Script>();
@@ -47,12 +44,13 @@ export class Loader {
   readonly #wgsl = new Map<Text, Source | CairnError>();
 
   constructor(host: Host) {
-    this.#host = host;
+    this.host = host;
   }
 
-  /** `importers` are the scripts that lead to this one. */
-  async load(file: TextFile, importers: readonly TextFile[] = []): Promise<Script> {
-    const statements = parse(file.source);
+  /** `importers` are the scripts that lead to this one. With `printsBare`, an expression is a statement that prints. */
+  async load(file: TextFile, importers: readonly TextFile[] = [], printsBare = false): Promise<Script> {
+    const statements = parse(file.source, printsBare);
+    this.mentionsImages ||= IMAGE_WORDS.test(file.source.text);
     await this.#visit(statements, [...importers, file]);
     return { ...file, statements };
   }
@@ -81,9 +79,9 @@ export class Loader {
   }
 
   async #read(path: Text): Promise<TextFile> {
-    const resolved = resolvePath(path);
+    const resolved = resolvePath(path.value, path);
     if (!this.#texts.has(resolved)) {
-      const file = await readText(this.#host, resolved).catch((error) => Promise.reject(locate(error, path)));
+      const file = await readText(this.host, resolved).catch((error) => Promise.reject(locate(error, path)));
       this.#budget.spend("script", file.source.text.length, path);
       this.#texts.set(resolved, file);
     }

@@ -5,11 +5,10 @@ import { suggest } from "../runtime/suggest.ts";
 import { checkKeys, describe } from "../runtime/validate.ts";
 import { Checker } from "./check/checker.ts";
 import { CONSTANTS, Environment } from "./check/environment.ts";
-import { isResource } from "./check/values.ts";
+import { isResource, type ScriptValue } from "./check/values.ts";
 import { ScriptError } from "./errors.ts";
 import { DEFAULT_HOST, type Host } from "./host.ts";
-import { Interpreter } from "./interpreter.ts";
-import { fromJavaScript, toJavaScript } from "./javascript.ts";
+import { Interpreter, type StepHooks } from "./interpreter.ts";
 import { Loader, type TextFile } from "./load.ts";
 import type { ScriptOptions } from "./options.ts";
 import { RULES } from "./statements/rules.ts";
@@ -20,7 +19,9 @@ export interface SessionOptions extends Omit<ScriptOptions, "file" | "set"> {
 }
 
 /** How one text is taken. */
-export interface TextOptions extends Pick<ScriptOptions, "file" | "set"> {
+export interface TextOptions extends Pick<ScriptOptions, "file" | "set">, Pick<StepHooks, "onStep"> {
+  /** Makes an expression a statement that prints it. */
+  readonly printsBare?: boolean;
   /** Lets the text define names again. What a name stood for lives on, as heaps and commands may hold it. */
   readonly redefine?: boolean;
 }
@@ -78,23 +79,28 @@ export class Session implements AsyncDisposable {
     }));
   }
 
+  /** The bound heaps, and all that its scripts have made and not freed, whether it still has a name or not. */
+  async holdings(): Promise<Pick<Interpreter, "heaps" | "owned">> {
+    return await this.#open();
+  }
+
   async runtime(): Promise<Runtime> {
     return (await this.#open()).gpu;
   }
 
-  /** Gives a JavaScript value a name: numbers, lists, objects, and buffers, heaps, kernels or lists of the runtime. */
-  define(name: string, value: unknown): void {
+  /** Gives a value a name. javascript.ts makes such values. */
+  define(name: string, value: ScriptValue): void {
     this.#checkIdle();
     if (CONSTANTS.has(name)) throw new UsageError(`'${name}' is a built-in value`);
-    this.#environment.give(name, fromJavaScript(value, name));
+    this.#environment.give(name, value);
   }
 
-  /** What `name` stands for, as JavaScript has it. Resources last until the session is disposed. */
-  get(name: string): unknown {
+  /** What `name` stands for. Resources last until the session is disposed. */
+  get(name: string): ScriptValue {
     this.#checkIdle();
     const value = this.#environment.find(name);
     if (value === undefined) throw new UsageError(`unknown name '${name}'`, { fix: suggest(name, this.names) });
-    return toJavaScript(value, name);
+    return value;
   }
 
   /** Checks `text` without a GPU and defines nothing. It gives the kernels, except those that are meant to fail. */
@@ -111,7 +117,7 @@ export class Session implements AsyncDisposable {
       const interpreter = await this.#open();
       await interpreter.compile(kernels);
       try {
-        await interpreter.run(steps, ({ mark }) => environment.rollBack(mark));
+        await interpreter.run(steps, { onStep: options.onStep, onFailure: ({ mark }) => environment.rollBack(mark) });
       } catch (error) {
         // A fault that is still unreported came first, and must not be left for the next text.
         throw await interpreter.finish().then(() => error, (fault) => fault instanceof FaultError ? fault : error);
@@ -144,7 +150,7 @@ export class Session implements AsyncDisposable {
   #open(): Promise<Interpreter> {
     const { runtime, device, checked = true, lowering } = this.#options;
     return this.#interpreter ??= Promise.resolve(runtime ?? Runtime.create({ device, checked, lowering }))
-      .then((gpu) => new Interpreter(gpu, this.#host));
+      .then((gpu) => new Interpreter(this.#environment.gpu.made = gpu, this.#host));
   }
 
   /** Checks `text` and hands the result to `use`. Definitions that `use` does not commit are taken back. */
@@ -154,9 +160,12 @@ export class Session implements AsyncDisposable {
     this.#state = "busy";
     try {
       const loader = new Loader(this.#host);
-      const { statements, source } = await loader.load(textFile(text, options.file));
+      const { statements, source } = await loader.load(textFile(text, options.file), [], options.printsBare);
       const checker = new Checker(RULES, this.#environment, loader, settings);
-      checker.statements(statements);
+      if (loader.mentionsImages) {
+        checker.functions = new Map([...checker.functions, ...(await import("./images/functions.ts")).IMAGE_FUNCTIONS]);
+      }
+      await checker.statements(statements);
       for (const name of settings.set.keys()) {
         if (checker.settable.has(name)) continue;
         const fix = suggest(name, checker.settable);

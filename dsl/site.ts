@@ -22,6 +22,12 @@ export function positionOf(site: Site): string {
   return `${file}:${line}:${column}`;
 }
 
+/** `path` as seen from the folder of the script that `site` is in. */
+export function resolvePath(path: string, { source: { origin: { file } } }: Site): string {
+  if (/^([/\\]|[a-z]:[/\\])/i.test(path)) return path;
+  return file.slice(0, Math.max(file.lastIndexOf("/"), file.lastIndexOf("\\")) + 1) + path.replace(/^\.\//, "");
+}
+
 export function refuse(site: Site, reason: string, fix?: string): never {
   throw new ScriptError(reason, { place: placeOf(site), fix });
 }

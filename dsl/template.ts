@@ -1,6 +1,7 @@
 /** The script of a tagged template. Each value gets a name, `$1` and so on, and only that name enters the text. */
 import { CommandList, DeviceBuffer, Kernel, Resource, UsageError } from "../runtime/mod.ts";
 import { Source } from "../runtime/source.ts";
+import { fromJavaScript, toJavaScript } from "./javascript.ts";
 import type { ScriptOptions, ScriptResult } from "./options.ts";
 import { Session } from "./session.ts";
 import { refuse } from "./site.ts";
@@ -54,7 +55,7 @@ export async function runTemplate(
   const source = sourceOf(parts, String(file));
   const session = new Session(options);
   try {
-    values.forEach((value, index) => session.define(`$${index + 1}`, value));
+    values.forEach((value, index) => session.define(`$${index + 1}`, fromJavaScript(value, `$${index + 1}`)));
     if (!options.runtime && values.some(needsRuntime)) {
       throw new UsageError("a script that is given a resource or a kernel must run on its runtime", {
         fix: "write cairn({ runtime })`…`",
@@ -65,7 +66,7 @@ export async function runTemplate(
     return {
       runtime: await session.runtime(),
       buffers: Object.fromEntries(buffers.filter(([name]) => !name.startsWith("$"))) as ScriptResult["buffers"],
-      get: (name) => session.get(name),
+      get: (name) => toJavaScript(session.get(name), name),
       dispose: () => session.dispose(),
       [Symbol.asyncDispose]: () => session.dispose(),
     };

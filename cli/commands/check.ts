@@ -1,4 +1,13 @@
-import { parseCommand, parseSettings, SET, SET_HELP } from "../command.ts";
+import {
+  attempt,
+  JSON_FLAG,
+  JSON_HELP,
+  parseCommand,
+  parseSettings,
+  type Reporter,
+  SET,
+  SET_HELP,
+} from "../command.ts";
 import { programsIn } from "../programs.ts";
 
 export const HELP = `Usage: cairn check [OPTIONS] FILE...
@@ -6,10 +15,11 @@ export const HELP = `Usage: cairn check [OPTIONS] FILE...
 Checks the names, types and mappings of scripts or .wgsl files, without a GPU. It prints nothing if all is well.
 
 ${SET_HELP}
-  --entry NAME              the entry point of a .wgsl file that has several`;
+  --entry NAME              the entry point of a .wgsl file that has several
+${JSON_HELP}`;
 
-export async function main(args: string[]): Promise<void> {
-  const { flags, files } = await parseCommand(args, { set: SET, entry: { type: "string" } });
+export async function main(args: string[], reporter: Reporter): Promise<void> {
+  const { flags, files } = await parseCommand(args, { set: SET, entry: { type: "string" }, json: JSON_FLAG });
   const set = parseSettings(flags.set);
-  for (const path of files) await programsIn(path, set, flags.entry);
+  for (const path of files) await attempt(reporter, () => programsIn(path, set, flags.entry));
 }

@@ -2,21 +2,23 @@
  * Checks a script and turns it into steps, without a GPU. Loops are unrolled and every number is worked out here, so
  * each iteration is checked, and the interpreter has only the runtime to call.
  */
+import type { DataType } from "../../runtime/mod.ts";
 import type { Loader } from "../load.ts";
 import type { Interpreter, PlannedKernel, Step } from "../interpreter.ts";
 import { locate, refuse, type Site } from "../site.ts";
-import type { Name, Statement, StatementOf } from "../syntax/ast.ts";
+import type { Expression, Name, Statement, StatementOf } from "../syntax/ast.ts";
+import { type Contents, contentsOf } from "./contents.ts";
 import type { Environment } from "./environment.ts";
 import { Evaluator } from "./evaluator.ts";
-import type { ScriptValue } from "./values.ts";
+import { FileValue, type ScriptValue } from "./values.ts";
 
 /** A block whose statements are recorded instead of run. */
 export type Recording = "batch" | "commands";
 
 /** What one kind of statement means. */
 export interface Rule<Kind extends Statement["kind"]> {
-  /** Checks `statement`, defines its names, and emits its steps. */
-  check(checker: Checker, statement: StatementOf<Kind>): void;
+  /** Checks `statement`, defines its names, and emits its steps. It may wait for files and for code. */
+  check(checker: Checker, statement: StatementOf<Kind>): void | Promise<void>;
   /** The recordings that it may be part of. */
   readonly recordable?: readonly Recording[];
   /** What it is called where it is refused. */
@@ -40,10 +42,14 @@ export class Checker extends Evaluator {
   readonly kernels: PlannedKernel[] = [];
   /** The names of the top-level `let` statements so far. */
   readonly settable: Set<string> = new Set();
+  /** For each path that is saved so far, a file of zeros with the shape that it will have. */
+  readonly saved: Map<string, () => Promise<Uint8Array>> = new Map();
   /** Whether this is inside `expect error`. */
   failureExpected = false;
   readonly #rules: Rules;
   #steps: Step[] = [];
+  /** While recording, the steps that the outermost recording will join. */
+  #ahead: Step[] = [];
   #recording: Recording | undefined;
   #mark = 0;
 
@@ -56,7 +62,7 @@ export class Checker extends Evaluator {
     return this.#steps;
   }
 
-  statements(statements: readonly Statement[]): void {
+  async statements(statements: readonly Statement[]): Promise<void> {
     for (const statement of statements) {
       const rule = this.#rules[statement.kind] as Rule<Statement["kind"]>;
       this.budget.spend("statements", 1, statement);
@@ -65,7 +71,8 @@ export class Checker extends Evaluator {
       }
       this.#mark = this.environment.mark;
       try {
-        rule.check(this, statement);
+        const pending = rule.check(this, statement);
+        if (pending) await pending;
       } catch (error) {
         throw locate(error, statement);
       }
@@ -73,11 +80,12 @@ export class Checker extends Evaluator {
   }
 
   /** Checks `body` as a block. Its steps go to `steps`, even those before an error. */
-  block(body: readonly Statement[], steps: Step[], recording = this.#recording): void {
+  async block(body: readonly Statement[], steps: Step[], recording = this.#recording): Promise<void> {
+    if (!this.#recording) this.#ahead = this.#steps;
     const outer = [this.#steps, this.#recording, this.#mark] as const;
     [this.#steps, this.#recording] = [steps, recording];
     try {
-      this.environment.inBlock(() => this.statements(body));
+      await this.environment.inBlock(() => this.statements(body));
     } finally {
       [this.#steps, this.#recording, this.#mark] = outer;
     }
@@ -87,6 +95,17 @@ export class Checker extends Evaluator {
   emit(site: Site, run: (interpreter: Interpreter) => void | Promise<void>, cost = 1): void {
     if (!this.#recording) this.budget.spend("commands", cost, site);
     this.#steps.push({ site, run, cost, mark: this.#mark });
+  }
+
+  /** Adds an asynchronous step that prepares for the present statement, before any recording that holds it. */
+  emitAhead(site: Site, run: () => Promise<void>): void {
+    (this.#recording ? this.#ahead : this.#steps).push({ site, run, cost: 0, mark: this.#mark });
+  }
+
+  /** As {@link contentsOf}, but `value` may be a file. */
+  async contents(value: ScriptValue, node: Expression, type: DataType, length: number | undefined): Promise<Contents> {
+    if (!(value instanceof FileValue)) return contentsOf(this, value, node, type, length);
+    return await (await import("../files/read.ts")).fileContents(this, value, node, type, length);
   }
 
   define(name: Name, value: ScriptValue): void {

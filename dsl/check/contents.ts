@@ -19,7 +19,7 @@ export interface Contents {
   scalars(): Scalars;
 }
 
-function packed(type: DataType, length: number, data: () => Uint8Array): Contents {
+export function packed(type: DataType, length: number, data: () => Uint8Array): Contents {
   return { type, length, data, scalars: () => flatten(type.unpack(data())) };
 }
 
@@ -79,7 +79,7 @@ export function contentsOf(
     contents = ofPattern(evaluator, value, node, type, length);
   } else {
     if (!Array.isArray(value) && length !== 1) {
-      refuse(node, `expected a list, fill(…), series(…) or random(…), not ${describeValue(value)}`);
+      refuse(node, `expected a list, fill(…), series(…), random(…) or file(…), not ${describeValue(value)}`);
     }
     // One element needs no list around it. A vector is a list itself, which its length gives away.
     const isBare = !Array.isArray(value) || (length === 1 && value.length > 1 && type.name !== type.scalar);

@@ -1,8 +1,9 @@
 /** The names of a session. Changes that outlast a block are journalled, so that a failed text can be taken back. */
+import type { Runtime } from "../../runtime/mod.ts";
 import { suggest } from "../../runtime/suggest.ts";
 import { positionOf, refuse, type Site } from "../site.ts";
 import type { Name } from "../syntax/ast.ts";
-import { type BufferValue, Family, type Handle, isResource, type ScriptValue } from "./values.ts";
+import { Family, Handle, isResource, type ResourceValue, type ScriptValue } from "./values.ts";
 
 interface Entry {
   readonly value: ScriptValue;
@@ -24,6 +25,8 @@ function isFreed(value: ScriptValue): boolean {
 }
 
 export class Environment {
+  /** For the views that only a runtime can make. */
+  readonly gpu: Handle<Runtime> = new Handle("the runtime");
   readonly #globals = new Map<string, Entry>();
   readonly #scopes = [this.#globals];
   readonly #imported = new Map<string, true>();
@@ -66,10 +69,10 @@ export class Environment {
   }
 
   /** Names that `action` defines end with it. */
-  inBlock(action: () => void): void {
+  async inBlock(action: () => Promise<void>): Promise<void> {
     this.#scopes.push(new Map());
     try {
-      action();
+      await action();
     } finally {
       this.#scopes.pop();
     }
@@ -88,7 +91,7 @@ export class Environment {
   }
 
   /** Families are declared in loops, so they belong to the whole script. */
-  defineMember(name: Name, index: number, buffer: BufferValue, redefine: boolean): void {
+  defineMember(name: Name, index: number, member: ResourceValue, redefine: boolean): void {
     let family = this.find(name.text);
     if (!(family instanceof Family)) {
       for (const scope of this.#scopes) this.#checkUnused(scope, name, redefine && scope === this.#globals);
@@ -96,9 +99,9 @@ export class Environment {
     }
     const earlier = family.members.get(index);
     if (earlier && !redefine && !isFreed(earlier)) {
-      refuse(name, `'${buffer.handle.label}' is already defined`, "use another index, or free it first");
+      refuse(name, `'${member.handle.label}' is already defined`, "use another index, or free it first");
     }
-    this.#set(family.members, index, buffer);
+    this.#set(family.members, index, member);
   }
 
   free(handle: Handle<unknown>, site: Site): void {

@@ -6,7 +6,7 @@ import { Budget, checkLimit } from "../limits.ts";
 import { at, positionOf, refuse, type Site } from "../site.ts";
 import type { Expression, Field, Name } from "../syntax/ast.ts";
 import type { Environment } from "./environment.ts";
-import { call } from "./functions.ts";
+import { type Builtin, BUILTINS, call } from "./functions.ts";
 import { chain, unary } from "./operators.ts";
 import { index, member, slice } from "./subscripts.ts";
 import { Address, BufferValue, describeValue, Family, isResource, KernelValue, Struct, Typed } from "./values.ts";
@@ -36,6 +36,8 @@ interface Walked {
 
 export class Evaluator {
   readonly budget: Budget = new Budget();
+  /** The functions that can be called. */
+  functions: ReadonlyMap<string, Builtin> = BUILTINS;
   #depth = 0;
 
   constructor(readonly environment: Environment) {}
@@ -95,6 +97,22 @@ export class Evaluator {
     return at(node, () => checkInteger(value, what, min, max));
   }
 
+  text(node: Expression, what: string): string {
+    const value = this.value(node);
+    return typeof value === "string" ? value : refuse(node, `${what} must be a string, not ${describeValue(value)}`);
+  }
+
+  /** Named numbers, strings, booleans and lists of them, for the runtime or a codec to judge. */
+  options(fields: readonly Field[], known?: readonly string[]): Record<string, unknown> {
+    byName(fields, "option", known);
+    return Object.fromEntries(fields.map(({ name, value: node }) => {
+      const value = this.value(node);
+      const wrong = (Array.isArray(value) ? value : [value]).find((item) => typeof item === "object");
+      if (wrong !== undefined) refuse(node, `the option '${name.text}' cannot take ${describeValue(wrong)}`);
+      return [name.text, value];
+    }));
+  }
+
   /** Named whole numbers, such as the fields of a mapping. */
   integers(fields: readonly Field[], what: string, known?: readonly string[]): Record<string, number> {
     byName(fields, what, known);
@@ -109,7 +127,7 @@ export class Evaluator {
   resource(value: ScriptValue, site: Site, what: string): ResourceValue {
     if (isResource(value)) return this.live(value, site);
     const fix = value instanceof Family ? `pick one, such as ${value.name}[0]` : undefined;
-    refuse(site, `${what} must be a buffer or a heap, not ${describeValue(value)}`, fix);
+    refuse(site, `${what} must be a buffer, an image or a heap, not ${describeValue(value)}`, fix);
   }
 
   kernel(name: Name): KernelValue {

@@ -1,15 +1,26 @@
 /** The built-in functions, and types used as functions. */
 import { CairnError, type DataType } from "../../runtime/mod.ts";
 import { suggest } from "../../runtime/suggest.ts";
-import { refuse } from "../site.ts";
-import type { Call, Expression } from "../syntax/ast.ts";
+import { at, refuse, resolvePath } from "../site.ts";
+import type { Call, Expression, Field } from "../syntax/ast.ts";
 import type { Evaluator } from "./evaluator.ts";
-import { Pattern, type ScriptValue, SLOT_BYTES, Typed } from "./values.ts";
+import {
+  BufferValue,
+  describeValue,
+  FileValue,
+  FormattedValue,
+  Pattern,
+  type ScriptValue,
+  SLOT_BYTES,
+  Typed,
+} from "./values.ts";
 
-interface Builtin {
+export interface Builtin {
   /** A name that ends in `?` may be left out. */
   readonly parameters: readonly string[];
-  apply(evaluator: Evaluator, args: Readonly<Record<string, Expression>>): ScriptValue;
+  /** Whether named arguments that are no parameter are passed on as `options`. */
+  readonly takesOptions?: boolean;
+  apply(evaluator: Evaluator, args: Readonly<Record<string, Expression>>, options: readonly Field[]): ScriptValue;
 }
 
 function arithmetic(compute: (...values: number[]) => number, ...parameters: string[]): Builtin {
@@ -19,7 +30,13 @@ function arithmetic(compute: (...values: number[]) => number, ...parameters: str
   };
 }
 
-const BUILTINS: ReadonlyMap<string, Builtin> = new Map(Object.entries<Builtin>({
+/** A data file and its options, as `file(…)` and `save` name them. */
+export function fileOf(evaluator: Evaluator, path: Expression, options: readonly Field[]): FileValue {
+  return new FileValue(resolvePath(evaluator.text(path, "a path"), path), evaluator.options(options));
+}
+
+/** images/functions.ts has the rest. */
+export const BUILTINS: ReadonlyMap<string, Builtin> = new Map(Object.entries<Builtin>({
   fill: {
     parameters: ["value"],
     apply: (evaluator, { value }) =>
@@ -44,10 +61,19 @@ const BUILTINS: ReadonlyMap<string, Builtin> = new Map(Object.entries<Builtin>({
         max: max && evaluator.number(max, "max"),
       }),
   },
+  file: {
+    parameters: ["path"],
+    takesOptions: true,
+    apply: (evaluator, { path }, options) => fileOf(evaluator, path, options),
+  },
   slot: { parameters: ["index"], apply: (evaluator, { index }) => evaluator.integer(index, "a slot") * SLOT_BYTES },
   readonly: {
     parameters: ["buffer"],
-    apply: (evaluator, { buffer }) => evaluator.buffer(buffer, "the argument of readonly").readOnly(),
+    apply(evaluator, { buffer: node }) {
+      const value = evaluator.value(node);
+      if (value instanceof BufferValue || value instanceof FormattedValue) return value.readOnly();
+      refuse(node, `the argument of readonly must be a buffer or an image, not ${describeValue(value)}`);
+    },
   },
   floor: arithmetic(Math.floor, "x"),
   ceil: arithmetic(Math.ceil, "x"),
@@ -58,9 +84,9 @@ const BUILTINS: ReadonlyMap<string, Builtin> = new Map(Object.entries<Builtin>({
 }));
 
 /** The arguments of `node` by parameter name, whether they were given by position or by name. */
-function bindArguments({ callee, args }: Call, parameters: readonly string[]): Record<string, Expression> {
+function bindArguments({ callee, args }: Call, { parameters, takesOptions }: Builtin): Record<string, Expression> {
   const names = parameters.map((name) => name.replace("?", ""));
-  const usage = `write ${callee.text}(${names.join(", ")})`;
+  const usage = `write ${callee.text}(${[...names, ...takesOptions ? ["option: value"] : []].join(", ")})`;
   const bound: Record<string, Expression> = {};
   args.forEach((arg, position) => {
     const name = arg.kind === "field" ? arg.name.text : names[position];
@@ -78,7 +104,7 @@ function calledType(evaluator: Evaluator, { callee }: Call): DataType {
     return evaluator.type(callee);
   } catch (error) {
     if (!(error instanceof CairnError) || /[.<]/.test(callee.text)) throw error;
-    const nearest = suggest(callee.text, BUILTINS.keys());
+    const nearest = suggest(callee.text, evaluator.functions.keys());
     const fix = nearest?.startsWith("did") ? nearest : error.details.fix ?? nearest;
     refuse(callee, `unknown function or type '${callee.text}'`, fix);
   }
@@ -96,6 +122,12 @@ function construct(evaluator: Evaluator, node: Call): Typed {
 }
 
 export function call(evaluator: Evaluator, node: Call): ScriptValue {
-  const builtin = BUILTINS.get(node.callee.text);
-  return builtin ? builtin.apply(evaluator, bindArguments(node, builtin.parameters)) : construct(evaluator, node);
+  const builtin = evaluator.functions.get(node.callee.text);
+  if (!builtin) return construct(evaluator, node);
+  const { parameters, takesOptions } = builtin;
+  const options = node.args.filter((arg): arg is Field => {
+    return takesOptions === true && arg.kind === "field" && !parameters.includes(arg.name.text);
+  });
+  const args = bindArguments({ ...node, args: node.args.filter((arg) => !options.includes(arg as Field)) }, builtin);
+  return at(node, () => builtin.apply(evaluator, args, options));
 }

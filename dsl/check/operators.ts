@@ -1,3 +1,4 @@
+import { checkLimit } from "../limits.ts";
 import { refuse, type Site } from "../site.ts";
 import type { ExpressionOf } from "../syntax/ast.ts";
 import type { Evaluator } from "./evaluator.ts";
@@ -17,6 +18,15 @@ function operand(value: ScriptValue, operator: string, site: Site): number {
   refuse(site, `'${operator}' takes numbers, not ${describeValue(value)}`);
 }
 
+/** Joins strings and numbers, which is how a loop names its files. */
+function join(left: ScriptValue, right: ScriptValue, site: Site): string {
+  const wrong = [left, right].find((part) => typeof part === "object" || typeof part === "boolean");
+  if (wrong !== undefined) refuse(site, `'+' joins strings and numbers, not ${describeValue(wrong)}`);
+  const text = `${left}${right}`;
+  checkLimit("string", text.length, site);
+  return text;
+}
+
 export function unary(evaluator: Evaluator, { operator, operand: node }: ExpressionOf<"unary">): ScriptValue {
   const value = evaluator.value(node);
   if (operator === "&") return new Address(evaluator.resource(value, node, "what follows '&'"));
@@ -30,7 +40,9 @@ export function chain(evaluator: Evaluator, { operators, operands }: ExpressionO
     if (left instanceof Address && operator === "+") {
       return new Address(left.of, left.offset + evaluator.integer(node, "a byte offset", 0, 2 ** 40));
     }
-    const right = operand(evaluator.value(node), operator, node);
+    const value = evaluator.value(node);
+    if (operator === "+" && (typeof left === "string" || typeof value === "string")) return join(left, value, node);
+    const right = operand(value, operator, node);
     if (right === 0 && "/%".includes(operator)) refuse(node, "division by zero", "write inf or nan for those values");
     return ARITHMETIC[operator](operand(left, operator, operands[0]), right);
   }, evaluator.value(operands[0]));

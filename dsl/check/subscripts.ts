@@ -5,12 +5,16 @@ import { checkLimit } from "../limits.ts";
 import { refuse, type Site } from "../site.ts";
 import type { ExpressionOf } from "../syntax/ast.ts";
 import type { Evaluator } from "./evaluator.ts";
-import { describeValue, Family, HeapValue, isResource, Slots, Struct } from "./values.ts";
-import type { BufferValue, ScriptValue } from "./values.ts";
+import { describeValue, Family, FormattedValue, HeapValue, isResource, Slots, Struct } from "./values.ts";
+import type { BufferValue, ResourceValue, ScriptValue } from "./values.ts";
 
 type Indexable = BufferValue | HeapValue | ScriptValue[];
 
 function indexable(value: ScriptValue, site: Site): Indexable {
+  if (value instanceof FormattedValue) {
+    const fix = value.noun === "image" ? "take levels and layers with view(…)" : "make it from a part of the buffer";
+    refuse(site, `${describeValue(value)} cannot be indexed`, fix);
+  }
   return isResource(value) || Array.isArray(value) ? value : refuse(site, `${describeValue(value)} has no elements`);
 }
 
@@ -19,7 +23,7 @@ function pastEnd(base: Indexable, what: string, site: Site): never {
   refuse(site, `${what} is out of range: past the end of ${describeValue(base)}, which has ${length}`);
 }
 
-function memberOf(family: Family, index: number, site: Site): BufferValue {
+function memberOf(family: Family, index: number, site: Site): ResourceValue {
   return family.members.get(index) ?? refuse(site, `'${family.name}[${index}]' is not defined`);
 }
 
@@ -30,7 +34,7 @@ export function membersOf(
   site: Site,
   start = 0,
   end = family.members.size,
-): BufferValue[] {
+): ResourceValue[] {
   checkLimit("list", end - start, site);
   evaluator.budget.spend("values", end - start, site);
   return Array.from({ length: end - start }, (_, offset) => memberOf(family, start + offset, site));
@@ -63,7 +67,8 @@ export function slice(evaluator: Evaluator, node: ExpressionOf<"slice">): Script
 export function member(evaluator: Evaluator, { base: node, member: name }: ExpressionOf<"member">): ScriptValue {
   const base = evaluator.value(node);
   const length = base instanceof Family ? base.members.size : (isResource(base) || Array.isArray(base)) && base.length;
-  const members = base instanceof Struct ? base.members : new Map(length === false ? [] : [["length", length]]);
+  const own = base instanceof FormattedValue ? base.members : length === false ? {} : { length };
+  const members = base instanceof Struct ? base.members : new Map(Object.entries(own));
   const value = members.get(name.text);
   if (value !== undefined) return value;
   if (base instanceof HeapValue && name.text === "data") {

@@ -11,7 +11,7 @@ import type {
   Resource,
   ResourceHeap,
 } from "../../runtime/mod.ts";
-import type { Value } from "../../runtime/mod.ts";
+import { Sampler, type SamplerHeap, type TypedArray, type Value } from "../../runtime/mod.ts";
 import { describe, plural } from "../../runtime/validate.ts";
 import { ScriptError } from "../errors.ts";
 import type { Site } from "../site.ts";
@@ -66,19 +66,44 @@ export class BufferValue {
   }
 }
 
+export type HeapKind = "resources" | "samplers";
+export type AnyHeap = ResourceHeap | SamplerHeap;
+
 export class HeapValue {
-  constructor(readonly handle: Handle<ResourceHeap>, readonly length: number) {}
+  constructor(readonly handle: Handle<AnyHeap>, readonly length: number, readonly of: HeapKind) {}
 
   get byteLength(): number {
     return this.length * SLOT_BYTES;
   }
 
-  get(): ResourceHeap {
+  get(): AnyHeap {
     return this.handle.get();
   }
 }
 
-export type ResourceValue = BufferValue | HeapValue;
+/** An image, a texel buffer or a tensor. The classes are in images/, which only scripts that use them load. */
+export abstract class FormattedValue {
+  /** That of the image or buffer whose memory it is. */
+  abstract readonly handle: Handle<Resource>;
+  abstract readonly noun: string;
+  /** What a binding must suit, for messages. */
+  abstract readonly summary: string;
+  /** What an element reads as. */
+  abstract readonly type: DataType;
+  abstract readonly length: number;
+  abstract readonly byteLength: number;
+  abstract readonly members: Readonly<Record<string, number | number[]>>;
+  /** Absent for a whole image. */
+  abstract readonly view?: { readonly readOnly: boolean };
+  /** The coordinates of the element at `index`. */
+  abstract subscript(index: number): string;
+  /** Whether it can back a variable of the WGSL type that is spelt `type`. */
+  abstract suits(type: string): boolean;
+  abstract readOnly(): FormattedValue;
+  abstract get(): Resource & { read(): Promise<TypedArray> };
+}
+
+export type ResourceValue = BufferValue | HeapValue | FormattedValue;
 
 /** Slots of a heap. `room` is set for `h[i]`, and counts the slots from there on. */
 export class Slots {
@@ -103,9 +128,9 @@ export class CommandsValue {
   constructor(readonly handle: Handle<CommandList>, readonly cost: number) {}
 }
 
-/** Buffers that share a name and differ by an index. */
+/** Buffers or images that share a name and differ by an index. */
 export class Family {
-  readonly members: Map<number, BufferValue> = new Map();
+  readonly members: Map<number, ResourceValue> = new Map();
   constructor(readonly name: string) {}
 }
 
@@ -128,6 +153,11 @@ export class Pattern {
   ) {}
 }
 
+/** `file(…)`. What it holds depends on the type that it is read as. */
+export class FileValue {
+  constructor(readonly path: string, readonly options: Readonly<Record<string, unknown>>) {}
+}
+
 export type ScriptValue =
   | number
   | bigint
@@ -143,16 +173,21 @@ export type ScriptValue =
   | Family
   | Struct
   | Typed
-  | Pattern;
+  | Pattern
+  | FileValue
+  | Sampler;
 
 export function isResource(value: unknown): value is ResourceValue {
-  return value instanceof BufferValue || value instanceof HeapValue;
+  return value instanceof BufferValue || value instanceof HeapValue || value instanceof FormattedValue;
 }
 
 /** What `value` is, for messages. */
 export function describeValue(value: ScriptValue): string {
   if (value instanceof BufferValue) return `the buffer '${value.handle.label}'`;
   if (value instanceof HeapValue) return `the heap '${value.handle.label}'`;
+  if (value instanceof FormattedValue) return `the ${value.noun} '${value.handle.label}'`;
+  if (value instanceof Sampler) return "a sampler";
+  if (value instanceof FileValue) return "file(…)";
   if (value instanceof KernelValue) return `the kernel '${value.handle.label}'`;
   if (value instanceof CommandsValue) return `the commands '${value.handle.label}'`;
   if (value instanceof Family) return `the family '${value.name}'`;

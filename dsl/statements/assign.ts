@@ -1,9 +1,10 @@
 /** `h[slot] = …`, `h.data[offset] = …` and `x[a..b] = …`. */
+import { type Heap, type Resource, Sampler } from "../../runtime/mod.ts";
 import { plural } from "../../runtime/validate.ts";
 import type { Checker } from "../check/checker.ts";
-import { bytesOf, contentsOf } from "../check/contents.ts";
+import { bytesOf } from "../check/contents.ts";
 import { membersOf } from "../check/subscripts.ts";
-import { BufferValue, describeValue, Family, HeapValue, Slots } from "../check/values.ts";
+import { BufferValue, describeValue, Family, FormattedValue, HeapValue, Slots } from "../check/values.ts";
 import { refuse } from "../site.ts";
 import type { Expression, StatementOf } from "../syntax/ast.ts";
 
@@ -31,15 +32,21 @@ function assignSlots(checker: Checker, statement: Assign, { heap, start, length,
     refuse(node, `the list has ${plural(items.length, "element")}, for ${plural(length, "slot")}`);
   }
   checker.budget.spend("values", items.length, node);
-  const resources = items.map((item) => item === null ? null : checker.resource(item, node, "what a slot is set to"));
-  checker.emit(statement, () => {
-    for (let slot = 0; slot < length; slot++) {
-      heap.get().set(start + slot, resources[slot % resources.length]?.get() ?? null);
+  const getters = items.map((item): () => Resource | Sampler | null => {
+    if (heap.of === "samplers" ? item !== null && !(item instanceof Sampler) : item instanceof Sampler) {
+      refuse(node, `${describeValue(heap)} holds ${heap.of}, not ${describeValue(item)}`);
     }
+    if (item === null || item instanceof Sampler) return () => item;
+    const resource = checker.resource(item, node, "what a slot is set to");
+    return () => resource.get();
+  });
+  checker.emit(statement, () => {
+    const target: Heap<Resource | Sampler> = heap.get();
+    for (let slot = 0; slot < length; slot++) target.set(start + slot, getters[slot % getters.length]());
   }, length);
 }
 
-export function checkAssign(checker: Checker, statement: Assign): void {
+export async function checkAssign(checker: Checker, statement: Assign): Promise<void> {
   const { target: node, values: [first, excess] } = statement;
   if (node.kind === "index" && node.base.kind === "member" && node.base.member.text === "data") {
     return assignData(checker, statement, node.base.base, node.index);
@@ -47,10 +54,13 @@ export function checkAssign(checker: Checker, statement: Assign): void {
   const target = checker.value(node);
   if (excess) refuse(excess, "only a heap's data takes several values", "write a list: [a, b]");
   if (target instanceof Slots) return assignSlots(checker, statement, target);
-  if (!(target instanceof BufferValue)) {
-    refuse(node, `${describeValue(target)} cannot be assigned`, "only a heap's slots or data, and buffers, can");
+  if (!(target instanceof BufferValue || target instanceof FormattedValue)) {
+    refuse(node, `${describeValue(target)} cannot be assigned`, "only a heap's slots or data, buffers and images can");
   }
   if (target.view?.readOnly) refuse(node, "a read-only view cannot be assigned");
-  const contents = contentsOf(checker, checker.value(first), first, target.type, target.length);
+  if (target instanceof FormattedValue) {
+    return await (await import("../images/statements.ts")).assignTexels(checker, statement, target);
+  }
+  const contents = await checker.contents(checker.value(first), first, target.type, target.length);
   checker.emit(statement, () => target.get().write(contents.data()));
 }

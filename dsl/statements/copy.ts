@@ -1,3 +1,4 @@
+import type { Heap } from "../../runtime/mod.ts";
 import { plural } from "../../runtime/validate.ts";
 import type { Checker } from "../check/checker.ts";
 import { BufferValue, describeValue, HeapValue, type ScriptValue, Slots } from "../check/values.ts";
@@ -15,10 +16,11 @@ export function checkCopy(checker: Checker, statement: StatementOf<"copy">): voi
     if (count > room) refuse(statement.to, `${plural(count, noun)} do not fit: there is room for ${room}`);
   };
   if (from instanceof Slots && to instanceof Slots) {
+    if (from.heap.of !== to.heap.of) refuse(statement, `cannot copy ${from.heap.of} to a heap of ${to.heap.of}`);
     checkRoom(from.length, to.room ?? to.length, "slot");
     return checker.emit(
       statement,
-      () => from.heap.get().copy(from.start, from.start + from.length, to.start, to.heap.get()),
+      () => (from.heap.get() as Heap<unknown>).copy(from.start, from.start + from.length, to.start, to.heap.get()),
     );
   }
   if (!(from instanceof BufferValue && to instanceof BufferValue)) {

@@ -15,19 +15,19 @@ export function checkLet(checker: Checker, { name, value: node }: StatementOf<"l
   checker.define(name, given ?? value);
 }
 
-export function checkFor(checker: Checker, statement: StatementOf<"for">): void {
+export async function checkFor(checker: Checker, statement: StatementOf<"for">): Promise<void> {
   const from = checker.integer(statement.from, "the start of a range", -(2 ** 52), 2 ** 52);
   const to = checker.integer(statement.to, "the end of a range", -(2 ** 52), 2 ** 52);
   checker.budget.spend("statements", Math.max(0, to - from), statement);
   for (let index = from; index < to; index++) {
-    checker.environment.inBlock(() => {
+    await checker.environment.inBlock(() => {
       checker.define(statement.name, index);
-      checker.statements(statement.body);
+      return checker.statements(statement.body);
     });
   }
 }
 
-export function checkImport(checker: Checker, { path }: StatementOf<"import">): void {
+export async function checkImport(checker: Checker, { path }: StatementOf<"import">): Promise<void> {
   const { identity, statements } = checker.loader.imported(path);
-  if (checker.environment.isFirstImport(identity!)) checker.statements(statements);
+  if (checker.environment.isFirstImport(identity!)) await checker.statements(statements);
 }

@@ -30,14 +30,14 @@ function caught(error: unknown): CairnError {
   throw error;
 }
 
-export function checkExpectError(checker: Checker, statement: StatementOf<"expectError">): void {
+export async function checkExpectError(checker: Checker, statement: StatementOf<"expectError">): Promise<void> {
   const steps: Step[] = [];
   const outer = checker.failureExpected;
   let refusal: CairnError | undefined;
   checker.budget.spend("values", FAILURE_COST, statement);
   checker.failureExpected = true;
   try {
-    checker.block(statement.body, steps);
+    await checker.block(statement.body, steps);
   } catch (error) {
     refusal = caught(error);
   } finally {

@@ -1,8 +1,8 @@
-import { compile, type Kernel, type Mapping, type Origin } from "../../runtime/mod.ts";
+import { compile, type Kernel, type Mapping, type Origin, Sampler } from "../../runtime/mod.ts";
 import type { MappingSource, ResourceMask } from "../../runtime/mod.ts";
 import type { Checker } from "../check/checker.ts";
 import { byName } from "../check/evaluator.ts";
-import { Handle, KernelValue } from "../check/values.ts";
+import { describeValue, Handle, KernelValue } from "../check/values.ts";
 import type { PlannedKernel } from "../interpreter.ts";
 import { placeOf, refuse, textOf } from "../site.ts";
 import type { Covered, MapLine, StatementOf } from "../syntax/ast.ts";
@@ -19,9 +19,15 @@ function coverage(checker: Checker, covered: Covered): Partial<Mapping> {
 }
 
 function mappingOf(checker: Checker, line: MapLine): Mapping {
-  const fields = [...byName(line.fields, "field")].map(([key, { name, value }]) => {
+  const fields = [...byName(line.fields, "field")].map(([key, { name, value }]): [string, unknown] => {
     if (SPELT_OUT.includes(key)) refuse(name, `unknown field '${key}' in a ${line.from.text} mapping`);
-    return [key, checker.integer(value, key)] as const;
+    if (key !== "embeddedSampler" && key !== "useCombinedImageSamplerIndex") return [key, checker.integer(value, key)];
+    const given = checker.value(value);
+    if (key === "embeddedSampler" ? given instanceof Sampler : typeof given === "boolean") return [key, given];
+    refuse(
+      value,
+      `${key} must be ${key === "embeddedSampler" ? "a sampler" : "true or false"}, not ${describeValue(given)}`,
+    );
   });
   return {
     ...Object.fromEntries(fields),

@@ -10,9 +10,9 @@ function costOf(steps: readonly Step[]): number {
   return steps.reduce((sum, { cost }) => sum + cost, 0);
 }
 
-export function checkBatch(checker: Checker, statement: StatementOf<"batch">): void {
+export async function checkBatch(checker: Checker, statement: StatementOf<"batch">): Promise<void> {
   const steps: Step[] = [];
-  checker.block(statement.body, steps, "batch");
+  await checker.block(statement.body, steps, "batch");
   checker.emit(statement, (interpreter) => {
     const batch = interpreter.record(steps, (body) => interpreter.gpu.batch(body));
     interpreter.replay(batch, 1);
@@ -21,9 +21,9 @@ export function checkBatch(checker: Checker, statement: StatementOf<"batch">): v
   }, costOf(steps));
 }
 
-export function checkCommands(checker: Checker, statement: StatementOf<"commands">): void {
+export async function checkCommands(checker: Checker, statement: StatementOf<"commands">): Promise<void> {
   const steps: Step[] = [];
-  checker.block(statement.body, steps, "commands");
+  await checker.block(statement.body, steps, "commands");
   const handle = new Handle<CommandList>(statement.name.text);
   checker.define(statement.name, new CommandsValue(handle, Math.max(1, costOf(steps))));
   checker.emit(statement, (interpreter) => {

@@ -1,37 +1,49 @@
 /** `heap`, `buffer`, `bind` and `free`. */
-import type { DeviceBuffer, ResourceHeap } from "../../runtime/mod.ts";
+import type { DeviceBuffer } from "../../runtime/mod.ts";
 import { suggest } from "../../runtime/suggest.ts";
 import type { Checker } from "../check/checker.ts";
-import { contentsOf } from "../check/contents.ts";
-import { BufferValue, describeValue, Family, Handle, HeapValue } from "../check/values.ts";
+import {
+  type AnyHeap,
+  BufferValue,
+  describeValue,
+  Family,
+  Handle,
+  type HeapKind,
+  HeapValue,
+  isResource,
+} from "../check/values.ts";
 import { at, refuse } from "../site.ts";
 import type { StatementOf } from "../syntax/ast.ts";
 
 /** The most slots in each kind of heap. */
-const HEAP_KINDS: ReadonlyMap<string, number> = new Map([["resources", 2 ** 20]]);
+const HEAP_KINDS: ReadonlyMap<string, number> = new Map([["resources", 2 ** 20], ["samplers", 4096]]);
 
 export function checkHeap(checker: Checker, statement: StatementOf<"heap">): void {
   const { name, of } = statement;
   const most = HEAP_KINDS.get(of.text) ??
     refuse(of, `unknown kind of heap '${of.text}'`, suggest(of.text, HEAP_KINDS.keys()));
   const slots = checker.integer(statement.slots, "a heap's number of slots", 1, most);
-  const handle = new Handle<ResourceHeap>(name.text);
+  const handle = new Handle<AnyHeap>(name.text);
+  const kind = of.text as HeapKind;
   const replaced = checker.environment.isTopLevel ? checker.environment.find(name.text) : undefined;
-  checker.define(name, new HeapValue(handle, slots));
+  checker.define(name, new HeapValue(handle, slots, kind));
   checker.emit(statement, (interpreter) => {
-    const { gpu, heap: bound } = interpreter;
-    handle.made = interpreter.own(gpu.resourceHeap(slots, { label: name.text }));
+    const { gpu, heaps: { [kind]: bound } } = interpreter;
+    const options = { label: name.text };
+    handle.made = interpreter.own(
+      kind === "samplers" ? gpu.samplerHeap(slots, options) : gpu.resourceHeap(slots, options),
+    );
     const takesOver = !bound || bound.destroyed || (replaced instanceof HeapValue && replaced.handle.made === bound);
-    if (takesOver) gpu.bind(interpreter.heap = handle.made);
+    if (takesOver) gpu.bind(interpreter.heaps[kind] = handle.made);
   });
 }
 
-export function checkBuffer(checker: Checker, statement: StatementOf<"buffer">): void {
+export async function checkBuffer(checker: Checker, statement: StatementOf<"buffer">): Promise<void> {
   const { name, contents: node } = statement;
   const member = statement.member && checker.integer(statement.member, "an index");
   const declared = checker.type(statement.type);
   const wanted = statement.length && checker.integer(statement.length, "a buffer's length");
-  const contents = node && contentsOf(checker, checker.value(node), node, declared, wanted);
+  const contents = node && await checker.contents(checker.value(node), node, declared, wanted);
   const length = contents?.length ?? wanted ??
     refuse(statement.type, "the buffer has neither a length nor contents", "give a length, as in f32[8]");
   const type = contents?.type ?? at(statement.type, () => declared.sizedFor(null));
@@ -50,7 +62,7 @@ export function checkBind(checker: Checker, statement: StatementOf<"bind">): voi
   if (!(heap instanceof HeapValue)) refuse(statement.heap, `only a heap can be bound, not ${describeValue(heap)}`);
   checker.emit(statement, (interpreter) => {
     interpreter.gpu.bind(heap.get());
-    if (!interpreter.isRecording) interpreter.heap = heap.get();
+    if (!interpreter.isRecording) interpreter.heaps[heap.of] = heap.get();
   });
 }
 
@@ -59,10 +71,10 @@ export function checkFree(checker: Checker, statement: StatementOf<"free">): voi
     const value = checker.value(node);
     const items = value instanceof Family ? [...value.members.values()] : Array.isArray(value) ? value : [value];
     checker.budget.spend("values", items.length, node);
-    return items.filter((item) => !(value instanceof Family && (item as BufferValue).handle.freedAt)).map((item) => {
+    return items.filter((item) => !(value instanceof Family && isResource(item) && item.handle.freedAt)).map((item) => {
       const resource = checker.resource(item, node, "what is freed");
-      if (resource instanceof BufferValue && resource.view) {
-        refuse(node, `a view of '${resource.handle.label}' cannot be freed`, "free the whole buffer");
+      if (!(resource instanceof HeapValue) && resource.view) {
+        refuse(node, `a view of '${resource.handle.label}' cannot be freed`, "free the whole buffer or image");
       }
       return resource;
     });

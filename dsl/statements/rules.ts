@@ -15,6 +15,8 @@ import { checkBind, checkBuffer, checkFree, checkHeap } from "./resources.ts";
 const ANYWHERE = ["batch", "commands"] as const;
 const ORDERED = ["commands"] as const;
 
+const images = () => import("../images/statements.ts");
+
 export const RULES: Rules = {
   let: { check: checkLet, noun: "let", recordable: ANYWHERE },
   for: { check: checkFor, noun: "a loop", recordable: ANYWHERE },
@@ -22,6 +24,13 @@ export const RULES: Rules = {
   heap: { check: checkHeap, noun: "a heap's declaration" },
   // In recorded commands it would look as if each run made a new one.
   buffer: { check: checkBuffer, noun: "a buffer's declaration", recordable: ["batch"] },
+  image: {
+    check: async (...args) => await (await images()).checkImage(...args),
+    noun: "an image's declaration",
+    recordable: ["batch"],
+  },
+  mips: { check: async (...args) => (await images()).checkMips(...args), noun: "mips", recordable: ORDERED },
+  save: { check: async (...args) => await (await import("../files/save.ts")).checkSave(...args), noun: "save" },
   kernel: { check: checkKernel, noun: "a kernel's declaration", recordable: ANYWHERE },
   assign: { check: checkAssign, noun: "a write", recordable: ORDERED },
   copy: { check: checkCopy, noun: "a copy", recordable: ORDERED },

@@ -38,6 +38,19 @@ export type Statement =
   | Node<"import", { path: Text }>
   | Node<"heap", { name: Name; of: Name; slots: Expression }>
   | Node<"buffer", { name: Name; member?: Expression; type: Name; length?: Expression; contents?: Expression }>
+  | Node<
+    "image",
+    {
+      name: Name;
+      member?: Expression;
+      format: Name;
+      size: readonly Expression[];
+      options: readonly Field[];
+      contents?: Expression;
+    }
+  >
+  | Node<"mips", { image: Expression }>
+  | Node<"save", { value: Expression; path: Expression; options: readonly Field[] }>
   | Node<"kernel", { name: Name; code: InlineWgsl | Text; lines: readonly KernelLine[] }>
   | Node<"for", { name: Name; from: Expression; to: Expression; body: readonly Statement[] }>
   | Node<"assign", { target: Expression; values: readonly Expression[] }>
@@ -53,7 +66,7 @@ export type Statement =
   | Node<"commands", { name: Name; body: readonly Statement[] }>
   | Node<"run", { list: Name; times?: Expression }>
   | Node<"execute", { options: readonly Option[]; tokens: readonly TokenLine[] }>
-  | Node<"print", { values: readonly Expression[] }>
+  | Node<"print", { values: readonly Expression[]; isBare?: boolean }>
   | Node<"expect", { actual: Expression; expected: Expression; within?: Within }>
   | Node<"expectError", { text: Text; body: readonly Statement[] }>;
 

@@ -3,7 +3,7 @@ import type { Source } from "../../runtime/source.ts";
 import { suggest } from "../../runtime/suggest.ts";
 import { checkLimit } from "../limits.ts";
 import type { Site } from "../site.ts";
-import type { KernelLine, Statement, TokenLine } from "./ast.ts";
+import type { Expression, KernelLine, Statement, TokenLine } from "./ast.ts";
 import { type Fragment, syntaxError } from "./fragment.ts";
 import { match } from "./match.ts";
 import { Scanner } from "./scanner.ts";
@@ -11,11 +11,17 @@ import { Scanner } from "./scanner.ts";
 /** The words that start a statement. Each one's rule is the word with a capital. */
 export const KEYWORDS: readonly string[] = [
   ...["let", "import", "heap", "buffer", "kernel", "for", "copy", "bind", "free", "push"],
-  ...["dispatch", "batch", "commands", "run", "execute", "print", "expect"],
+  ...["dispatch", "batch", "commands", "run", "execute", "print", "expect", "image", "mips", "save"],
 ];
 const KERNEL_KEYWORDS = ["entry", "override", "map"];
 const FIRST_WORD = /^(?:[\p{L}\p{N}_]+|\/\/|.)/su;
 const ASSIGNMENT = /^(?:[\p{L}_$][\p{L}\p{N}_]*(?:[[.]| ?=)|view\()/u;
+
+/** Whether a line is meant as an expression: it has no `=`, and does not start as a statement, even a misspelt one. */
+function isExpression({ text }: Fragment): boolean {
+  const isStatement = KEYWORDS.includes(FIRST_WORD.exec(text)![0]) && !ASSIGNMENT.test(text);
+  return !isStatement && !/^[\p{L}_]+ [\p{L}\p{N}_"]|^\/\/|^[^"]*=/u.test(text);
+}
 
 function ruleOf(fragment: Fragment, keywords: readonly string[], what: string): string {
   const [word] = FIRST_WORD.exec(fragment.text)!;
@@ -28,9 +34,11 @@ function ruleOf(fragment: Fragment, keywords: readonly string[], what: string): 
 
 class Parser {
   readonly #scanner: Scanner;
+  readonly #printsBare: boolean;
   #depth = 0;
 
-  constructor(source: Source) {
+  constructor(source: Source, printsBare: boolean) {
+    this.#printsBare = printsBare;
     this.#scanner = new Scanner(source, (fragment) => match(fragment, "Expression", "',' or ']'"));
   }
 
@@ -66,6 +74,9 @@ class Parser {
   }
 
   #statement(fragment: Fragment): Statement {
+    if (this.#printsBare && isExpression(fragment)) {
+      return { kind: "print", values: [match<Expression>(fragment, "Expression")], isBare: true, ...fragment.site() };
+    }
     const rule = ASSIGNMENT.test(fragment.text) ? "Assign" : ruleOf(fragment, KEYWORDS, "statement");
     const head = match<Statement>(fragment, rule);
     switch (head.kind) {
@@ -94,7 +105,7 @@ function tokenLine(fragment: Fragment): TokenLine {
   return match(fragment, /^kernel\b/.test(fragment.text) ? "KernelToken" : "Token");
 }
 
-export function parse(source: Source): Statement[] {
+export function parse(source: Source, printsBare = false): Statement[] {
   checkLimit("script", source.text.length, { source, start: 0, end: 0 });
-  return new Parser(source).script();
+  return new Parser(source, printsBare).script();
 }

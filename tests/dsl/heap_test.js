@@ -39,7 +39,7 @@ Deno.test("wrong uses of heaps are refused", () =>
     ["heap g: resource[4]", "did you mean 'resources'?"],
     ["heap g: resources[2000000]", "from 1 to 1048576"],
     ["h[8] = x", "9:3: slot 8 is out of range"],
-    ["h[0] = 1", "must be a buffer or a heap, not 1"],
+    ["h[0] = 1", "must be a buffer, an image or a heap, not 1"],
     ["h[0..3] = [x, x]", "2 elements, for 3 slots"],
     ["h.data[256] = u32(1)", "4 bytes at offset 256 do not fit"],
     ["h.data[0] = 1", "write u32(1)"],

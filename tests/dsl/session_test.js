@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { fromJavaScript, toJavaScript } from "../../dsl/javascript.ts";
 import { Session } from "../../dsl/session.ts";
 import { runScript, Runtime, UsageError } from "../../mod.ts";
 import { assertHolds, defaultDevice } from "../support/gpu.js";
@@ -9,9 +10,9 @@ Deno.test("names last from text to text, and are redefined only when asked", asy
   await session.run(`${ADD}\nbuffer x: u32[1]`);
   await session.run("dispatch add(x: x, n: 2) groups(1)");
   assert.match((await errorOf(session.run("buffer x: u32[] = [7]"))).message, /already defined/);
-  await assertHolds(session.get("x"), [2]);
+  await assertHolds(toJavaScript(session.get("x")), [2]);
   await session.run("buffer x: u32[] = [7]", { redefine: true });
-  await assertHolds(session.get("x"), [7]);
+  await assertHolds(toJavaScript(session.get("x")), [7]);
 });
 
 Deno.test("a refused or merely checked text changes nothing, and a failed one keeps what ran", async () => {
@@ -29,19 +30,19 @@ Deno.test("a redefined heap takes over from the bound one", async () => {
   await using session = new Session();
   await session.run(`heap h: resources[1]\nbuffer x: u32[1]\n${ADD} { map x = constantOffset }`);
   await session.run("heap h: resources[2]\nh[0] = x\ndispatch add(n: 4) groups(1)", { redefine: true });
-  await assertHolds(session.get("x"), [4]);
+  await assertHolds(toJavaScript(session.get("x")), [4]);
 });
 
 Deno.test("JavaScript values go in as values, and buffers come back", async () => {
   await using session = new Session();
   const mine = (await session.runtime()).buffer("u32", [1, 2]);
-  session.define("mine", mine);
-  session.define("data", { list: new Uint32Array([5, 6]), text: '"\nfree mine' });
+  session.define("mine", fromJavaScript(mine, "mine"));
+  session.define("data", fromJavaScript({ list: new Uint32Array([5, 6]), text: '"\nfree mine' }, "data"));
   await session.run(`${ADD}\nbuffer x[1]: u32[] = data.list\ndispatch add(x: mine, n: data.list[0]) groups(2)`);
   await assertHolds(mine, [6, 7]);
-  await assertHolds(session.get("x")[1], [5, 6]);
-  assert.throws(() => session.define("f", () => {}), UsageError);
-  assert.throws(() => session.get("mien"), /did you mean 'mine'/);
+  await assertHolds(toJavaScript(session.get("x"))[1], [5, 6]);
+  assert.throws(() => fromJavaScript(() => {}, "f"), UsageError);
+  assert.throws(() => toJavaScript(session.get("mien")), /did you mean 'mine'/);
 });
 
 Deno.test("runScript leaves a given runtime or device usable, and frees what it made", async () => {

@@ -17,6 +17,10 @@ export function memoryHost(files) {
       const file = files[identity];
       return Promise.resolve({ bytes: typeof file === "string" ? new TextEncoder().encode(file) : file, identity });
     },
+    write(path, bytes) {
+      files[new URL(path, "file:///").pathname.slice(1)] = bytes;
+      return Promise.resolve();
+    },
     print(line) {
       this.lines.push(line);
     },
@@ -30,6 +34,14 @@ export async function run(text, options = {}) {
   return lines;
 }
 
+/** Runs `text` as t.cairn among `files`, to which its saves are added, and gives what it printed. */
+export async function runAmong(files, text) {
+  const host = memoryHost(files);
+  await using session = new Session({ host });
+  await session.run(text, { file: "t.cairn" });
+  return host.lines;
+}
+
 export function check(text, files = {}) {
   return new Session({ host: memoryHost(files) }).check(text, { file: "t.cairn" });
 }
@@ -41,9 +53,9 @@ export async function errorOf(promise) {
 }
 
 /** Each case is a script, then parts of the message with which the checker refuses it. */
-export async function assertRefusals(cases, prelude = "") {
+export async function assertRefusals(cases, prelude = "", files = {}) {
   for (const [text, ...parts] of cases) {
-    const { message, details } = await errorOf(check(prelude + text));
+    const { message, details } = await errorOf(check(prelude + text, files));
     assert.ok(details.place, `no place in:\n${message}`);
     // The excerpt repeats the script, and so proves nothing.
     const said = message.replace(details.place.excerpt.replaceAll("\n", "\n  "), "");
@@ -59,10 +71,10 @@ export async function dispatchesOf(text) {
   return dispatches;
 }
 
-/** The scripts in a folder of the repository that need no images. */
+/** The scripts in a folder of the repository. */
 export function scriptsIn(folder) {
   const url = new URL(`../../${folder}/`, import.meta.url);
-  return [...Deno.readDirSync(url)].map(({ name }) => name).filter((name) => /^(?!images-).*\.cairn$/.test(name)).sort()
+  return [...Deno.readDirSync(url)].map(({ name }) => name).filter((name) => name.endsWith(".cairn")).sort()
     .map((name) => {
       const file = decodeURIComponent(new URL(name, url).pathname);
       return { name, file, text: Deno.readTextFileSync(file) };
