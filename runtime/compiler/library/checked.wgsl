@@ -11,11 +11,13 @@ fn cairn_untested(base: u32, size: u32, serial: u32) -> cairn_Ref {
   return cairn_Ref(base, 0u, size, size, 0u, 0u, 0u, cairn_NONE, serial);
 }
 
-// `r`, spoilt for the reason `why` if `failed`. An earlier reason stands.
+// `r`, spoilt for the reason `why` if `failed`. An earlier reason stands. What every access goes through has no
+// branch: with one, lavapipe takes seconds to compile thirty accesses and minutes for fifty.
 fn cairn_fail(r: cairn_Ref, failed: bool, why: u32, index: u32, bound: u32) -> cairn_Ref {
-  var result = r;
-  if failed & (r.why == 0u) { result = cairn_Ref(r.base, r.at, 0u, 0u, why, index, bound, r.slot, r.serial); }
-  return result;
+  let spoils = failed & (r.why == 0u);
+  let extent = select(vec2u(r.size, r.room), vec2u(), spoils);
+  let cause = select(vec3u(r.why, r.index, r.bound), vec3u(why, index, bound), spoils);
+  return cairn_Ref(r.base, r.at, extent.x, extent.y, cause.x, cause.y, cause.z, r.slot, r.serial);
 }
 
 fn cairn_element(r: cairn_Ref, index: u32, stride: u32, count: u32) -> cairn_Ref {
@@ -87,7 +89,7 @@ fn cairn_buffer_at(offset: u32) -> cairn_Ref {
 }
 
 fn cairn_noted(r: cairn_Ref, site: u32) -> cairn_Ref {
-  if r.why != 0u { cairn_note(r.why, site, r.index, r.bound, r.slot, r.serial); }
+  cairn_note(r.why, site, r.index, r.bound, r.slot, r.serial);
   return r;
 }
 

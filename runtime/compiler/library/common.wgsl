@@ -54,10 +54,12 @@ struct cairn_Fault { count: u32, why: u32, site: u32, index: u32, bound: u32, sl
 // The invocation's first fault, and how many it has had. Memory is touched only once, at the end.
 var<private> cairn_fault: cairn_Fault;
 
+// Does nothing if `why` is 0. It has no branch, for the reason that `cairn_fail` has none.
 fn cairn_note(why: u32, site: u32, index: u32, bound: u32, slot: u32, serial: u32) {
-  let count = cairn_fault.count;
-  if count == 0u { cairn_fault = cairn_Fault(0u, why, site, index, bound, slot, serial); }
-  cairn_fault.count = count + 1u;
+  let f = cairn_fault;
+  let cause = select(vec3u(f.why, f.index, f.bound), vec3u(why, index, bound), f.count == 0u);
+  let place = select(vec3u(f.site, f.slot, f.serial), vec3u(site, slot, serial), f.count == 0u);
+  cairn_fault = cairn_Fault(f.count + u32(why != 0u), cause.x, place.x, cause.y, cause.z, place.y, place.z);
 }
 
 // Faults of one site and cause share an entry of the log. The first to arrive describes itself.
