@@ -13,6 +13,7 @@ import type { Scalar } from "../wgsl/scalars.ts";
 import { Types } from "../wgsl/types.ts";
 import { type Binding, type Declarations, findBindings } from "./bindings.ts";
 import { resolveOverrides } from "./overrides.ts";
+import { withoutPartPointers } from "./part_pointers.ts";
 
 /** How WGSL becomes a kernel. */
 export interface KernelOptions {
@@ -63,7 +64,8 @@ export function analyze(text: string, options: KernelOptions): Analysis {
   if (typeof text !== "string") throw new UsageError(`a kernel's source must be WGSL text, not ${describe(text)}`);
   checkKeys(options, "a kernel's options", ["entryPoint", "constants", "mappings", "label", "origin"]);
   const source = new Source(text, options.origin ?? { file: String(options.label ?? "<wgsl>") });
-  const module = resolveModule(parseModule(source));
+  const written = resolveModule(parseModule(source));
+  const module = withoutPartPointers(written, findEntry(written, options.entryPoint));
   const entry = findEntry(module, options.entryPoint);
   const overrides = resolveOverrides(module, options.constants ?? {});
   const constants = new Constants(source, overrides);
