@@ -1,0 +1,107 @@
+/** The shape of the code: which way imports point, and who may use what. */
+import assert from "node:assert/strict";
+import { join } from "node:path";
+import { moduleGraph, ROOT } from "../tools/module_graph.ts";
+
+const BASE = new URL("..", import.meta.url).href;
+
+function sourcesIn(folder) {
+  return [...Deno.readDirSync(join(ROOT, folder))].flatMap(({ name, isDirectory }) => {
+    const path = folder ? `${folder}/${name}` : name;
+    if (isDirectory) return /^(\.|dist$|node_modules$|tests$)/.test(name) ? [] : sourcesIn(path);
+    return name.endsWith(".ts") ? [path] : [];
+  });
+}
+
+const FILES = sourcesIn("");
+
+/** Every import. `to` is a path in the repository, or else a specifier such as `node:fs`. */
+const IMPORTS = (await moduleGraph(FILES)).modules.flatMap(({ specifier, dependencies = [] }) =>
+  !specifier.startsWith(BASE) ? [] : dependencies.map(({ code, type }) => ({
+    from: specifier.slice(BASE.length),
+    to: (code ?? type).specifier.replace(BASE, ""),
+    isValue: code !== undefined,
+  }))
+);
+const VALUE_IMPORTS = IMPORTS.filter(({ isValue }) => isValue);
+
+function assertImportsOnly(importers, allowed) {
+  const imports = IMPORTS.filter(({ from }) => importers.test(from));
+  assert.ok(imports.length > 0, `nothing matches ${importers}`);
+  assert.deepEqual(imports.filter(({ to }) => !allowed.test(to)).map(({ from, to }) => `${from} → ${to}`), []);
+}
+
+function reachableFrom(files, imports) {
+  const found = new Set(files);
+  for (const file of found) for (const { from, to } of imports) if (from === file) found.add(to);
+  return [...found];
+}
+
+/** One cycle for each import that closes one. */
+function cyclesIn(imports) {
+  const [targets, done, cycles] = [Map.groupBy(imports, ({ from }) => from), new Set(), []];
+  const visit = (file, path) => {
+    if (path.includes(file)) cycles.push([...path.slice(path.indexOf(file)), file].join(" → "));
+    else if (!done.has(file)) {
+      for (const { to } of targets.get(file) ?? []) visit(to, [...path, file]);
+      done.add(file);
+    }
+  };
+  for (const file of targets.keys()) visit(file, []);
+  return cycles;
+}
+
+/** The files that use a name which matches `pattern`. Comments, strings and properties do not count. */
+function usersOf(pattern, files) {
+  const create = (context) => ({
+    Identifier(node) {
+      const isProperty = node.parent.property === node && node.parent.object?.name !== "globalThis";
+      if (pattern.test(node.name) && !isProperty) context.report({ node, message: node.name });
+    },
+  });
+  const plugin = { name: "architecture", rules: { names: { create } } };
+  return files.filter((file) =>
+    file.endsWith(".ts") && Deno.lint.runPlugin(plugin, file, Deno.readTextFileSync(join(ROOT, file))).length > 0
+  );
+}
+
+Deno.test("the runtime imports only itself", () => {
+  assertImportsOnly(/^runtime\//, /^runtime\//);
+});
+
+Deno.test("scripts reach the runtime only through its public surface and three helpers", () => {
+  // The public surface exports all of errors.ts.
+  assertImportsOnly(/^dsl\//, /^(dsl\/|npm:|node:|runtime\/(mod|errors|source|suggest|validate)\.ts$)/);
+});
+
+Deno.test("the library never imports the command, and neither imports what only developers have", () => {
+  assertImportsOnly(/^(mod\.ts|testing)/, /^(runtime\/|dsl\/|testing|mod\.ts$|node:)/);
+  assertImportsOnly(/^cli\//, /^(cli\/|runtime\/|dsl\/|testing|mod\.ts$|deno\.json$|node:)/);
+});
+
+Deno.test("the WGSL front end knows nothing of the rest of the runtime", () => {
+  assertImportsOnly(/^runtime\/wgsl\//, /^runtime\/(wgsl\/|(errors|source|suggest)\.ts$)/);
+});
+
+Deno.test("the front end and the compiler load nothing that touches a device", () => {
+  const loaded = reachableFrom(FILES.filter((file) => /^runtime\/(wgsl|compiler)\//.test(file)), VALUE_IMPORTS);
+  const webGpu = /^(GPU[A-Z]|navigator$)/;
+  assert.equal(usersOf(webGpu, ["runtime/device/device.ts"]).length, 1, "a use of WebGPU is recognised");
+  assert.deepEqual(usersOf(webGpu, loaded), []);
+  assert.deepEqual(loaded.filter((file) => /^runtime\/(device|commands)\//.test(file)), []);
+});
+
+Deno.test("no files load each other in a cycle", () => {
+  assert.deepEqual(cyclesIn([{ from: "a", to: "b" }, { from: "b", to: "a" }]), ["a → b → a"]);
+  assert.deepEqual(cyclesIn(VALUE_IMPORTS), []);
+});
+
+Deno.test("outside dsl/, not even types are imported in a cycle", () => {
+  assert.deepEqual(cyclesIn(IMPORTS.filter(({ from }) => !from.startsWith("dsl/"))), []);
+});
+
+Deno.test("the library runs without Deno's own API", () => {
+  const users = usersOf(/^Deno$/, FILES);
+  assert.ok(users.includes("cli/main.ts"), "a use of Deno is recognised");
+  assert.deepEqual(users.filter((file) => !/^(cli\/|testing[./]|tools\/|bench\/|examples\/)/.test(file)), []);
+});
