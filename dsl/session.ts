@@ -1,11 +1,11 @@
 /** A runtime and the names defined on it, kept from one text to the next. */
-import { FaultError, type Program, type Resource, Runtime, UsageError } from "../runtime/mod.ts";
+import { FaultError, type Program, Runtime, UsageError } from "../runtime/mod.ts";
 import { Source } from "../runtime/source.ts";
 import { suggest } from "../runtime/suggest.ts";
 import { checkKeys, describe } from "../runtime/validate.ts";
 import { Checker } from "./check/checker.ts";
 import { CONSTANTS, Environment } from "./check/environment.ts";
-import { isResource, type ScriptValue } from "./check/values.ts";
+import type { ScriptValue } from "./check/values.ts";
 import { ScriptError } from "./errors.ts";
 import { DEFAULT_HOST, type Host } from "./host.ts";
 import { Interpreter, type StepHooks } from "./interpreter.ts";
@@ -69,14 +69,6 @@ export class Session implements AsyncDisposable {
   /** The names that are defined. */
   get names(): string[] {
     return this.#environment.names();
-  }
-
-  /** The resources that have a name and are not freed. */
-  resources(): Map<string, Resource> {
-    const named = this.names.map((name) => [name, this.#environment.find(name)] as const);
-    return new Map(named.flatMap(([name, value]): [string, Resource][] => {
-      return isResource(value) && value.handle.made?.destroyed === false ? [[name, value.get()]] : [];
-    }));
   }
 
   /** The bound heaps, and all that its scripts have made and not freed, whether it still has a name or not. */

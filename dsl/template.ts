@@ -1,6 +1,7 @@
 /** The script of a tagged template. Each value gets a name, `$1` and so on, and only that name enters the text. */
-import { CommandList, DeviceBuffer, Kernel, Resource, UsageError } from "../runtime/mod.ts";
+import { CommandList, Kernel, Resource, UsageError } from "../runtime/mod.ts";
 import { Source } from "../runtime/source.ts";
+import { BufferValue } from "./check/values.ts";
 import { fromJavaScript, toJavaScript } from "./javascript.ts";
 import type { ScriptOptions, ScriptResult } from "./options.ts";
 import { Session } from "./session.ts";
@@ -62,10 +63,13 @@ export async function runTemplate(
       });
     }
     await session.run({ source }, { set });
-    const buffers = [...session.resources()].filter((entry) => entry[1] instanceof DeviceBuffer);
+    const buffers = session.names.flatMap((name) => {
+      const value = session.get(name);
+      return value instanceof BufferValue && !value.handle.freedAt && name[0] !== "$" ? [[name, value.get()]] : [];
+    });
     return {
       runtime: await session.runtime(),
-      buffers: Object.fromEntries(buffers.filter(([name]) => !name.startsWith("$"))) as ScriptResult["buffers"],
+      buffers: Object.fromEntries(buffers),
       get: (name) => toJavaScript(session.get(name), name),
       dispose: () => session.dispose(),
       [Symbol.asyncDispose]: () => session.dispose(),

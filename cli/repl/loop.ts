@@ -3,7 +3,7 @@ import process from "node:process";
 import { createInterface } from "node:readline";
 import { ScriptError } from "../../dsl/errors.ts";
 import { Session } from "../../dsl/session.ts";
-import { isUnfinished } from "../../dsl/syntax/lexical.ts";
+import { Nesting } from "../../dsl/syntax/lexical.ts";
 import { Source } from "../../runtime/source.ts";
 import { attempt, type Reporter } from "../command.ts";
 import { HOST, printLine } from "../host.ts";
@@ -20,6 +20,7 @@ export async function readAndRun(mode: Context["mode"], reporter: Reporter, hist
   /** Lines that were pasted or piped ahead. */
   const waiting: string[] = [];
   let input: string[] = [];
+  let nesting = new Nesting();
   let lineCount = 0;
   let state = "idle" as "idle" | "busy" | "interrupted";
   let isClosed = false;
@@ -99,10 +100,11 @@ export async function readAndRun(mode: Context["mode"], reporter: Reporter, hist
         await new Promise<void>((resolve) => wake = resolve);
         continue;
       }
+      if (input.length === 0) nesting = new Nesting();
       input.push(waiting.shift()!);
       lineCount++;
       if (input.length === 1 && /^\s*(#|$)/.test(input[0])) input = [];
-      else if (!isUnfinished(input.join("\n"))) await runInput();
+      else if (!nesting.continuesAfter(input.at(-1)!)) await runInput();
     }
     // Running what is unfinished says what it lacks.
     if (input.length > 0) await runInput();

@@ -3,13 +3,21 @@
 /** WGSL blocks, strings and comments, closed or not: the stretches whose characters are not the script's own. */
 export const OPAQUE = /"""[^]*?(?:"""|$)|"(?:\\["\\]|[^"\n])*"?|#.*/g;
 
-/** Whether more lines could complete `text`: a bracket or a WGSL block is open, and none is closed wrongly. */
-export function isUnfinished(text: string): boolean {
-  const open: string[] = [];
-  for (const [token] of text.matchAll(new RegExp(`${OPAQUE.source}|[()[\\]{}]`, "g"))) {
-    if (token.startsWith('"""') && (token.length < 6 || !token.endsWith('"""'))) return true;
-    if ("([{".includes(token)) open.push(token);
-    else if (")]}".includes(token) && open.pop() !== "([{"[")]}".indexOf(token)]) return false;
+const TOKENS = new RegExp(`${OPAQUE.source}|[()[\\]{}]`, "g");
+const QUOTES = '"""';
+
+/** Follows the brackets and WGSL blocks of text that arrives a line at a time. */
+export class Nesting {
+  readonly #open: string[] = [];
+  #isInWgsl = false;
+
+  /** Takes `line`, and says whether more could complete the text: something is open, and nothing closed wrongly. */
+  continuesAfter(line: string): boolean {
+    for (const [token] of (this.#isInWgsl ? QUOTES + line : line).matchAll(TOKENS)) {
+      this.#isInWgsl = token.startsWith(QUOTES) && !token.slice(QUOTES.length).endsWith(QUOTES);
+      if ("([{".includes(token)) this.#open.push(token);
+      else if (")]}".includes(token) && this.#open.pop() !== "([{"[")]}".indexOf(token)]) return false;
+    }
+    return this.#isInWgsl || this.#open.length > 0;
   }
-  return open.length > 0;
 }

@@ -95,6 +95,9 @@ export class Scanner {
   }
 
   #track(character: string, open: number[], depth: number): void {
+    if (character === "\x1b") {
+      syntaxError(this.here, "the script holds a terminal's colour codes", "save it as plain text");
+    }
     if (character in CLOSERS) checkLimit("brackets", depth + open.push(this.#at), this.here);
     else if (")]}".includes(character)) {
       const opener = open.pop();

@@ -1,0 +1,97 @@
+import assert from "node:assert/strict";
+import { ADD } from "../dsl/support.js";
+import { cairn, inFolder, path, waitFor } from "./support.js";
+
+Deno.test("piped input keeps state, redefines, prints expressions, and survives an error with a failing status", async () => {
+  const input = `:load a.cairn
+    buffer x: u32[] = [
+      1, 2]
+    dispatch add(x: x, n: 1) groups(2)
+    x[1] = y
+    x
+    ${ADD.replace("+=", "*=").replaceAll("; ", ";\n")}
+    :time dispatch add(x: x, n: 2) groups(2)
+    x[1]
+    1 + 2
+    heap h: resources[4]
+    h[2] = readonly(x[1..])
+    :heap
+    :hepa
+    :wgsl add
+    :quit
+    print "unreached"`;
+  const { code, out, err } = await cairn(["repl"], { "a.cairn": ADD }, input);
+  assert.match(out, /^x = \[2, 3\]\n[\d.]+ ms\nx\[1\] = 6\n3\nh: 1 of 4 slots set, bound\n/);
+  assert.match(out, /\[2\] buffer x \+ 4, 4 bytes, read-only\n.*@compute/s);
+  assert.doesNotMatch(out, /unreached/);
+  assert.match(err, /^<repl>:5:12: unknown name 'y'.*did you mean ':heap'/s);
+  assert.equal(code, 2);
+});
+
+Deno.test("piped input succeeds quietly, and fails if it ends inside a block", async () => {
+  assert.deepEqual(await cairn(["repl"], {}, '# {\nprint "{"'), { code: 0, out: "{\n", err: "" });
+  assert.match((await cairn(["repl"], {}, "for i in 0..2 {")).err, /never closed/);
+});
+
+/** Runs `command` in a tmux of its own. `type` sends keys, and waits for the screen to match. */
+function inTerminal(command, files, action) {
+  return inFolder(files, async (cwd) => {
+    const tmux = async (...args) => {
+      // A task starts in INIT_CWD, which the task that runs the tests has set already.
+      const env = { NO_COLOR: "1", INIT_CWD: cwd };
+      const options = { args: ["-S", `${cwd}/socket`, "-f", "/dev/null", ...args], cwd, env };
+      const { success, stdout, stderr } = await new Deno.Command("tmux", options).output();
+      assert.ok(success, new TextDecoder().decode(stderr));
+      return new TextDecoder().decode(stdout).trimEnd();
+    };
+    await tmux("new-session", "-d", "-x", "120", "-y", "100", `${command}; echo "status $?"; read line`);
+    try {
+      await action(async (keys, pattern) => {
+        if (keys.length > 0) await tmux("send-keys", ...keys);
+        return await waitFor(() => tmux("capture-pane", "-p"), pattern);
+      });
+    } finally {
+      await tmux("kill-server");
+    }
+  });
+}
+
+const DEV = `'${path("dev")}'`;
+
+Deno.test("in a terminal: completion, multi-line input, history, Ctrl-C and Ctrl-D", () =>
+  inTerminal(`${DEV} repl --history past && cat past`, { past: "print 6 * 7\n" }, async (type) => {
+    await type([], /cairn>$/);
+    await type(["Up", "Enter"], /= 42\ncairn>$/);
+    await type(["buf", "Tab"], /cairn> buffer$/);
+    await type([" weights: u32[] = [1,", "Enter"], /\.\.\.>$/);
+    await type(["2]", "Enter"], /2\]\ncairn>$/);
+    await type(["wei", "Tab"], /cairn> weights$/);
+    await type(["Enter"], /weights = \[1, 2\]\ncairn>$/);
+    await type(["for i in 0..2 {", "Enter"], /\.\.\.>$/);
+    await type(["free weights", "C-c"], /\^C\ncairn>$/);
+    await type(["nothing", "Enter"], /unknown name 'nothing'.*cairn>$/s);
+    await type(["weights[1]", "Enter"], /weights\[1\] = 2\ncairn>$/);
+    await type(["for i in 0..200000 { expect weights == [1, 2] }", "Enter"], /2\] \}$/);
+    await type(["C-c"], /interrupted.*cairn>$/s);
+    await type(["C-d"], /^nothing\n.*status 0$/ms);
+  }));
+
+Deno.test("a long run shows progress in a terminal", () => {
+  const files = { "a.cairn": "buffer x: u32[1]\nfor i in 0..200000 { expect x == [0] }" };
+  return inTerminal(`${DEV} run a.cairn`, files, (type) => type([], /^[\d.]+ s, step \d+ of 200001, a.cairn:2:22$/));
+});
+
+Deno.test("Deno's own REPL shows buffers, heaps and kernels as summaries", () => {
+  const files = {
+    "start.js": `const { Runtime } = await import(${JSON.stringify(new URL("../../mod.ts", import.meta.url))});
+      const gpu = await Runtime.create();
+      const kernel = await gpu.kernel(${JSON.stringify(ADD.split('"""')[1])});`,
+  };
+  const command = `DENO_REPL_HISTORY= ${DEV} deno repl -R --config '${path("deno.json")}' --eval-file=start.js`;
+  return inTerminal(command, files, async (type) => {
+    await type([], /^>$/m);
+    await type(['gpu.buffer("f32", 3, { label: "x" })', "Enter"], /DeviceBuffer "x" f32\[3\] at 0x\w+\n>$/);
+    await type(["gpu.resourceHeap(4)", "Enter"], /ResourceHeap 0 of 4 slots set at 0x\w+\n>$/);
+    await type(["kernel", "Enter"], /Kernel main\(x: array<u32>, n: u32\)/);
+  });
+});

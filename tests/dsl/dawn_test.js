@@ -1,0 +1,21 @@
+import assert from "node:assert/strict";
+import { Runtime } from "../../mod.ts";
+import { testOnDawn } from "../support/dawn.js";
+import { MODES } from "../support/gpu.js";
+import { run, scriptsIn } from "./support.js";
+
+testOnDawn(
+  "the script suite passes in each mode",
+  import.meta,
+  async (device) => {
+    for (
+      const { name, file, text } of [...scriptsIn("tests/cases"), ...scriptsIn("examples")]
+    ) {
+      for (const [mode, options] of Object.entries(MODES)) {
+        if (name.startsWith("faults-") && mode !== "checked") continue;
+        await using runtime = await Runtime.create({ device, ...options });
+        await assert.doesNotReject(run(text, { file, runtime }), `${name} (${mode})`);
+      }
+    }
+  },
+);

@@ -1,0 +1,80 @@
+// deno-lint-ignore-file no-import-prefix -- only this test needs the two packages
+import assert from "node:assert/strict";
+import oniguruma from "npm:vscode-oniguruma@2.0.1";
+import textmate from "npm:vscode-textmate@9.2.0";
+import { CONSTANTS } from "../../dsl/check/environment.ts";
+import { BUILTINS } from "../../dsl/check/functions.ts";
+import { IMAGE_FUNCTIONS } from "../../dsl/images/functions.ts";
+import { KEYWORDS } from "../../dsl/syntax/parse.ts";
+import { INNER_KEYWORDS, SOURCES } from "../../dsl/syntax/words.ts";
+import GRAMMAR from "../../editors/cairn.tmLanguage.json" with { type: "json" };
+import { IMAGE_FORMATS } from "../../mod.ts";
+import { SOURCES as RUNTIME_SOURCES } from "../../runtime/heaps/mapping.ts";
+import { scriptsIn } from "../dsl/support.js";
+
+const wasm = new URL("onig.wasm", import.meta.resolve("npm:vscode-oniguruma@2.0.1"));
+await oniguruma.loadWASM(await Deno.readFile(wasm));
+const grammar = await new textmate.Registry({
+  onigLib: Promise.resolve(oniguruma),
+  loadGrammar: () => Promise.resolve(structuredClone(GRAMMAR)),
+}).loadGrammar("source.cairn");
+
+/** Each token's text and scopes, and how many rules are open at the end. */
+function tokenize(text) {
+  let stack = textmate.INITIAL;
+  const tokens = text.split("\n").flatMap((line) => {
+    const result = grammar.tokenizeLine(line, stack);
+    stack = result.ruleStack;
+    return result.tokens.map((
+      { startIndex, endIndex, scopes },
+    ) => [line.slice(startIndex, endIndex), scopes.join(" ")]);
+  });
+  return { scopes: new Map(tokens), depth: stack.depth };
+}
+
+function listed(scope) {
+  return /\(\?:([\w|]+)\)/.exec(GRAMMAR.patterns.find(({ name }) => name === scope).match)[1].split("|").sort();
+}
+
+Deno.test("the grammar's words are the language's", async () => {
+  assert.deepEqual(listed("keyword.control.cairn"), KEYWORDS.toSorted());
+  assert.deepEqual(listed("keyword.other.cairn"), INNER_KEYWORDS.toSorted());
+  assert.deepEqual(listed("support.function.cairn"), [...BUILTINS.keys(), ...IMAGE_FUNCTIONS.keys()].sort());
+  assert.deepEqual(listed("constant.language.cairn"), [...CONSTANTS.keys()].sort());
+  assert.deepEqual(listed("support.function.mapping.cairn"), Object.keys(RUNTIME_SOURCES).sort());
+  assert.deepEqual(SOURCES.toSorted(), Object.keys(RUNTIME_SOURCES).sort());
+  const rules = await Deno.readTextFile(new URL("../../dsl/syntax/cairn.ohm", import.meta.url));
+  for (const [, word] of rules.matchAll(/kw<"(\w+)">/g)) {
+    assert.match(tokenize(word).scopes.get(word), /keyword/, word);
+  }
+  for (const format of IMAGE_FORMATS) {
+    assert.match(tokenize(format).scopes.get(format), /storage.type/, format);
+  }
+});
+
+Deno.test("WGSL is highlighted as WGSL, and ends at its quotes even in a comment", () => {
+  const { scopes, depth } = tokenize(`kernel k = wgsl """
+@compute fn main() { let a = 1u; /* /* b */ c */ } // last """ # note
+print "a # b", x[0..25]`);
+  const expected = {
+    "@compute": /embedded.block.wgsl entity.other.attribute/,
+    "let": /storage.type.wgsl/,
+    "1u": /constant.numeric.wgsl/,
+    " c ": /comment.block.wgsl/,
+    "# note": /^source.cairn comment.line/,
+    "print": /^source.cairn keyword.control/,
+    "a # b": /string.quoted/,
+    "..": /keyword.operator/,
+    "25": /constant.numeric.cairn/,
+  };
+  for (const [text, scope] of Object.entries(expected)) {
+    assert.match(scopes.get(text), scope, text);
+  }
+  assert.equal(depth, 1);
+});
+
+Deno.test("no script of the suite leaves a rule open", () => {
+  for (const { name, text } of scriptsIn("tests/cases")) {
+    assert.equal(tokenize(text).depth, 1, name);
+  }
+});
