@@ -56,6 +56,9 @@ export class LimitError extends CairnError {}
 /** Memory ran out. Earlier data is intact. */
 export class OutOfMemoryError extends LimitError {}
 
+/** A capture cannot be saved, or a file is no capture that this release can replay. */
+export class CaptureError extends CairnError {}
+
 /** There is no WebGPU device, or it refused work. */
 export class DeviceError extends CairnError {}
 

@@ -3,6 +3,8 @@
  *
  * @module
  */
+export { replay, snapshot, startCapture } from "./capture/mod.ts";
+export type { Capture, CaptureOptions, Replay } from "./capture/types.ts";
 export type { Argument, Arguments } from "./commands/arguments.ts";
 export { type Fault, FaultError, type FaultKind } from "./commands/fault.ts";
 export type { CombinedImageSampler, HandleArgument } from "./commands/handle_arguments.ts";
@@ -35,6 +37,8 @@ export { Tensor } from "./images/tensor.ts";
 export { type TensorDescriptor, type TensorElement, tensorShape } from "./images/tensor_shape.ts";
 export { TexelBuffer } from "./images/texel_buffer.ts";
 export { type Components, decodeTexels, encodeTexels, type TexelData } from "./images/texels.ts";
+export { inspect } from "./inspect/inspect.ts";
+export type { Inspection, JobInfo, ResolvedBinding, Target } from "./inspect/types.ts";
 export { type ArrayFor, DeviceBuffer } from "./memory/buffer.ts";
 export { DataType, dataType } from "./memory/data_type.ts";
 export type { BufferData } from "./memory/elements.ts";

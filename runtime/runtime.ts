@@ -5,6 +5,7 @@ import { Queue } from "./commands/queue.ts";
 import { type Batch, batchOf, type CommandList, recordBatch, recordList } from "./commands/recordings.ts";
 import { MOST_GENERATED_GROUPS } from "./commands/sequence_runner.ts";
 import { encodeSequences, type GeneratedCommands, MOST_SEQUENCES } from "./commands/sequences.ts";
+import { recipeOf } from "./capture/recipe.ts";
 import type { KernelOptions } from "./compiler/analysis.ts";
 import { compile, Program } from "./compiler/program.ts";
 import { Device } from "./device/device.ts";
@@ -53,6 +54,8 @@ export class Runtime implements AsyncDisposable {
   readonly limits: Limits;
   /** @internal */
   readonly queue: Queue;
+  /** @internal How each kernel was made, so that a capture holds it whether or not it has been collected since. */
+  readonly recipes: Set<string> = new Set();
   readonly #device: Device;
   readonly #memory: Memory;
   readonly #images: Images;
@@ -192,6 +195,7 @@ export class Runtime implements AsyncDisposable {
     if (source instanceof Program && options) throw new UsageError("a compiled program has its options already");
     const kernel = new Kernel(this.#kernelSetting, source instanceof Program ? source : compile(source, options));
     await kernel.validate();
+    this.recipes.add(recipeOf(kernel.program));
     return kernel;
   }
 

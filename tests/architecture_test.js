@@ -65,8 +65,9 @@ function usersOf(pattern, files) {
   );
 }
 
-Deno.test("the runtime imports only itself", () => {
-  assertImportsOnly(/^runtime\//, /^runtime\//);
+Deno.test("the runtime imports only itself, but to write a file", () => {
+  assertImportsOnly(/^runtime\/(?!write_file\.ts$)/, /^runtime\//);
+  assertImportsOnly(/^runtime\/write_file\.ts$/, /^node:fs$/);
 });
 
 Deno.test("scripts reach the runtime only through its public surface and three helpers", () => {

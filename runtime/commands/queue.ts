@@ -21,6 +21,15 @@ import { Transfers } from "./transfers.ts";
 /** Takes the commands that are issued while a batch or list is being recorded. It may refuse one by throwing. */
 export type Recorder = (command: Command) => void;
 
+/** Is told of all that changes memory, in program order, but for allocations, which the memory itself announces. */
+export interface Tap {
+  /** `command` has run, or has `failed` somewhere on its way. What it refers to may change once this returns. */
+  ran(command: Command, failed: boolean): void;
+  freeing(allocation: Allocation): void;
+  /** `range` was filled from outside the runtime. */
+  imported(range: Range): void;
+}
+
 const MOST_NESTING = 64;
 
 export class Queue implements Owner {
@@ -36,6 +45,9 @@ export class Queue implements Owner {
   /** A job for each kernel to encode into, so that a plain dispatch allocates nothing. */
   readonly #reused = new WeakMap<Kernel, EncodedJob>();
   #recorder: Recorder | undefined;
+  #tap: Tap | undefined;
+  /** Whether there is a recorder or a tap, so that a plain dispatch has only one thing to test. */
+  #watched = false;
 
   constructor(machine: Machine, merge: boolean) {
     this.machine = machine;
@@ -45,6 +57,15 @@ export class Queue implements Owner {
     this.#transfers = new Transfers(machine, this.#merger, this.builtins);
     this.#sequences = new SequenceRunner(this.launcher, this.builtins);
     this.#footprint = new Footprint(machine.memory, machine.heaps);
+  }
+
+  get tap(): Tap | undefined {
+    return this.#tap;
+  }
+
+  set tap(tap: Tap | undefined) {
+    this.#tap = tap;
+    this.#watched = !!(tap ?? this.#recorder);
   }
 
   checkImmediate(what: string): void {
@@ -58,10 +79,12 @@ export class Queue implements Owner {
   record(recorder: Recorder, body: () => unknown): void {
     const outer = this.#recorder;
     this.#recorder = recorder;
+    this.#watched = true;
     try {
       if (body() instanceof Promise) throw new UsageError("commands are recorded by a function that is not async");
     } finally {
       this.#recorder = outer;
+      this.#watched = !!(outer ?? this.#tap);
     }
   }
 
@@ -74,7 +97,7 @@ export class Queue implements Owner {
 
   dispatch(kernel: Kernel, job: Job): void {
     this.machine.stream.device.checkUsable();
-    if (!this.#recorder && job?.indirect === undefined) return this.#merger.submit(this.encodeBriefly(kernel, job));
+    if (!this.#watched && job?.indirect === undefined) return this.#merger.submit(this.encodeBriefly(kernel, job));
     const encoded = encodeJob(kernel, job, this.push);
     if (job.indirect === undefined) this.issue({ kind: "dispatch", job: encoded });
     else this.issue({ kind: "execute", sequences: encodeIndirect(encoded, job.indirect) });
@@ -82,9 +105,21 @@ export class Queue implements Owner {
 
   issue(command: Command): void {
     this.machine.stream.device.checkUsable();
-    if (command.kind === "run") checkLive(command.recording, this.machine.memory, this.#footprint);
-    if (this.#recorder) this.#recorder(command);
-    else this.#run(command);
+    if (command.kind === "run") this.checkLive(command.recording);
+    if (!this.#watched) return this.#run(command);
+    if (this.#recorder) return this.#recorder(command);
+    let failed = true;
+    try {
+      this.#run(command);
+      failed = false;
+    } finally {
+      this.#tap!.ran(command, failed);
+    }
+  }
+
+  /** Throws if `recording`, or anything that it uses, was destroyed. */
+  checkLive(recording: Recording): void {
+    checkLive(recording, this.machine.memory, this.#footprint);
   }
 
   #run(command: Command): void {
@@ -141,6 +176,7 @@ export class Queue implements Owner {
     // All memory went with the device, and `using` may well get here afterwards.
     if (!this.machine.stream.device.isUsable) return void (allocation.block = undefined);
     this.checkImmediate("destroying a resource");
+    this.#tap?.freeing(allocation);
     this.#transfers.free(allocation);
   }
 

@@ -14,23 +14,24 @@ import type { Queue } from "./queue.ts";
 export class CommandList implements Disposable {
   /** @internal */
   readonly recording: Recording;
-  readonly #queue: Queue;
+  /** @internal */
+  readonly queue: Queue;
 
   /** @internal */
   constructor(queue: Queue, recording: Recording) {
-    this.#queue = queue;
+    this.queue = queue;
     this.recording = recording;
   }
 
   /** Runs the commands `times` times, in program order. While another list is being recorded, it becomes part of it. */
   run(times = 1): void {
-    this.#queue.issue({ kind: "run", recording: this.recording, times: checkInteger(times, "times") });
+    this.queue.issue({ kind: "run", recording: this.recording, times: checkInteger(times, "times") });
   }
 
   /** Frees what it holds on the device. It cannot run afterwards, nor can a list that holds it. */
   destroy(): void {
     this.recording.destroyed = true;
-    if (!this.#queue.machine.stream.device.isUsable) return;
+    if (!this.queue.machine.stream.device.isUsable) return;
     for (const command of this.recording.commands) if (command.kind === "jobs") command.jobs.release();
   }
 

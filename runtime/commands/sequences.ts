@@ -83,9 +83,8 @@ function patchOf(token: Token, owner: Owner): Patch[] {
 
 export function encodeSequences(owner: Owner, commands: GeneratedCommands, push: Uint32Array): Sequences {
   checkKeys(commands, "execute's options", ["tokens", "max", "count", "order", "unordered", "args"]);
-  const { tokens, args = {}, unordered = false } = commands;
+  const { tokens, args = {} } = commands;
   checkTokens(tokens);
-  const max = checkInteger(commands.max, "max", 0, MOST_SEQUENCES);
   const kernels = (tokens[0] as Token & { type: "kernel" }).kernels.map((kernel) => checkKernel(kernel, owner));
   for (const name in args) if (!kernels.some(({ accepted }) => accepted.has(name))) refuseArgument(kernels[0], name);
   const record = tokens.some(({ type }) => type === "record") ? 0n : undefined;
@@ -96,6 +95,13 @@ export function encodeSequences(owner: Owner, commands: GeneratedCommands, push:
     const own = Object.fromEntries(Object.entries(args).filter(([name]) => kernel.accepted.has(name)));
     return encodeJob(kernel, { args: own, groups: 1, record }, push);
   });
+  return sequencesOf(owner, jobs, commands);
+}
+
+/** `jobs` stand for the kernels and arguments of `commands`, whose tokens have been checked. */
+export function sequencesOf(owner: Owner, jobs: readonly EncodedJob[], commands: GeneratedCommands): Sequences {
+  const { tokens, unordered = false } = commands;
+  const max = checkInteger(commands.max, "max", 0, MOST_SEQUENCES);
   const count = commands.count === undefined ? undefined : wordsIn(commands.count, owner, "count", 1);
   const order = commands.order === undefined ? undefined : wordsIn(commands.order, owner, "order", count ? 0 : max);
   const patches = tokens.flatMap((token) => patchOf(token, owner));

@@ -38,3 +38,11 @@ export function setAddressAt(words: Uint32Array, at: number, address: number): v
   words[at] = address;
   words[at + 1] = address / 2 ** 32;
 }
+
+/** What a slot holds once the resource with this serial number is destroyed. */
+export function freedDescriptor(serial: number): Uint8Array {
+  const words = new Uint32Array(DESCRIPTOR_WORDS);
+  words[WORD.tag] = tagOf("freed");
+  words[WORD.serial] = serial;
+  return new Uint8Array(words.buffer);
+}

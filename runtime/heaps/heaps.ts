@@ -18,7 +18,11 @@ export class Heaps implements MemoryObserver {
 
   /** The new heap is bound if none of its kind is. */
   create(kind: HeapKind, slots: number, label: string | undefined): HeapMirror {
-    const allocation = this.#memory.allocate(slots * DESCRIPTOR_BYTES, label);
+    return this.adopt(kind, this.#memory.allocate(slots * DESCRIPTOR_BYTES, label));
+  }
+
+  /** Makes a heap of `allocation`, which holds zeros. */
+  adopt(kind: HeapKind, allocation: Allocation): HeapMirror {
     const mirror = allocation.mirror = new HeapMirror(this.#memory, allocation);
     this.all.add(mirror);
     this.bound[kind] ??= mirror;

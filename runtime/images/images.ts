@@ -107,5 +107,6 @@ export class Images implements ImageHost {
 
   copyTexture(image: DeviceImage, texture: GPUTexture, direction: "from" | "to"): void {
     copyTexture(this.owner, image, texture, direction);
+    if (direction === "from") this.owner.tap?.imported(image.range);
   }
 }

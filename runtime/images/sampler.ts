@@ -162,3 +162,22 @@ export class Sampler {
     return `Sampler(${fields.join(", ")})`;
   }
 }
+
+/** The descriptor that the eight `words` of a sampler stand for. */
+export function decodeSampler(words: Uint32Array): SamplerDescriptor {
+  const tag = words[WORD.tag];
+  const floats = new Float32Array(words.slice().buffer);
+  const border = floats.subarray(SAMPLER_WORD.borderColor, SAMPLER_WORD.borderColor + 4);
+  return {
+    ...Object.fromEntries(AXES.map((field, axis) => [field, ADDRESS_MODES[tag >>> ADDRESS_SHIFT + 2 * axis & 3]])),
+    ...Object.fromEntries(
+      FILTERS.map((field, i) => [field, tag & SAMPLER_FLAG.MAG_LINEAR << i ? "linear" : "nearest"]),
+    ),
+    lodMinClamp: floats[SAMPLER_WORD.lodMinClamp],
+    lodMaxClamp: floats[SAMPLER_WORD.lodMaxClamp],
+    compare: tag & SAMPLER_FLAG.COMPARES ? COMPARES[tag / SAMPLER_FLAG.LESS & 7] : undefined,
+    // A finite colour may have become infinite as an f32.
+    borderColor: Array.from(border, (value) => Math.max(-Number.MAX_VALUE, Math.min(value, Number.MAX_VALUE))),
+    unnormalizedCoordinates: (tag & SAMPLER_FLAG.UNNORMALIZED) !== 0,
+  };
+}

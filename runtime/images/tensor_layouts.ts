@@ -13,6 +13,9 @@ interface Layout {
   users: number;
 }
 
+/** The tenant of each layout's allocation. */
+export const TENSOR_LAYOUT: object = {};
+
 export class TensorLayouts implements MemoryObserver {
   readonly #memory: Memory;
   readonly #byKey = new Map<string, Layout>();
@@ -33,6 +36,7 @@ export class TensorLayouts implements MemoryObserver {
     // A layout can also be lost when the device runs out of memory.
     if (!layout?.allocation.block) {
       const allocation = this.#memory.allocate(words.byteLength, "tensor layout", new Uint8Array(words.buffer));
+      allocation.tenant = TENSOR_LAYOUT;
       this.#byKey.set(key, layout = { key, allocation, users: 0 });
     }
     const held = this.#byBuffer.get(buffer) ?? new Set();

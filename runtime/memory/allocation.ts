@@ -24,6 +24,8 @@ export class Allocation {
   /** Its key in the memory's index. */
   handle = 0;
   mirror: Mirror | undefined = undefined;
+  /** The resource or tensor layout that owns it. Cairn's scratch memory has none. */
+  tenant: object | undefined = undefined;
   /** Whether its address or a descriptor of it was ever made, so that a kernel could reach it unannounced. */
   exposed = false;
   /** Goes up with each write that is known to reach it. */

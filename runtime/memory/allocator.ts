@@ -33,7 +33,7 @@ function lowestBit(mask: number): number {
   return 31 - Math.clz32(mask & -mask);
 }
 
-function blockAt(start: number, size: number, before: Block | undefined, after: Block | undefined): Block {
+export function blockAt(start: number, size: number, before?: Block, after?: Block): Block {
   const block = { start, size, free: false, before, after, previous: undefined, next: undefined };
   if (before) before.after = block;
   if (after) after.before = block;
@@ -57,13 +57,16 @@ export class Allocator {
     const block = this.#find(size);
     if (!block) return undefined;
     this.#unlist(block);
-    if (block.size > size) {
-      const rest = blockAt(block.start + size, block.size - size, block, block.after);
-      if (this.#last === block) this.#last = rest;
-      block.size = size;
-      this.#list(rest);
-    }
+    if (block.size > size) this.#list(this.split(block, size));
     return block;
+  }
+
+  /** Cuts a block that is in use down to `size`, and returns the rest, which is in use too. */
+  split(block: Block, size: number): Block {
+    const rest = blockAt(block.start + size, block.size - size, block, block.after);
+    if (this.#last === block) this.#last = rest;
+    block.size = size;
+    return rest;
   }
 
   free(block: Block): void {

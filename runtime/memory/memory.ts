@@ -18,7 +18,8 @@ export interface Page {
 
 /** Is told of each allocation as it comes and goes. */
 export interface MemoryObserver {
-  allocated(allocation: Allocation): void;
+  /** `contents` are as given to {@link Memory.allocate}, and may change afterwards. */
+  allocated(allocation: Allocation, contents: Uint8Array | null): void;
   freed(allocation: Allocation): void;
   /** Work was dropped after the device ran out of memory. */
   rolledBack(): void;
@@ -47,13 +48,16 @@ export class Memory {
   allocated = 0;
   /** Counts frees, so that prepared work knows when to look at its resources again. */
   frees = 0;
-  readonly #allocator = new Allocator();
+  /** The serial number that was given out last. */
+  serial = 0;
+  /** The allocator knows nothing of the blocks below this address. See placement.ts. */
+  placedBelow = 0;
+  readonly allocator: Allocator = new Allocator();
   /** Live allocations by handle. Handle 0 stands for none. */
   readonly #live: (Allocation | undefined)[] = [undefined];
   readonly #spareHandles: number[] = [];
   /** The handle of each granule's allocation. */
   #index = new Uint32Array(1024);
-  #serial = 0;
 
   constructor(stream: Stream, limit: number) {
     const { maxBufferSize, maxStorageBufferBindingSize, maxStorageBuffersPerShaderStage } = stream.device.limits;
@@ -61,14 +65,14 @@ export class Memory {
     this.limit = Math.min(limit, ADDRESS_SPACE);
     this.pageSize = 2 ** Math.floor(Math.log2(Math.min(maxBufferSize, maxStorageBufferBindingSize, LARGEST_PAGE)));
     this.bindablePages = maxStorageBuffersPerShaderStage - RESERVED_BINDINGS;
-    this.#addPage(false);
-    this.#allocator.allocate(1); // Address 0 is null.
+    this.addPage(false);
+    this.allocator.allocate(1); // Address 0 is null.
   }
 
-  #addPage(joined: boolean): void {
+  addPage(joined: boolean): void {
     const backing = new Backing(this.stream, `page ${this.pages.length}`, this.pageSize, () => this.#rollBack());
     this.pages.push({ backing, used: 0, residents: 0 });
-    this.#allocator.extend(this.pageSize / GRANULE, joined);
+    this.allocator.extend(this.pageSize / GRANULE, joined);
   }
 
   #rollBack(): void {
@@ -112,10 +116,10 @@ export class Memory {
     if (size > LARGEST_ALLOCATION) refuse(`the limit for one resource is ${LARGEST_ALLOCATION} bytes`);
     const full = (): never => refuse(`${this.allocated} bytes are in use, and the memory limit is ${this.limit}`);
     if (this.allocated + granules * GRANULE > this.limit) full();
-    for (let block;; this.#addPage(size > this.pageSize || 2 * this.pages.length >= this.bindablePages)) {
+    for (let block;; this.addPage(size > this.pageSize || 2 * this.pages.length >= this.bindablePages)) {
       // A resource on one page can be bound natively, so pages are fenced off from each other. Once half of those
       // that a kernel can reach are taken, the gaps that fences leave matter more.
-      if ((block = this.#allocator.allocate(granules))) return block;
+      if ((block = this.allocator.allocate(granules))) return block;
       if (this.pages.length * this.pageSize >= ADDRESS_SPACE) full();
     }
   }
@@ -123,8 +127,14 @@ export class Memory {
   /** New memory holds `contents`, then zeros. With `null` it holds whatever it held. */
   allocate(size: number, label?: string, contents: Uint8Array | null = NOTHING): Allocation {
     const block = this.#takeBlock(size, label);
-    this.#serial = this.#serial % 0xffffffff + 1;
-    const allocation = new Allocation(block, size, this.#serial, label);
+    this.serial = this.serial % 0xffffffff + 1;
+    return this.admit(new Allocation(block, size, this.serial, label), contents);
+  }
+
+  /** Makes `allocation`, whose block no other has, live. */
+  admit(allocation: Allocation, contents: Uint8Array | null): Allocation {
+    const { size } = allocation;
+    const block = allocation.block!;
     allocation.handle = this.#spareHandles.pop() ?? this.#live.length;
     this.#live[allocation.handle] = allocation;
     this.#mark(block, allocation.handle);
@@ -137,7 +147,7 @@ export class Memory {
       if (bytes) this.stream.write(page.backing.buffer, offset, bytes, zeroed ? part : (bytes.length + 3) & ~3);
       page.used = Math.max(page.used, offset + part);
     });
-    for (const observer of this.observers) observer.allocated(allocation);
+    for (const observer of this.observers) observer.allocated(allocation, contents);
     return allocation;
   }
 
@@ -162,7 +172,7 @@ export class Memory {
     this.split(allocation.address, block.size * GRANULE, (page) => page.residents--);
     this.allocated -= block.size * GRANULE;
     this.#mark(block, 0);
-    this.#allocator.free(block);
+    if (allocation.address >= this.placedBelow) this.allocator.free(block);
     this.#live[allocation.handle] = allocation.block = undefined;
     this.#spareHandles.push(allocation.handle);
     for (const observer of this.observers) observer.freed(allocation);

@@ -42,6 +42,7 @@ export abstract class Resource implements Disposable {
     this.owner = owner;
     this.range = range;
     this.view = view;
+    if (view.owns) range.allocation.tenant = this;
   }
 
   /** The label that it was created with. */

@@ -1,0 +1,109 @@
+/** Carries out the steps of a consistent manifest on an unused runtime. */
+import type { Kernel } from "../commands/kernel.ts";
+import type { Queue } from "../commands/queue.ts";
+import { Batch, CommandList } from "../commands/recordings.ts";
+import { LimitError, UsageError } from "../errors.ts";
+import { ResourceHeap, SamplerHeap } from "../heaps/heap.ts";
+import { DeviceImage } from "../images/image.ts";
+import { Images } from "../images/images.ts";
+import { imageShape, levelOffset } from "../images/shape.ts";
+import { TENSOR_LAYOUT } from "../images/tensor_layouts.ts";
+import type { Allocation } from "../memory/allocation.ts";
+import { DeviceBuffer } from "../memory/buffer.ts";
+import { DataType } from "../memory/data_type.ts";
+import { Placement } from "../memory/placement.ts";
+import { WHOLE, wholeOf } from "../memory/resource.ts";
+import type { MemoryType } from "../wgsl/layout.ts";
+import { CommandReader } from "./command_reader.ts";
+import type { Allocate, Contents, Manifest, Step } from "./format.ts";
+
+/** A file, read and checked. */
+export interface Opened {
+  readonly manifest: Manifest;
+  readonly data: Uint8Array;
+  readonly types: readonly MemoryType[];
+}
+
+export class Player {
+  readonly #queue: Queue;
+  readonly #file: Opened;
+  readonly #reader: CommandReader;
+  readonly #placement: Placement;
+  readonly #images: Images;
+  readonly #lists: CommandList[] = [];
+
+  constructor(queue: Queue, file: Opened, kernels: readonly Kernel[]) {
+    this.#queue = queue;
+    this.#file = file;
+    this.#reader = new CommandReader(queue, kernels, file.data);
+    this.#placement = new Placement(queue.machine.memory, file.manifest.extent, file.manifest.serial);
+    this.#images = new Images(queue);
+  }
+
+  step(step: Step): void {
+    const [queue, reader] = [this.#queue, this.#reader];
+    if (step.op === "allocate") return this.#allocate(step);
+    if (step.op === "free") return this.#free(step.serial);
+    if (step.op === "unbind") {
+      queue.flush();
+      return queue.machine.heaps.bind(step.of, undefined);
+    }
+    if (step.op === "list") {
+      const commands = step.commands.map((command) => reader.command(command));
+      const list = commands[0]?.kind === "jobs"
+        ? new Batch(queue, commands[0].jobs, commands.slice(1))
+        : new CommandList(queue, queue.seal("the recorded list", commands));
+      this.#lists.push(list);
+      return void reader.lists.push(list.recording);
+    }
+    try {
+      queue.issue(reader.command(step));
+    } catch (error) {
+      const isExpected = step.op === "run" && step.failed;
+      if (!isExpected || !(error instanceof UsageError || error instanceof LimitError)) throw error;
+    }
+  }
+
+  #tenantOf(allocation: Allocation, contents: Contents): object {
+    const queue = this.#queue;
+    if (contents.kind === "layout") return TENSOR_LAYOUT;
+    if (contents.kind === "buffer") {
+      const type = new DataType(this.#file.types[contents.type], contents.stride);
+      return new DeviceBuffer(queue, wholeOf(allocation), WHOLE, type);
+    }
+    if (contents.kind === "image") {
+      const shape = imageShape(contents.image);
+      return new DeviceImage(this.#images, wholeOf(allocation), WHOLE, shape, levelOffset(shape, shape.mipLevelCount));
+    }
+    const mirror = queue.machine.heaps.adopt(contents.of, allocation);
+    return contents.of === "samplers" ? new SamplerHeap(queue, mirror) : new ResourceHeap(queue, mirror);
+  }
+
+  #allocate({ span: [serial, address, size], label, contents, data }: Allocate): void {
+    const allocation = this.#placement.place(address, size, serial, label, this.#reader.bytes(data));
+    allocation.exposed = contents.kind !== "heap" || contents.addressTaken;
+    allocation.tenant = this.#tenantOf(allocation, contents);
+    this.#reader.allocations.set(serial, allocation);
+  }
+
+  #free(serial: number): void {
+    const allocation = this.#reader.allocations.get(serial)!;
+    // The steps before this one have marked the slots that were marked in the capture, and no others may be.
+    allocation.exposed = false;
+    this.#queue.free(allocation);
+    this.#reader.allocations.delete(serial);
+  }
+
+  /** Leaves the runtime ready for the user, and gives what is live, by address. */
+  finish(): { allocations: Allocation[]; lists: Map<string, CommandList> } {
+    const { manifest } = this.#file;
+    const allocations = [...this.#reader.allocations.values()].sort((a, b) => a.address - b.address);
+    this.#placement.finish(allocations);
+    new Uint8Array(this.#queue.push.buffer).set(this.#reader.bytes(manifest.push));
+    // Nobody could destroy the lists that have no name. A batch that runs again makes its table again.
+    for (const { commands } of this.#reader.lists) {
+      for (const command of commands) if (command.kind === "jobs") command.jobs.release();
+    }
+    return { allocations, lists: new Map(manifest.lists.map(({ name, list }) => [name, this.#lists[list]])) };
+  }
+}

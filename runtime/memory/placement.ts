@@ -1,0 +1,51 @@
+/** Allocations at addresses that someone else has chosen, which is how a replay gets those of its capture. */
+import { OutOfMemoryError } from "../errors.ts";
+import { Allocation, GRANULE } from "./allocation.ts";
+import { type Block, blockAt } from "./allocator.ts";
+import type { Memory } from "./memory.ts";
+
+/**
+ * Withholds the addresses below an end from the allocator of an unused memory, so that Cairn's scratch memory never
+ * stands where something is yet to be placed.
+ */
+export class Placement {
+  readonly #memory: Memory;
+  readonly #withheld: Block | undefined;
+
+  /** The allocator's own serial numbers go on from `serial`. */
+  constructor(memory: Memory, end: number, serial: number) {
+    if (end - GRANULE > memory.limit) {
+      throw new OutOfMemoryError(`the capture needs ${end - GRANULE} bytes, and the memory limit is ${memory.limit}`);
+    }
+    this.#memory = memory;
+    memory.serial = serial;
+    while (memory.pages.length * memory.pageSize < end) memory.addPage(true);
+    memory.placedBelow = end;
+    this.#withheld = end > GRANULE ? memory.allocator.allocate(end / GRANULE - 1) : undefined;
+  }
+
+  /** The caller has made sure that nothing live is there. */
+  place(address: number, size: number, serial: number, label: string | undefined, contents: Uint8Array): Allocation {
+    const block = blockAt(address / GRANULE, Math.max(1, Math.ceil(size / GRANULE)));
+    return this.#memory.admit(new Allocation(block, size, serial, label), contents);
+  }
+
+  /** Gives the allocator the gaps between the `placed` allocations that are still live, which are in address order. */
+  finish(placed: readonly Allocation[]): void {
+    const { allocator } = this.#memory;
+    this.#memory.placedBelow = 0;
+    const gaps: Block[] = [];
+    let rest = this.#withheld;
+    const take = (size: number): Block => {
+      const block = rest!;
+      rest = block.size > size ? allocator.split(block, size) : undefined;
+      return block;
+    };
+    for (const allocation of placed) {
+      const { start, size } = allocation.block!;
+      if (start > rest!.start) gaps.push(take(start - rest!.start));
+      allocation.block = take(size);
+    }
+    for (const gap of rest ? [...gaps, rest] : gaps) allocator.free(gap);
+  }
+}
