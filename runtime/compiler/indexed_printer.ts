@@ -196,11 +196,19 @@ export class IndexedPrinter extends Printer {
     return super.statement(node);
   }
 
+  /** Whether `node`, which is no place, is a swizzle of one or a part of such a swizzle. */
+  #isInSwizzle(node: Expression): boolean {
+    if (node.kind === "parenthesized") return this.#isInSwizzle(node.inner);
+    if (node.kind !== "member" && node.kind !== "index") return false;
+    return this.#placeOf(node.base) !== undefined || this.#isInSwizzle(node.base);
+  }
+
   #assign(node: Assignment, target: Expression): string[] | undefined {
     const place = this.#placeOf(target);
     if (!place) {
-      if (target.kind !== "member" || !this.#placeOf(target.base)) return undefined;
-      this.#reject(target, "several components cannot be assigned at once", "assign each, or the whole vector");
+      if (!this.#isInSwizzle(target)) return undefined;
+      const reason = "'swizzle_assignment' cannot be used: stores through several components are not supported";
+      this.#reject(target, reason, "assign each component, or the whole vector");
     }
     const { binding, type } = place;
     if (place.isPointer) this.#reject(target, "a pointer cannot be assigned to", "put '*' before it");

@@ -33,6 +33,7 @@ Deno.test("misuse of a binding is refused without a GPU", () => {
       ["_ = arrayLength(&sizes);", "runtime-sized array"],
       ["items[0].weight++;", "needs an integer"],
       ["pair.yx = pair;", "several components"],
+      ["(pair.yx)[0] += pair.x;", "'swizzle_assignment' cannot be used"],
       ["var p = &pair;", "cannot hold a pointer"],
       ["_ = *pair;", "only a pointer"],
       ["let a = 1\nlet b = 2;", ":6:10:", "expected ';'"],
