@@ -5,7 +5,7 @@ import { difference, toleranceFor } from "./difference.ts";
 import { type Input, inputsFor, type Outputs, untouched } from "./inputs.ts";
 import { PlainError, plainPipeline, runPlainTwice } from "./plain.ts";
 import type { Side, Task, Verdict } from "./protocol.ts";
-import { type Shader, shaderOf, type Slot, slotsOf } from "./shader.ts";
+import { type Shader, shaderOf, type Slot, slotsOf, UnboundError } from "./shader.ts";
 
 /** Wide integers tell addresses apart best. Where they lead out of bounds, narrower ones are tried. */
 const INTEGER_RANGES = [2 ** 32, 16, 2, 1];
@@ -43,6 +43,7 @@ class Comparison {
     }
     const detail = error.message;
     if (error instanceof PlainError) return { outcome: "differs", detail: `about the bindings: ${detail}` };
+    if (error instanceof UnboundError) return { outcome: "excluded: takes immediate data", detail };
     const byName = error instanceof CompileError && /^'\w+' cannot be used: .* not supported$/.test(error.reason);
     return {
       outcome: byName ? "excluded: Cairn refuses a feature by name" : "Cairn rejects what plain WebGPU runs",

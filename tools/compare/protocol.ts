@@ -18,6 +18,7 @@ export const OUTCOMES = {
   "excluded: out of bounds": false,
   "excluded: past the driver's loop cap": false,
   "excluded: Cairn refuses a feature by name": false,
+  "excluded: takes immediate data": false,
   "excluded: nothing observable is written": false,
 } as const;
 

@@ -24,6 +24,9 @@ export interface Slot {
   readonly handle?: HandleType;
 }
 
+/** A variable is Cairn's own extension, or `var<immediate>`, for which Deno has no `setImmediates`. */
+export class UnboundError extends CompileError {}
+
 /** Gives 1, which suits every type and use, to each override that has no value. */
 export function shaderOf(code: string, entryPoint: string): Shader {
   const constants: Record<string, number> = {};
@@ -46,7 +49,7 @@ export function slotsOf({ code, ...options }: Shader): Slot[] {
   return bindings.map(({ name, variable, kind, type, handle }) => {
     const [group, binding] = ["group", "binding"].map((part) => {
       const number = attribute(variable, part)?.args[0];
-      if (!number) throw new CompileError(`'${name}' has no @${part}, so plain WebGPU cannot bind it`);
+      if (!number) throw new UnboundError(`'${name}' has no @${part}`);
       return constants.integer(number, part, 0);
     });
     const space = kind === "uniform" ? kind : kind === "readWriteStorage" ? "storage" : "read-only-storage";
