@@ -8,6 +8,7 @@ const COMMANDS: ReadonlyMap<string, { summary: string; load(): Promise<Command> 
   ["run", { summary: "check a script and run it", load: () => import("./commands/run.ts") }],
   ["test", { summary: "run scripts, or folders of them, as tests", load: () => import("./commands/test.ts") }],
   ["repl", { summary: "run statements as they are typed", load: () => import("./commands/repl.ts") }],
+  ["replay", { summary: "run a capture again, and compare", load: () => import("./commands/replay.ts") }],
   ["check", { summary: "check scripts or WGSL files, without a GPU", load: () => import("./commands/check.ts") }],
   ["emit", { summary: "print the WGSL that Cairn generates", load: () => import("./commands/emit.ts") }],
   ["info", { summary: "print the adapter and Cairn's limits on it", load: () => import("./commands/info.ts") }],

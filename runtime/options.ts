@@ -18,35 +18,11 @@ export interface RuntimeOptions {
   readonly memoryLimit?: number;
   /** Is called for each WebGPU dispatch of a user's kernel, when it is encoded. It must not use the runtime. */
   readonly onDispatch?: (info: DispatchInfo) => void;
+  /** Whether `onDispatch` is also given each dispatch's time, where the device has timestamp queries. */
+  readonly timing?: boolean;
 }
 
-/** Cairn's limits on one device. */
-export interface Limits {
-  /** The bytes in a page of memory. A buffer that is no larger can be bound natively. */
-  readonly pageSize: number;
-  /** The bytes in one buffer. */
-  readonly maxBufferSize: number;
-  /** The bytes in all resources together, if the device has that much. */
-  readonly maxMemory: number;
-  /** The bytes of pages that one job can reach. */
-  readonly maxReachableMemory: number;
-  /** The slots in a resource heap. */
-  readonly maxResourceSlots: number;
-  /** The slots in a sampler heap. */
-  readonly maxSamplerSlots: number;
-  /** The width, height, depth or layers of an image. */
-  readonly maxImageSize: number;
-  /** The bytes of push data. */
-  readonly pushDataSize: number;
-  /** The workgroups in a job that the host sizes. */
-  readonly maxGroups: number;
-  /** The workgroups in a sequence or an indirect dispatch. */
-  readonly maxGeneratedGroups: number;
-  /** The sequences in one `execute`. */
-  readonly maxSequences: number;
-}
-
-const SWITCHES = ["checked", "merge", "earlyRead"] as const;
+const SWITCHES = ["checked", "merge", "earlyRead", "timing"] as const;
 
 export function checkOptions(options: RuntimeOptions): void {
   checkKeys(options, "a runtime's options", ["device", "lowering", "memoryLimit", "onDispatch", ...SWITCHES]);
@@ -56,4 +32,5 @@ export function checkOptions(options: RuntimeOptions): void {
     const value = options[name] ?? true;
     if (typeof value !== "boolean") throw new UsageError(`${name} must be true or false, not ${describe(value)}`);
   }
+  if (options.timing && !options.onDispatch) throw new UsageError("timing needs onDispatch, which is given the times");
 }

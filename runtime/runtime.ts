@@ -1,37 +1,37 @@
 import { FaultLog } from "./commands/fault_log.ts";
-import { checkPushRange, type Job, MOST_GROUPS } from "./commands/job.ts";
+import { checkPushRange, type Job } from "./commands/job.ts";
 import { checkKernel, Kernel, type KernelSetting } from "./commands/kernel.ts";
 import { Queue } from "./commands/queue.ts";
 import { type Batch, batchOf, type CommandList, recordBatch, recordList } from "./commands/recordings.ts";
-import { MOST_GENERATED_GROUPS } from "./commands/sequence_runner.ts";
-import { encodeSequences, type GeneratedCommands, MOST_SEQUENCES } from "./commands/sequences.ts";
+import { encodeSequences, type GeneratedCommands } from "./commands/sequences.ts";
 import { recipeOf } from "./capture/recipe.ts";
 import type { KernelOptions } from "./compiler/analysis.ts";
 import { compile, Program } from "./compiler/program.ts";
 import { Device } from "./device/device.ts";
 import { Stream } from "./device/stream.ts";
+import { Timer } from "./device/timer.ts";
 import { DeviceLostError, LimitError, UsageError } from "./errors.ts";
 import { Heap, MOST_RESOURCE_SLOTS, MOST_SAMPLER_SLOTS, ResourceHeap, SamplerHeap } from "./heaps/heap.ts";
 import type { HeapMirror } from "./heaps/heap_mirror.ts";
 import { type HeapKind, Heaps } from "./heaps/heaps.ts";
-import { PUSH_BYTES } from "./heaps/mapping.ts";
 import type { ImageFormat } from "./images/formats.ts";
 import type { DeviceImage } from "./images/image.ts";
 import { Images } from "./images/images.ts";
 import { Sampler, type SamplerDescriptor } from "./images/sampler.ts";
-import { type ImageDescriptor, MOST_IMAGE_SIZE } from "./images/shape.ts";
+import type { ImageDescriptor } from "./images/shape.ts";
 import type { Tensor } from "./images/tensor.ts";
 import type { TensorDescriptor } from "./images/tensor_shape.ts";
 import type { TexelBuffer } from "./images/texel_buffer.ts";
+import { type Limits, limitsOf } from "./limits.ts";
 import type { ArrayFor, DeviceBuffer } from "./memory/buffer.ts";
 import { createBuffer, labelOf } from "./memory/create_buffer.ts";
 import type { DataType } from "./memory/data_type.ts";
 import type { BufferData } from "./memory/elements.ts";
 import { directoryReach, Ledger } from "./memory/ledger.ts";
-import { LARGEST_ALLOCATION, Memory } from "./memory/memory.ts";
+import { Memory } from "./memory/memory.ts";
 import { checkResource, denseRange, type Resource, type ResourceOptions, subrange } from "./memory/resource.ts";
 import type { TypedArray } from "./memory/scalar_codecs.ts";
-import { checkOptions, type Limits, type RuntimeOptions } from "./options.ts";
+import { checkOptions, type RuntimeOptions } from "./options.ts";
 import { bytesOf, checkInteger } from "./validate.ts";
 
 /**
@@ -80,25 +80,14 @@ export class Runtime implements AsyncDisposable {
       ledger,
       heaps: new Heaps(memory),
       faults: new FaultLog(ledger),
+      timer: options.timing && device.gpu.features.has("timestamp-query") ? new Timer(stream) : undefined,
       onDispatch,
     }, merge);
     this.#images = new Images(this.queue);
     this.#pushBytes = new Uint8Array(this.queue.push.buffer);
     const forced = checked ? "checked mode" : options.lowering === "indexed" ? "it was asked for" : undefined;
     this.#kernelSetting = { owner: this.queue, device, checked, forced };
-    this.limits = {
-      pageSize: memory.pageSize,
-      maxBufferSize: Math.min(LARGEST_ALLOCATION, memory.limit),
-      maxMemory: memory.limit,
-      maxReachableMemory: Math.min(memory.bindablePages * memory.pageSize, memory.limit),
-      maxResourceSlots: MOST_RESOURCE_SLOTS,
-      maxSamplerSlots: MOST_SAMPLER_SLOTS,
-      maxImageSize: MOST_IMAGE_SIZE,
-      pushDataSize: PUSH_BYTES,
-      maxGroups: MOST_GROUPS,
-      maxGeneratedGroups: MOST_GENERATED_GROUPS,
-      maxSequences: MOST_SEQUENCES,
-    };
+    this.limits = limitsOf(memory);
   }
 
   /** Requests a device with its adapter's limits, unless one is given, and makes a runtime on it. */
@@ -261,6 +250,7 @@ export class Runtime implements AsyncDisposable {
     try {
       if (!device.isUsable) return;
       this.queue.flush();
+      this.queue.machine.timer?.collect();
       const faults = this.queue.reportFaults();
       device.retire();
       await faults;
@@ -270,6 +260,7 @@ export class Runtime implements AsyncDisposable {
     } finally {
       device.retire();
       await this.queue.machine.stream.readback.drain();
+      this.queue.machine.timer?.close();
       device.close();
     }
   }

@@ -15,6 +15,7 @@ import {
 } from "../command.ts";
 import { type Reporter, SET, SET_HELP } from "../command.ts";
 import { HOST } from "../host.ts";
+import type { Wanted } from "../observers.ts";
 import { isWgsl } from "../programs.ts";
 
 export const HELP = `Usage: cairn run [OPTIONS] SCRIPT
@@ -24,6 +25,9 @@ Checks a script and runs it.
 ${SET_HELP}
 ${MODE_HELP}
   --watch                   run again when the script, or a file that it reads, changes
+  --profile                 show each kernel's GPU time, its lowering and what merged
+  --report FILE             write a page of HTML with the memory, heaps, dispatches, images and faults
+  --capture FILE            save the run, for cairn replay
 ${JSON_HELP}`;
 
 /** One run of one script. */
@@ -32,8 +36,11 @@ export interface Run extends SessionOptions {
   readonly set: Record<string, number>;
 }
 
-/** Runs the script at `path` on a runtime of its own, with progress if there is a terminal to show it. */
-export async function runFile(path: string, { host, set, ...options }: Run): Promise<void> {
+/** Is given a script's session, and the function that runs the script in it. */
+type Around = (session: Session, run: () => Promise<void>) => Promise<void>;
+
+/** Runs the script at `path` in a session of its own, with progress if there is a terminal to show it. */
+export async function runFile(path: string, { host, set, ...options }: Run, around?: Around): Promise<void> {
   if (isWgsl(path)) {
     throw new UsageError(`${path} is WGSL, not a script`, { fix: `load it in a script: kernel k = wgsl "${path}"` });
   }
@@ -43,7 +50,18 @@ export async function runFile(path: string, { host, set, ...options }: Run): Pro
     host.print(line);
   };
   await using session = new Session({ ...options, host, print });
-  await session.run(await readText(host, path), { set, onStep: progress?.step.bind(progress) });
+  const run = async (): Promise<void> => {
+    using _endsBeforeOtherOutput = progress;
+    await session.run(await readText(host, path), { set, onStep: progress?.step.bind(progress) });
+  };
+  await (around ? around(session, run) : run());
+}
+
+async function runObserved(path: string, run: Run, wanted: Wanted, reporter: Reporter): Promise<void> {
+  if (!wanted.profile && (wanted.report ?? wanted.capture) === undefined) return await runFile(path, run);
+  const { host, set, checked, lowering } = run;
+  await using observers = await (await import("../observers.ts")).Observers.open(path, wanted, { checked, lowering });
+  await runFile(path, { host, set, runtime: observers.gpu }, (...script) => observers.watch(...script, reporter));
 }
 
 export async function main(args: string[], reporter: Reporter): Promise<void> {
@@ -51,6 +69,9 @@ export async function main(args: string[], reporter: Reporter): Promise<void> {
     set: SET,
     ...MODE_FLAGS,
     watch: { type: "boolean" },
+    profile: { type: "boolean" },
+    report: { type: "string" },
+    capture: { type: "string" },
     json: JSON_FLAG,
   });
   const path = onlyFile(files);
@@ -59,10 +80,10 @@ export async function main(args: string[], reporter: Reporter): Promise<void> {
     set: parseSettings(flags.set),
     ...parseMode(flags),
   };
-  if (!flags.watch || isWgsl(path)) return await runFile(path, run);
+  if (!flags.watch || isWgsl(path)) return await runObserved(path, run, flags, reporter);
   const { watch } = await import("../watch.ts");
   await watch(run.host, async (host) => {
-    await attempt(reporter, () => runFile(path, { ...run, host }));
+    await attempt(reporter, () => runObserved(path, { ...run, host }, flags, reporter));
     reporter.end();
   });
 }

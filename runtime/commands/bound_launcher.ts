@@ -115,6 +115,8 @@ export class BoundLauncher {
       lowering: "bound",
       reason: REASON,
       jobs: 1,
+      origin: "single",
+      source: job,
       pipeline,
       grid,
       groups: job.groups,

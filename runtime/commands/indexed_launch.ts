@@ -27,6 +27,10 @@ export interface IndexedPlan {
   readonly noun?: JobNoun;
 }
 
+const FUSIONS = { merged: "independent dispatches were merged", batch: "the jobs are a batch" } as const;
+/** Why jobs run as one dispatch. */
+export type Fusion = keyof typeof FUSIONS;
+
 function budgetOf({ memory }: Machine, claims: boolean): number {
   return memory.bindablePages - Number(claims);
 }
@@ -75,7 +79,7 @@ export function indexedPipeline(plan: IndexedPlan): Pipeline {
 export function finishIndexed(
   machine: Machine,
   { sample, windows: { ranges }, reason, claims, noun, resolved = [] }: IndexedPlan,
-  rest: Pick<Launch, "pipeline" | "grid" | "groups" | "jobs" | "table">,
+  rest: Pick<Launch, "pipeline" | "grid" | "groups" | "jobs" | "table" | "origin" | "source" | "varying">,
 ): void {
   const { pages, pageSize } = machine.memory;
   finishLaunch(machine, {
@@ -125,19 +129,20 @@ export function launchAlone(
   const extras = stream.reserve(job.extras.byteLength) / 4;
   stream.ringWords.set(job.extras, extras);
   const table = { buffer: stream.ring, plan: 0, map: 0, starts: 0, records: 0, extras, stride: 0 };
-  finishIndexed(machine, plan, { pipeline, grid, groups: job.groups, jobs: 1, table });
+  finishIndexed(machine, plan, { pipeline, grid, groups: job.groups, jobs: 1, table, origin: "single", source: job });
 }
 
 /** Dispatches `list` as one grid. Its table goes into the ring, unless it is on the device already. */
 export function launchFused(
   machine: Machine,
   list: JobList,
-  how: Pick<IndexedPlan, "windows" | "reason" | "claims">,
+  { origin, ...how }: Pick<IndexedPlan, "windows" | "claims"> & { readonly origin: Fusion },
   resident?: Table,
 ): void {
   const { stream } = machine;
   const lookup = list.hasOneGroupEach ? "each" : "mapped";
-  const plan = { ...how, sample: list.first(), lookup, shape: list.isLinear ? "linear" : "general" } as const;
+  const shape = list.isLinear ? "linear" : "general";
+  const plan = { ...how, sample: list.first(), lookup, shape, reason: FUSIONS[origin] } as const;
   const pipeline = indexedPipeline(plan);
   const bytes = resident ? 0 : 4 * list.tableWords;
   beginLaunch(machine, list.kernel, pipeline, bytes, 1);
@@ -147,6 +152,8 @@ export function launchFused(
     grid: foldedGrid(stream, list.groups),
     groups: list.groups,
     jobs: list.count,
+    origin,
+    source: list,
     table,
   });
 }

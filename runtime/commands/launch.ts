@@ -2,11 +2,17 @@
 import { HEADER, HEADER_WORDS, SLOT } from "../compiler/abi.ts";
 import type { Dispatch } from "../device/operations.ts";
 import type { Stream } from "../device/stream.ts";
+import type { Timer } from "../device/timer.ts";
+import { UsageError } from "../errors.ts";
 import type { Heaps } from "../heaps/heaps.ts";
+import { inspectJob } from "../inspect/jobs.ts";
+import type { JobInfo } from "../inspect/types.ts";
 import type { Ledger } from "../memory/ledger.ts";
 import type { Memory } from "../memory/memory.ts";
+import { checkInteger } from "../validate.ts";
+import type { EncodedJob } from "./encoded_job.ts";
 import type { FaultLog, JobNoun } from "./fault_log.ts";
-import type { Table } from "./job_list.ts";
+import { JobList, type Table } from "./job_list.ts";
 import type { Kernel } from "./kernel.ts";
 import type { Pipeline } from "./pipelines.ts";
 
@@ -20,6 +26,12 @@ export interface DispatchInfo {
   readonly reason: string;
   /** How many jobs it runs; for generated commands, at most how many. */
   readonly jobs: number;
+  /** Whether it is one job, dispatches that were merged, jobs of a batch, or generated or indirect commands. */
+  readonly origin: "single" | "merged" | "batch" | "generated";
+  /** Its milliseconds on the device, with `timing` and timestamp queries. It gives undefined if the device fails. */
+  readonly time?: Promise<number | undefined>;
+  /** Its first `most` jobs, with their bindings resolved. It can be called only during `onDispatch`. */
+  inspect(most: number): JobInfo[];
 }
 
 /** The parts of a runtime that launching needs. */
@@ -29,6 +41,7 @@ export interface Machine {
   readonly heaps: Heaps;
   readonly ledger: Ledger;
   readonly faults: FaultLog;
+  readonly timer: Timer | undefined;
   readonly onDispatch: ((info: DispatchInfo) => void) | undefined;
 }
 
@@ -39,7 +52,11 @@ export interface Claims {
   readonly size: number;
 }
 
-export interface Launch extends DispatchInfo {
+export interface Launch extends Omit<DispatchInfo, "time" | "inspect"> {
+  /** The jobs; for generated commands, the one that each sequence starts from. */
+  readonly source: EncodedJob | JobList;
+  /** The words of that job's record that the GPU replaces. */
+  readonly varying?: ReadonlySet<number>;
   readonly pipeline: Pipeline;
   readonly grid: Dispatch["grid"];
   readonly groups: number;
@@ -105,8 +122,27 @@ export function finishLaunch(machine: Machine, launch: Launch): void {
   if (table && !tableIds.has(table.buffer)) tableIds.set(table.buffer, ++tablesSeen);
   const key = table ? `${tableIds.get(table.buffer)}/${launch.key}` : launch.key;
   const bindGroup = pipeline.cachedBindGroup(key) ?? pipeline.createBindGroup(key, bindGroupEntries(machine, launch));
-  machine.stream.add({ kind: "dispatch", pipeline: pipeline.native, bindGroup, offsets, grid });
-  if (machine.onDispatch && !kernel.setting.builtin) {
-    machine.onDispatch({ kernel, lowering: launch.lowering, reason: launch.reason, jobs: launch.jobs });
+  const dispatch: Dispatch = { kind: "dispatch", pipeline: pipeline.native, bindGroup, offsets, grid };
+  if (machine.onDispatch && !kernel.setting.builtin) addObserved(machine, launch, dispatch);
+  else machine.stream.add(dispatch);
+}
+
+function addObserved({ stream, memory, heaps, timer, onDispatch }: Machine, launch: Launch, dispatch: Dispatch): void {
+  const { kernel, lowering, reason, jobs, origin } = launch;
+  const time = timer?.add(dispatch);
+  if (!timer) stream.add(dispatch);
+  // Encoded jobs are reused and heaps change, so a later look would be wrong.
+  let current: Launch | undefined = launch;
+  const inspect = (most: number): JobInfo[] => {
+    if (!current) throw new UsageError("a dispatch can be inspected only during onDispatch");
+    const { source, varying } = current;
+    const length = Math.min(checkInteger(most, "the number of jobs"), source instanceof JobList ? source.count : 1);
+    const jobAt = (index: number): EncodedJob => source instanceof JobList ? source.job(index) : source;
+    return Array.from({ length }, (_, index) => inspectJob(memory, heaps, jobAt(index), varying));
+  };
+  try {
+    onDispatch!({ kernel, lowering, reason, jobs, origin, time, inspect });
+  } finally {
+    current = undefined;
   }
 }

@@ -2,7 +2,7 @@ import { BoundLauncher } from "./bound_launcher.ts";
 import { Coverage } from "./coverage.ts";
 import { EncodedJob } from "./encoded_job.ts";
 import { Footprint } from "./footprint.ts";
-import { launchAlone, launchFused, windowsFor } from "./indexed_launch.ts";
+import { type Fusion, launchAlone, launchFused, windowsFor } from "./indexed_launch.ts";
 import type { JobList, Table } from "./job_list.ts";
 import type { Claims, Machine } from "./launch.ts";
 
@@ -33,14 +33,14 @@ export class Launcher {
   }
 
   /** Dispatches independent jobs together. The caller has applied their writes to the heaps' mirrors. */
-  together(list: JobList, coverage: Coverage | undefined, reason: string, claims?: Claims, resident?: Table): void {
+  together(list: JobList, coverage: Coverage | undefined, origin: Fusion, claims?: Claims, resident?: Table): void {
     if (list.count === 1) return this.alone(list.first(), claims);
     this.bound.dropSnapshots();
     const windows = windowsFor(this.machine, list.kernel, coverage ?? this.survey(list), !!claims);
-    if (windows) return launchFused(this.machine, list, { windows, reason, claims }, resident);
+    if (windows) return launchFused(this.machine, list, { windows, origin, claims }, resident);
     // Between them the jobs reach more pages than one dispatch binds.
     for (const half of [list.slice(0, list.count >> 1), list.slice(list.count >> 1, list.count)]) {
-      this.together(half, undefined, reason, claims);
+      this.together(half, undefined, origin, claims);
     }
   }
 

@@ -111,7 +111,7 @@ export class Merger {
     this.#wave++;
     try {
       for (const { list, coverage } of waiting) {
-        this.#launcher.together(list, coverage, "independent dispatches were merged");
+        this.#launcher.together(list, coverage, "merged");
       }
     } finally {
       for (const { list } of waiting) list.clear();

@@ -102,7 +102,7 @@ export class PreparedJobs {
     try {
       this.lists.forEach((list, index) => {
         const table = reused && list.count > 1 ? this.#residentTable(list) : undefined;
-        this.#launcher.together(list, coverages[index], "the jobs are a batch", claims, table);
+        this.#launcher.together(list, coverages[index], "batch", claims, table);
       });
     } finally {
       for (const mirror of writtenMirrors) mirror.spoil();

@@ -118,7 +118,7 @@ export class SequenceRunner {
     }
   }
 
-  #dispatch(launches: readonly IndexedPlan[], { shape, extras }: SequencePlan, buffer: GPUBuffer): void {
+  #dispatch(launches: readonly IndexedPlan[], { shape, extras, varying }: SequencePlan, buffer: GPUBuffer): void {
     const { machine } = this.#launcher;
     const { stride, kernels, sequences, unordered } = shape;
     const pipelines = launches.map(indexedPipeline);
@@ -141,6 +141,9 @@ export class SequenceRunner {
           groups: 0,
           jobs: unordered ? sequences : 1,
           table,
+          origin: "generated",
+          source: launch.sample,
+          varying,
         });
       });
     }

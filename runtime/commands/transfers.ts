@@ -1,5 +1,5 @@
 /** Writes, copies and frees in program order, for ranges of any alignment. They keep the heaps' mirrors true. */
-import { DESCRIPTOR_BYTES, DESCRIPTOR_WORDS, tagOf, WORD } from "../heaps/descriptor.ts";
+import { DESCRIPTOR_BYTES, freedDescriptor } from "../heaps/descriptor.ts";
 import type { Heaps } from "../heaps/heaps.ts";
 import type { Allocation, Range } from "../memory/allocation.ts";
 import { type Memory, paddedSize } from "../memory/memory.ts";
@@ -85,13 +85,8 @@ export class Transfers {
     this.#merger.release(allocation);
     for (const heap of allocation.exposed ? this.#heaps.all : []) {
       for (const slot of heap.slotsHolding(allocation.serial)) {
-        const marker = new Uint32Array(DESCRIPTOR_WORDS);
-        marker[WORD.tag] = tagOf("freed");
-        marker[WORD.serial] = allocation.serial;
-        this.write(
-          subrange(wholeOf(heap.allocation), slot * DESCRIPTOR_BYTES, DESCRIPTOR_BYTES),
-          new Uint8Array(marker.buffer),
-        );
+        const target = subrange(wholeOf(heap.allocation), slot * DESCRIPTOR_BYTES, DESCRIPTOR_BYTES);
+        this.write(target, freedDescriptor(allocation.serial));
       }
     }
     this.#memory.free(allocation);

@@ -3,7 +3,15 @@ import { type CairnError, DeviceError, DeviceLostError, DisposedError, UsageErro
 import { describe } from "../validate.ts";
 
 /** WebGPU's flags. An implementation passed in as a device need not have installed them as globals. */
-export const USAGE = { mapRead: 1, copySrc: 4, copyDst: 8, uniform: 64, storage: 128, indirect: 256 } as const;
+export const USAGE = {
+  mapRead: 1,
+  copySrc: 4,
+  copyDst: 8,
+  uniform: 64,
+  storage: 128,
+  indirect: 256,
+  queryResolve: 512,
+} as const;
 export const COMPUTE_STAGE = 4;
 export const MAP_READ = 1;
 

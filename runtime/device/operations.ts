@@ -24,9 +24,19 @@ export interface Dispatch {
   readonly offsets: number[];
   /** Counts of workgroups, or where on the device they are. */
   readonly grid: readonly [number, number, number] | { readonly buffer: GPUBuffer; readonly offset: number };
+  /** Gives it a pass of its own, which is timed. */
+  readonly timestampWrites?: GPUComputePassTimestampWrites;
 }
 
-export type Operation = Copy | Clear | Dispatch;
+/** Puts the first `count` timestamps at the start of `target`. */
+export interface Resolve {
+  readonly kind: "resolve";
+  readonly querySet: GPUQuerySet;
+  readonly count: number;
+  readonly target: GPUBuffer;
+}
+
+export type Operation = Copy | Clear | Dispatch | Resolve;
 
 /** Dispatches in a row share a pass; WebGPU orders them inside it. */
 export function encode(encoder: GPUCommandEncoder, operations: readonly Operation[], staging?: GPUBuffer): void {
@@ -34,8 +44,12 @@ export function encode(encoder: GPUCommandEncoder, operations: readonly Operatio
   let previous: Dispatch | undefined;
   for (const operation of operations) {
     if (operation.kind === "dispatch") {
-      const { pipeline, bindGroup, offsets, grid } = operation;
-      pass ??= encoder.beginComputePass();
+      const { pipeline, bindGroup, offsets, grid, timestampWrites } = operation;
+      if (timestampWrites !== previous?.timestampWrites) {
+        pass?.end();
+        pass = previous = undefined;
+      }
+      pass ??= encoder.beginComputePass(timestampWrites && { timestampWrites });
       if (pipeline !== previous?.pipeline) pass.setPipeline(pipeline);
       if (offsets.length > 0) pass.setBindGroup(0, bindGroup, offsets);
       else if (bindGroup !== previous?.bindGroup) pass.setBindGroup(0, bindGroup);
@@ -46,6 +60,10 @@ export function encode(encoder: GPUCommandEncoder, operations: readonly Operatio
     }
     pass?.end();
     pass = previous = undefined;
+    if (operation.kind === "resolve") {
+      encoder.resolveQuerySet(operation.querySet, 0, operation.count, operation.target, 0);
+      continue;
+    }
     const { target = staging!, to, size } = operation;
     if (operation.kind === "clear") encoder.clearBuffer(target, to, size);
     else encoder.copyBufferToBuffer(operation.source, operation.from, target, to, size);

@@ -1,0 +1,51 @@
+import { ExpectationError } from "../../dsl/errors.ts";
+import { explainFileError } from "../../dsl/host.ts";
+import { CaptureError, FaultError, replay, type Resource } from "../../runtime/mod.ts";
+import { plural } from "../../runtime/validate.ts";
+import { JSON_FLAG, JSON_HELP, onlyFile, parseCommand, parseLowering, type Reporter } from "../command.ts";
+import { HOST } from "../host.ts";
+
+export const HELP = `Usage: cairn replay [OPTIONS] CAPTURE
+
+Runs a capture again, and compares every resource with what it held when the capture ended.
+
+  --checked                 look for faults, also if the capture was made without
+  --lowering auto|indexed   if unchecked, whether bindings may stay native (default: auto)
+${JSON_HELP}
+
+Exit status: 0 if the results match, 1 if they differ, 2 for a file that is no sound capture.`;
+
+const MOST_BYTES = 2 ** 31;
+const MOST_NAMED = 10;
+
+function nameOf({ label, address }: Resource): string {
+  return label === undefined ? `the resource at 0x${address.toString(16)}` : JSON.stringify(label);
+}
+
+export async function main(args: string[], reporter: Reporter): Promise<void> {
+  const { flags, files } = await parseCommand(args, {
+    checked: { type: "boolean" },
+    lowering: { type: "string" },
+    json: JSON_FLAG,
+  });
+  const [path, options] = [onlyFile(files), { checked: flags.checked, lowering: parseLowering(flags.lowering) }];
+  const { bytes } = await HOST.read(path, MOST_BYTES).catch((cause) => {
+    throw new CaptureError(`cannot read ${path}: ${explainFileError(cause, "read")}`);
+  });
+  await using again = await replay(bytes, options).catch((error) => {
+    throw error instanceof CaptureError ? new CaptureError(`${path}: ${error.reason}`, error.details) : error;
+  });
+  const { matched, differing, faults, resources } = again;
+  reporter.add({
+    matched,
+    differing: differing.map(({ label, address }) => ({ label, address: Number(address) })),
+    faults,
+  });
+  if (faults.length > 0 && !reporter.isJson) console.error("%s", new FaultError(faults).message);
+  const all = plural(resources.length, "resource");
+  if (matched) return reporter.print(`the results match: ${all}`);
+  const more = differing.length > MOST_NAMED ? [`and ${differing.length - MOST_NAMED} more`] : [];
+  throw new ExpectationError(`the results differ from the capture's in ${differing.length} of ${all}`, {
+    notes: [...differing.slice(0, MOST_NAMED).map(nameOf), ...more],
+  });
+}

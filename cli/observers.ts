@@ -1,0 +1,113 @@
+/** `run --profile`, `--report` and `--capture`: what watches a script, and tells of it however the script ends. */
+import { CommandsValue } from "../dsl/check/values.ts";
+import { explainFileError } from "../dsl/host.ts";
+import type { Session } from "../dsl/session.ts";
+import { CairnError, type Capture, type CommandList, Runtime, startCapture, UsageError } from "../runtime/mod.ts";
+import type { RuntimeOptions } from "../runtime/mod.ts";
+import { attempt, exitStatusOf, type Reporter } from "./command.ts";
+import { HOST } from "./host.ts";
+import { formatProfile, Profiler } from "./profile.ts";
+import { DispatchLog } from "./report/dispatches.ts";
+
+export interface Wanted {
+  readonly profile?: boolean;
+  readonly report?: string;
+  readonly capture?: string;
+}
+
+/** Refuses to write over the script, or one output over the other. */
+async function checkDistinct(paths: readonly (string | undefined)[]): Promise<void> {
+  const given = paths.filter((path) => path !== undefined);
+  const real = await Promise.all(given.map((path) => Deno.realPath(path).catch(() => path)));
+  const twice = given.find((_, index) => real.indexOf(real[index]) < index);
+  if (twice === undefined) return;
+  throw new UsageError(`${twice} would be overwritten`, { fix: "give the report and the capture files of their own" });
+}
+
+/** Recording a run runs nothing, but refuses a list that uses a freed resource. */
+function canRun(gpu: Runtime, list: CommandList): boolean {
+  try {
+    gpu.commands(() => list.run());
+    return true;
+  } catch (error) {
+    if (error instanceof CairnError) return false;
+    throw error;
+  }
+}
+
+function namedLists(gpu: Runtime, session: Session): Record<string, CommandList> {
+  return Object.fromEntries(session.names.flatMap((name) => {
+    const value = session.get(name);
+    const list = value instanceof CommandsValue ? value.handle.made : undefined;
+    return list && canRun(gpu, list) ? [[name, list]] : [];
+  }));
+}
+
+export class Observers implements AsyncDisposable {
+  readonly gpu: Runtime;
+  readonly #path: string;
+  readonly #wanted: Wanted;
+  readonly #profiler: Profiler;
+  readonly #dispatches: DispatchLog;
+
+  private constructor(gpu: Runtime, path: string, wanted: Wanted, profiler: Profiler, dispatches: DispatchLog) {
+    this.gpu = gpu;
+    this.#path = path;
+    this.#wanted = wanted;
+    this.#profiler = profiler;
+    this.#dispatches = dispatches;
+  }
+
+  /** Makes the runtime on which the script at `path` must run. */
+  static async open(path: string, wanted: Wanted, mode: RuntimeOptions): Promise<Observers> {
+    await checkDistinct([path, wanted.report, wanted.capture]);
+    const [profiler, dispatches] = [new Profiler(), new DispatchLog()];
+    const gpu = await Runtime.create({
+      ...mode,
+      timing: wanted.profile,
+      onDispatch(info): void {
+        if (wanted.profile) profiler.add(info);
+        if (wanted.report !== undefined) dispatches.add(info);
+      },
+    });
+    return new Observers(gpu, path, wanted, profiler, dispatches);
+  }
+
+  /** Calls `run`, which runs the script in `session`. Each failure, the script's too, goes to `reporter`. */
+  async watch(session: Session, run: () => Promise<void>, reporter: Reporter): Promise<void> {
+    const { profile, report, capture: path } = this.#wanted;
+    using capture = path === undefined ? undefined : await startCapture(this.gpu);
+    const start = performance.now();
+    let error: CairnError | undefined;
+    await attempt(reporter, () => run().catch((thrown) => Promise.reject(error = thrown)));
+    const milliseconds = performance.now() - start;
+    // A script that was refused before it ran has nothing to measure, and must not replace a good capture.
+    const hasRun = !error || exitStatusOf(error) !== 2 || this.gpu.memoryUsage.reserved > 0;
+    if (profile && hasRun) await this.#tellProfile(milliseconds, reporter);
+    if (capture && hasRun) await attempt(reporter, () => this.#saveCapture(capture, session));
+    if (report !== undefined) await attempt(reporter, () => this.#saveReport(report, error));
+  }
+
+  async #tellProfile(milliseconds: number, reporter: Reporter): Promise<void> {
+    const profile = await this.#profiler.finish(this.gpu, milliseconds);
+    if (reporter.isJson) reporter.add({ profile });
+    else console.error("%s", formatProfile(profile));
+  }
+
+  #saveCapture(capture: Capture, session: Session): Promise<unknown> {
+    return capture.finish({ path: this.#wanted.capture, lists: namedLists(this.gpu, session) });
+  }
+
+  async #saveReport(target: string, error: CairnError | undefined): Promise<void> {
+    // Previews need the PNG encoder, which a profile or a capture should not wait for.
+    const { renderPage } = await import("./report/page.ts");
+    const page = await renderPage({ path: this.#path, gpu: this.gpu, dispatches: this.#dispatches, error });
+    await HOST.write(target, new TextEncoder().encode(page)).catch((cause) => {
+      throw new UsageError(`cannot write the report to ${target}: ${explainFileError(cause, "write")}`);
+    });
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.gpu.dispose();
+  }
+}

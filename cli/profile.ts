@@ -1,0 +1,88 @@
+/** `run --profile`: adds up what `onDispatch` tells, for each kernel. */
+import type { DispatchInfo, Kernel, Runtime } from "../runtime/mod.ts";
+import { plural } from "../runtime/validate.ts";
+
+/** A kernel's dispatches that came about in the same way. */
+interface Way extends Pick<DispatchInfo, "origin" | "lowering" | "reason"> {
+  dispatches: number;
+  jobs: number;
+  /** Null if any of them could not be timed. */
+  milliseconds: number | null;
+}
+
+interface KernelProfile extends Pick<Way, "dispatches" | "jobs" | "milliseconds"> {
+  readonly kernel: string;
+  readonly ways: readonly Way[];
+}
+
+/** It is also the field `profile` of `--json`. */
+export interface Profile {
+  readonly checked: boolean;
+  readonly timestamps: boolean;
+  /** The whole script, on the host's clock. */
+  readonly wallMilliseconds: number;
+  readonly kernels: readonly KernelProfile[];
+}
+
+function plus(sum: number | null, time: number | null | undefined): number | null {
+  return sum === null || time === null || time === undefined ? null : sum + time;
+}
+
+export class Profiler {
+  readonly #ways = new Map<Kernel, Map<string, Way>>();
+  /** Settles once all times so far have been added. */
+  #timed: Promise<unknown> | undefined;
+
+  add({ kernel, origin, lowering, reason, jobs, time }: DispatchInfo): void {
+    const ways = this.#ways.get(kernel) ?? new Map<string, Way>();
+    const key = `${origin} ${reason}`;
+    const way = ways.get(key) ?? { origin, lowering, reason, dispatches: 0, jobs: 0, milliseconds: time ? 0 : null };
+    this.#ways.set(kernel, ways.set(key, way));
+    way.dispatches++;
+    way.jobs += jobs;
+    if (!time) return;
+    this.#timed = Promise.all([this.#timed, time.then((ms) => way.milliseconds = plus(way.milliseconds, ms))])
+      .then(() => {});
+  }
+
+  async finish(gpu: Runtime, wallMilliseconds: number): Promise<Profile> {
+    await this.#timed;
+    const kernels = Array.from(this.#ways, ([{ label }, byKey]): KernelProfile => {
+      const ways = [...byKey.values()];
+      const sum = (field: "dispatches" | "jobs"): number => ways.reduce((sum, way) => sum + way[field], 0);
+      const milliseconds = ways.map((way) => way.milliseconds).reduce(plus);
+      return { kernel: label, milliseconds, dispatches: sum("dispatches"), jobs: sum("jobs"), ways };
+    }).sort((a, b) => (b.milliseconds ?? 0) - (a.milliseconds ?? 0));
+    return { checked: gpu.checked, timestamps: gpu.device.features.has("timestamp-query"), wallMilliseconds, kernels };
+  }
+}
+
+function explain({ origin, lowering, reason, dispatches, jobs }: Way): string {
+  if (origin === "merged") return `${lowering}: ${jobs} independent dispatches were merged into ${dispatches}`;
+  return `${lowering}: ${reason}${origin === "generated" ? `; at most ${plural(jobs, "job")}` : ""}`;
+}
+
+function figures({ milliseconds, dispatches, jobs }: Way | KernelProfile): string[] {
+  return [milliseconds?.toFixed(3) ?? "-", String(dispatches), String(jobs)];
+}
+
+export function formatProfile({ checked, timestamps, wallMilliseconds, kernels }: Profile): string {
+  const rows = kernels.flatMap((profile) => {
+    const { kernel, ways } = profile;
+    if (ways.length === 1) return [[kernel, ...figures(profile), explain(ways[0])]];
+    return [[kernel, ...figures(profile), ""], ...ways.map((way) => ["", ...figures(way), explain(way)])];
+  });
+  rows.unshift(["kernel", "GPU ms", "dispatches", "jobs", "lowering"]);
+  const widths = rows[0].map((_, column) => rows.reduce((most, row) => Math.max(most, row[column].length), 0));
+  const lines = rows.map(([kernel, ...rest]) =>
+    [kernel.padEnd(widths[0]), ...rest.map((cell, at) => at < 3 ? cell.padStart(widths[at + 1]) : cell)].join("  ")
+  );
+  return [
+    ...kernels.length > 0 ? lines.map((line) => line.trimEnd()) : ["No kernel was dispatched."],
+    `The whole script took ${wallMilliseconds.toFixed(0)} ms, with parsing, compiling and transfers.`,
+    timestamps
+      ? "A driver may count its own compiling towards a kernel's first dispatch."
+      : "This device has no timestamp queries, so kernels cannot be timed one by one.",
+    ...checked ? ["Checked mode forces the indexed lowering and adds checks: --unchecked shows real timings."] : [],
+  ].join("\n");
+}

@@ -1,0 +1,49 @@
+import { MOST_GROUPS } from "./commands/job.ts";
+import { MOST_GENERATED_GROUPS } from "./commands/sequence_runner.ts";
+import { MOST_SEQUENCES } from "./commands/sequences.ts";
+import { MOST_RESOURCE_SLOTS, MOST_SAMPLER_SLOTS } from "./heaps/heap.ts";
+import { PUSH_BYTES } from "./heaps/mapping.ts";
+import { MOST_IMAGE_SIZE } from "./images/shape.ts";
+import { LARGEST_ALLOCATION, type Memory } from "./memory/memory.ts";
+
+/** Cairn's limits on one device. */
+export interface Limits {
+  /** The bytes in a page of memory. A buffer that is no larger can be bound natively. */
+  readonly pageSize: number;
+  /** The bytes in one buffer. */
+  readonly maxBufferSize: number;
+  /** The bytes in all resources together, if the device has that much. */
+  readonly maxMemory: number;
+  /** The bytes of pages that one job can reach. */
+  readonly maxReachableMemory: number;
+  /** The slots in a resource heap. */
+  readonly maxResourceSlots: number;
+  /** The slots in a sampler heap. */
+  readonly maxSamplerSlots: number;
+  /** The width, height, depth or layers of an image. */
+  readonly maxImageSize: number;
+  /** The bytes of push data. */
+  readonly pushDataSize: number;
+  /** The workgroups in a job that the host sizes. */
+  readonly maxGroups: number;
+  /** The workgroups in a sequence or an indirect dispatch. */
+  readonly maxGeneratedGroups: number;
+  /** The sequences in one `execute`. */
+  readonly maxSequences: number;
+}
+
+export function limitsOf(memory: Memory): Limits {
+  return {
+    pageSize: memory.pageSize,
+    maxBufferSize: Math.min(LARGEST_ALLOCATION, memory.limit),
+    maxMemory: memory.limit,
+    maxReachableMemory: Math.min(memory.bindablePages * memory.pageSize, memory.limit),
+    maxResourceSlots: MOST_RESOURCE_SLOTS,
+    maxSamplerSlots: MOST_SAMPLER_SLOTS,
+    maxImageSize: MOST_IMAGE_SIZE,
+    pushDataSize: PUSH_BYTES,
+    maxGroups: MOST_GROUPS,
+    maxGeneratedGroups: MOST_GENERATED_GROUPS,
+    maxSequences: MOST_SEQUENCES,
+  };
+}
