@@ -54,8 +54,8 @@ export class Recorder implements Capture, Tap, MemoryObserver {
     for (const allocation of live) this.#allocate(allocation, allocation.mirror ? NOTHING : this.#read(allocation));
     for (const { allocation } of heaps.all) this.imported(wholeOf(allocation));
     for (const  of of["resources", "samplers"] as const) {
-      const heap = heaps.bound[of]?.allocation.serial;
-      this.#steps.push(heap === undefined ? { op: "unbind", of } : { op: "bind", heap });
+      const heap = heaps.bound[kind]?.allocation.serial;
+      this.#steps.push(heap === undefined ? { op: "unbind", of: kind } : { op: "bind", heap });
     }
     queue.tap = this;
     memory.observers.push(this);
