@@ -53,7 +53,7 @@ export class Recorder implements Capture, Tap, MemoryObserver {
     // Heaps are filled last, when all that their descriptors point at is there.
     for (const allocation of live) this.#allocate(allocation, allocation.mirror ? NOTHING : this.#read(allocation));
     for (const { allocation } of heaps.all) this.imported(wholeOf(allocation));
-    for (const  of of["resources", "samplers"] as const) {
+    for (const kind of ["resources", "samplers"] as const) {
       const heap = heaps.bound[kind]?.allocation.serial;
       this.#steps.push(heap === undefined ? { op: "unbind", of: kind } : { op: "bind", heap });
     }
