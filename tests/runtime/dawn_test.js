@@ -12,6 +12,9 @@ const BODIES = [
   `var k = 0; if n > 1 { k = 2; } loop { round(i); continuing { k--; break if k == 0; } }`,
   `switch i32(n) - 3 { case -1: { round(i); round(i); } default: {} }`,
   `rounds(i, limit());`,
+  `var k = n; while k > 0 { round(i); k--; } k = i; _ = k;`,
+  `var k = i; k = n; if k > 1 { round(i); round(i); } k += i;`,
+  `var k = 0u; var lane = 0u; fetch_both(&k, &lane, i); rounds(lane, k);`,
   `var k = 0u; fetch(&k); while k > 0 { k--; _ = k < n && turn(i); }`,
   `for (var k = 0u; k < 9; k++) { if k >= n * groups.x { continue; } round(i); } _ = workgroupUniformLoad(&tile[n]);`,
 ];
@@ -27,6 +30,7 @@ function source(body) {
     fn rounds(i: u32, count: u32) { for (var k = 0u; k < count; k++) { round(i); } }
     fn limit() -> u32 { return min(n, counts[0]); }
     fn fetch(p: ptr<function, u32>) { *p = n; }
+    fn fetch_both(p: ptr<function, u32>, q: ptr<function, u32>, i: u32) { *p = n; *q = i; }
     @compute @workgroup_size(4) fn main(
       @builtin(local_invocation_index) i: u32, @builtin(workgroup_id) w: vec3u, @builtin(num_workgroups) groups: vec3u,
     ) { ${body} }`;
