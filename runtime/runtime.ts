@@ -27,7 +27,7 @@ import type { ArrayFor, DeviceBuffer } from "./memory/buffer.ts";
 import { createBuffer, labelOf } from "./memory/create_buffer.ts";
 import type { DataType } from "./memory/data_type.ts";
 import type { BufferData } from "./memory/elements.ts";
-import { directoryReach, Ledger } from "./memory/ledger.ts";
+import { Ledger } from "./memory/ledger.ts";
 import { Memory } from "./memory/memory.ts";
 import { checkResource, denseRange, type Resource, type ResourceOptions, subrange } from "./memory/resource.ts";
 import type { TypedArray } from "./memory/scalar_codecs.ts";
@@ -69,7 +69,7 @@ export class Runtime implements AsyncDisposable {
     const memory = this.#memory = new Memory(stream, options.memoryLimit ?? Infinity);
     const ledger = new Ledger(memory);
     if (checked) {
-      memory.limit = Math.min(memory.limit, directoryReach(memory.pageSize));
+      ledger.confineMemory("checked mode");
       ledger.prepare(true);
     }
     this.#device = device;
@@ -184,6 +184,7 @@ export class Runtime implements AsyncDisposable {
     if (source instanceof Program && options) throw new UsageError("a compiled program has its options already");
     const kernel = new Kernel(this.#kernelSetting, source instanceof Program ? source : compile(source, options));
     await kernel.validate();
+    if (kernel.lowered.measuresAddresses) this.queue.machine.ledger.confineMemory("arrayLength through an address");
     this.recipes.add(recipeOf(kernel.program));
     return kernel;
   }

@@ -46,7 +46,7 @@ export class Player {
     if (step.op === "free") return this.#free(step.serial);
     if (step.op === "unbind") {
       queue.flush();
-      return queue.machine.heaps.bind(step.of, undefined);
+      return void (queue.machine.heaps.bound[step.of] = undefined);
     }
     if (step.op === "list") {
       const commands = step.commands.map((command) => reader.command(command));

@@ -91,7 +91,7 @@ export class BoundLauncher {
     const { bindings } = kernel.lowered.analysis;
     const [shape, grid] = loneGrid(stream, job);
     const access = { lowering: "bound", promoted } as const;
-    const pipeline = kernel.pipeline({ access, jobs: "header", grid: shape, loopProbe: kernel.loopProbe });
+    const pipeline = kernel.pipeline({ access, jobs: "header", grid: shape, loopProbe: kernel.loopProbe }, stream);
     let bytes = 0;
     let key = "";
     for (const binding of bindings) {

@@ -1,6 +1,6 @@
 import type { HeapMirror } from "../heaps/heap_mirror.ts";
 import type { HeapKind } from "../heaps/heaps.ts";
-import type { Range } from "../memory/allocation.ts";
+import type { Allocation, Range } from "../memory/allocation.ts";
 import type { EncodedJob } from "./encoded_job.ts";
 import type { PreparedJobs } from "./prepared_jobs.ts";
 import type { Sequences } from "./sequences.ts";
@@ -12,6 +12,8 @@ export interface Recording {
   readonly name: string;
   /** How deep recordings are nested in it, counting itself. */
   readonly depth: number;
+  /** The resources whose addresses or descriptors were taken while it was recorded. */
+  readonly referred: ReadonlySet<Allocation>;
   destroyed: boolean;
   /** The memory's count of frees when its resources were last found live. */
   checkedAt: number;

@@ -23,8 +23,8 @@ export class EncodedJob {
     return this.#view ??= new DataView(this.words.buffer, this.words.byteOffset, this.words.byteLength);
   }
 
-  /** Whether the job is large enough that a dispatch of its own costs next to nothing, and fusing would only slow it. */
-  get isLarge(): boolean {
-    return this.groups * this.kernel.lanes >= 65536;
+  /** A large job gains nothing from fusing, and a kernel without an indexed form cannot be fused. */
+  get runsAlone(): boolean {
+    return this.groups * this.kernel.lanes >= 65536 || !!this.kernel.unindexable;
   }
 }

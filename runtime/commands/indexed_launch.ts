@@ -57,8 +57,9 @@ export function requireWindows(machine: Machine, kernel: Kernel, coverage: Cover
   );
 }
 
-export function indexedPipeline(plan: IndexedPlan): Pipeline {
+export function indexedPipeline({ stream }: Machine, plan: IndexedPlan): Pipeline {
   const { sample: { kernel, words }, windows, lookup, shape, claims, resolved = [] } = plan;
+  if (kernel.unindexable) throw kernel.unindexable.within(`kernel '${kernel.label}' must be indexed (${plan.reason})`);
   const { analysis: { bindings }, layout: { offsets } } = kernel.lowered;
   const access = {
     lowering: "indexed",
@@ -72,7 +73,7 @@ export function indexedPipeline(plan: IndexedPlan): Pipeline {
     sharedArguments: lookup === "table" || lookup === "searched",
     claims: !!claims,
   } as const;
-  return kernel.pipeline({ access, jobs: lookup, grid: shape, loopProbe: kernel.loopProbe });
+  return kernel.pipeline({ access, jobs: lookup, grid: shape, loopProbe: kernel.loopProbe }, stream);
 }
 
 /** Adds the dispatch. `beginLaunch` must have been called for `pipeline`. */
@@ -124,7 +125,7 @@ export function launchAlone(
   const [shape, grid] = loneGrid(stream, job);
   const resolved = resolvedTouches(job.kernel, footprint);
   const plan = { sample: job, windows, lookup: "header", shape, reason, claims, resolved } as const;
-  const pipeline = indexedPipeline(plan);
+  const pipeline = indexedPipeline(machine, plan);
   beginLaunch(machine, job.kernel, pipeline, job.extras.byteLength, 1);
   const extras = stream.reserve(job.extras.byteLength) / 4;
   stream.ringWords.set(job.extras, extras);
@@ -143,7 +144,7 @@ export function launchFused(
   const lookup = list.hasOneGroupEach ? "each" : "mapped";
   const shape = list.isLinear ? "linear" : "general";
   const plan = { ...how, sample: list.first(), lookup, shape, reason: FUSIONS[origin] } as const;
-  const pipeline = indexedPipeline(plan);
+  const pipeline = indexedPipeline(machine, plan);
   const bytes = resident ? 0 : 4 * list.tableWords;
   beginLaunch(machine, list.kernel, pipeline, bytes, 1);
   const table = resident ?? list.writeTable(stream.ring, stream.ringWords, stream.reserve(bytes) / 4);

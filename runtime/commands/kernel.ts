@@ -4,12 +4,13 @@ import type { Program } from "../compiler/program.ts";
 import type { Variant } from "../compiler/variant.ts";
 import { needsOf, plainVariant } from "../compiler/word_types.ts";
 import type { Device } from "../device/device.ts";
+import type { Stream } from "../device/stream.ts";
 import { CompileError, UsageError } from "../errors.ts";
 import type { DataType } from "../memory/data_type.ts";
 import type { Owner } from "../memory/resource.ts";
 import { describe } from "../validate.ts";
-import { attribute } from "../wgsl/ast.ts";
-import { Pipeline } from "./pipelines.ts";
+import { checkModule, Pipeline } from "./pipelines.ts";
+import { checkWorkgroup } from "./workgroup_limits.ts";
 
 /** Fewer iterations than lavapipe's 65,535, to leave some for the loops that Cairn adds. */
 const SAFE_ITERATIONS = 65000;
@@ -47,6 +48,8 @@ export class Kernel {
   readonly loopProbe: boolean;
   /** @internal Why it can never take the bound lowering, if it cannot. */
   unbindable: string | undefined;
+  /** @internal Why it can never take the indexed lowering, if it cannot. */
+  unindexable: CompileError | undefined;
   /** @internal The traits of all descriptors that its jobs could reach so far. Tracing a job adds to them. */
   traits = 0;
   readonly #pipelines = new Map<string, Pipeline>();
@@ -64,7 +67,15 @@ export class Kernel {
     this.usesRecord = program.bindings.some(({ source }) => source.startsWith("record"));
     this.loopProbe = setting.device.capsLoops && !setting.builtin && lowered.loops.iterations > SAFE_ITERATIONS;
     this.unbindable = setting.forced ?? lowered.unbindable ?? this.#exceededBindings();
-    this.#checkWorkgroupSize();
+    if (checkWorkgroup(lowered.analysis, setting.device.limits) < 16 && lowered.votes) {
+      const { module, entry } = lowered.analysis;
+      this.unindexable = new CompileError(
+        "the barriers need 16 bytes of workgroup memory, and the kernel leaves none",
+        {
+          place: module.source.place(entry),
+        },
+      );
+    }
   }
 
   /** The name that messages use. */
@@ -99,56 +110,52 @@ export class Kernel {
     return large && `the uniform '${large.name}' is larger than the device binds`;
   }
 
-  #checkWorkgroupSize(): void {
-    const { limits } = this.setting.device;
-    const { entry, module, workgroupSize: [x, y, z] } = this.lowered.analysis;
-    const asked = {
-      maxComputeWorkgroupSizeX: x,
-      maxComputeWorkgroupSizeY: y,
-      maxComputeWorkgroupSizeZ: z,
-      maxComputeInvocationsPerWorkgroup: this.lanes,
-    };
-    for (const [name, amount] of Object.entries(asked) as [keyof typeof asked, number][]) {
-      if (amount <= limits[name]) continue;
-      const place = module.source.place(attribute(entry, "workgroup_size")!);
-      throw new CompileError(`the workgroup size asks for ${amount}, but the device's ${name} is ${limits[name]}`, {
-        place,
-      });
-    }
-  }
-
-  /** @internal Has the device compile the likeliest variant, and throws its objection. */
+  /** @internal Has the device compile the kernel, and throws its objection. A lowering that it refuses is ruled out. */
   async validate(): Promise<void> {
-    const attempt = (lowering: "bound" | "indexed"): Promise<CompileError | undefined> => {
-      const variant = { ...plainVariant(this.lowered, lowering), loopProbe: this.loopProbe, ...this.#specialisation() };
-      return this.#pipelineFor(variant, keyOf(variant)).outcome;
-    };
-    const first = await attempt(this.unbindable ? "indexed" : "bound");
-    if (!first) return;
-    // The bound form is closest to the user's text, and so gets the clearer message.
-    if (this.unbindable) throw !this.lowered.unbindable && !this.#exceededBindings() && await attempt("bound") || first;
-    if (await attempt("indexed")) throw first;
-    this.unbindable = "the device does not compile its native form";
+    const variantOf = (lowering: "bound" | "indexed"): Variant => (
+      { ...plainVariant(this.lowered, lowering), loopProbe: this.loopProbe, ...this.#specialisation() }
+    );
+    const attempt = (variant: Variant): Promise<CompileError | undefined> =>
+      this.#pipelineFor(variant, keyOf(variant)).outcome;
+    if (this.unbindable) {
+      const objection = this.unindexable ?? await attempt(variantOf("indexed"));
+      // The bound form is closest to the user's text, and so gets the clearer message.
+      const hasBoundForm = !this.lowered.unbindable && !this.#exceededBindings();
+      if (objection) throw hasBoundForm && await attempt(variantOf("bound")) || objection;
+      return;
+    }
+    const objection = await attempt(variantOf("bound"));
+    this.unindexable ??= await checkModule(this.setting.device, this.lowered, variantOf("indexed"));
+    if (objection && this.unindexable) throw objection;
+    if (objection) this.unbindable = "the device does not compile its native form";
   }
 
   #specialisation(): Pick<Variant, "traits"> | undefined {
     return this.lowered.samples ? { traits: this.traits } : undefined;
   }
 
+  /** Variants that differ only in what the kernel does not use share a pipeline. */
   #pipelineFor(variant: Variant, key: string): Pipeline {
-    const pipeline = this.#pipelines.get(key) ?? new Pipeline(this.setting.device, this.lowered, variant);
-    this.#pipelines.set(key, pipeline);
+    let pipeline = this.#pipelines.get(key);
+    if (pipeline) return pipeline;
+    const module = this.lowered.generate(variant);
+    const text = `${"windows" in variant.access && variant.access.windows.length} ${module.code}`;
+    pipeline = this.#pipelines.get(text) ?? new Pipeline(this.setting.device, this.lowered, variant, module);
+    this.#pipelines.set(key, pipeline).set(text, pipeline);
     return pipeline;
   }
 
   /** @internal The pipeline of `variant`. If the device objects to it, the next wait for the device throws. */
-  pipeline(wanted: Variant): Pipeline {
+  pipeline(wanted: Variant, stream: Stream): Pipeline {
     const variant = this.lowered.samples ? { ...wanted, ...this.#specialisation() } : wanted;
     const key = keyOf(variant);
     const known = this.#pipelines.get(key);
-    if (known && !known.error) return known;
+    if (known?.error) throw known.error;
+    if (known) return known;
+    // An invalid pipeline takes its whole submission with it, so earlier work goes first.
+    stream.flush();
     const pipeline = this.#pipelineFor(variant, key);
-    this.setting.device.watch(pipeline.outcome);
+    stream.device.watch(pipeline.outcome);
     return pipeline;
   }
 

@@ -34,12 +34,18 @@ export function checkLive(
   if (seen.has(recording)) return;
   seen.add(recording);
   const stale = recording.checkedAt !== memory.frees;
+  const checkAll = (allocations: Iterable<Allocation>): void => {
+    for (const { block, name } of stale ? allocations : []) {
+      if (!block) throw destroyedError(`${name}, which ${recording.name} uses,`);
+    }
+  };
+
   for (const command of stale || recording.depth > 1 ? recording.commands : []) {
     if (command.kind === "run") checkLive(command.recording, memory, footprint, seen);
     if (!stale) continue;
-    const freed = allocationsOf(command).find(({ block }) => !block);
-    if (freed) throw destroyedError(`${freed.name}, which ${recording.name} uses,`);
+    checkAll(allocationsOf(command));
     for (const job of jobsOf(command)) footprint.checkArguments(job);
   }
+  checkAll(recording.referred);
   recording.checkedAt = memory.frees;
 }

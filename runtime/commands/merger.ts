@@ -41,7 +41,7 @@ export class Merger {
   submit(job: EncodedJob): void {
     const footprint = this.#footprint.trace(job);
     if (job.groups === 0) return;
-    if (!this.#enabled || job.isLarge || footprint.unbounded.length > 0 || !this.#mayWait(footprint)) {
+    if (!this.#enabled || job.runsAlone || footprint.unbounded.length > 0 || !this.#mayWait(footprint)) {
       this.drain();
       return this.#launcher.alone(job);
     }

@@ -32,7 +32,7 @@ function parseReport(report: string): Objection {
   // "Function 'f' is invalid" says nothing that the place does not.
   const isVague = /^(Function|Entry point) .* is invalid$/.test(summary) && causes.length > 0;
   const all = isVague ? [causes.at(-1)!, ...causes.slice(0, -1)] : [summary, ...causes];
-  const [reason, ...notes] = new Set(all.map((text) => text.replace(/ \[\d+\]/g, "")));
+  const [reason, ...notes] = new Set(all.map((text) => text.replace(/\[\d+\]/g, "…")));
   return { reason, notes, positions: positions.reverse() };
 }
 

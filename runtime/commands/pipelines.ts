@@ -21,9 +21,9 @@ export class Pipeline {
   readonly #bindGroups = new Map<string, GPUBindGroup>();
   #generation = 0;
 
-  constructor(device: Device, lowered: Lowered, variant: Variant) {
+  constructor(device: Device, lowered: Lowered, variant: Variant, module: GeneratedModule) {
     const { gpu } = this.#device = device;
-    const module = this.module = lowered.generate(variant);
+    this.module = module;
     const entries = layoutEntries(lowered, variant, module);
     const [[shader, layout, native], outcome] = device.attempt(() => {
       const shader = gpu.createShaderModule({ code: module.code });
@@ -54,6 +54,18 @@ export class Pipeline {
     this.#bindGroups.set(key, bindGroup);
     return bindGroup;
   }
+}
+
+/** The device's objection to the WGSL of `variant`, at far less cost than a pipeline. */
+export async function checkModule(
+  device: Device,
+  lowered: Lowered,
+  variant: Variant,
+): Promise<CompileError | undefined> {
+  const module = lowered.generate(variant);
+  const [shader, outcome] = device.attempt(() => device.gpu.createShaderModule({ code: module.code }));
+  const error = await outcome;
+  return error && nativeError(lowered.analysis, module, error, await shader.getCompilationInfo());
 }
 
 function layoutEntries({ analysis }: Lowered, { access }: Variant, module: GeneratedModule): GPUBindGroupLayoutEntry[] {

@@ -16,6 +16,7 @@ import type { Launcher } from "./launcher.ts";
 class Survey {
   readonly frees: number;
   readonly heap: HeapMirror | undefined;
+  readonly samplers: HeapMirror | undefined;
   readonly heapVersion: number | undefined;
   readonly coverages: readonly Coverage[];
   readonly writtenMirrors = new Set<Mirror>();
@@ -28,6 +29,7 @@ class Survey {
     const { memory, heaps } = launcher.machine;
     this.frees = memory.frees;
     this.heap = heaps.bound.resources;
+    this.samplers = heaps.bound.samplers;
     this.heapVersion = this.heap?.version;
     this.coverages = lists.map((list) => {
       const unbounded = new Set<number>();
@@ -80,17 +82,19 @@ export class PreparedJobs {
     if (!this.#open.has(kernel)) this.#open.set(kernel, new Map());
     const open = this.#open.get(kernel)!;
     let list = open.get(shape);
-    if (!list || list.isFull || job.isLarge) {
+    if (!list || list.isFull || job.runsAlone) {
       this.lists.push(list = new JobList(kernel, shape));
-      if (!job.isLarge) open.set(shape, list);
+      if (!job.runsAlone) open.set(shape, list);
     }
     list.add(job);
   }
 
   #currentSurvey(): Survey {
     const { memory, heaps } = this.#launcher.machine;
-    const [survey, heap] = [this.#survey, heaps.bound.resources];
-    if (survey?.frees === memory.frees && survey.heap === heap && survey.heapVersion === heap?.version) return survey;
+    const [survey, { resources, samplers }] = [this.#survey, heaps.bound];
+    const sameHeaps = survey?.heap === resources && survey?.heapVersion === resources?.version &&
+      survey?.samplers === samplers;
+    if (survey?.frees === memory.frees && sameHeaps) return survey;
     return this.#survey = new Survey(this.#launcher, this.lists);
   }
 

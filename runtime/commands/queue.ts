@@ -45,6 +45,7 @@ export class Queue implements Owner {
   /** A job for each kernel to encode into, so that a plain dispatch allocates nothing. */
   readonly #reused = new WeakMap<Kernel, EncodedJob>();
   #recorder: Recorder | undefined;
+  #referred: Set<Allocation> | undefined;
   #tap: Tap | undefined;
   /** Whether there is a recorder or a tap, so that a plain dispatch has only one thing to test. */
   #watched = false;
@@ -75,14 +76,17 @@ export class Queue implements Owner {
     }
   }
 
-  /** Calls `body`, and hands the commands that it issues to `recorder` instead of running them. */
-  record(recorder: Recorder, body: () => unknown): void {
-    const outer = this.#recorder;
+  /** Calls `body`, and hands the commands that it issues to `recorder` instead of running them. Returns what it referred to. */
+  record(recorder: Recorder, body: () => unknown): Set<Allocation> {
+    const [outer, outerReferred] = [this.#recorder, this.#referred];
+    const referred = this.#referred = new Set();
     this.#recorder = recorder;
     this.#watched = true;
     try {
       if (body() instanceof Promise) throw new UsageError("commands are recorded by a function that is not async");
+      return referred;
     } finally {
+      this.#referred = outerReferred;
       this.#recorder = outer;
       this.#watched = !!(outer ?? this.#tap);
     }
@@ -136,13 +140,12 @@ export class Queue implements Owner {
     this.#merger.drain();
     if (command.kind === "jobs") command.jobs.run();
     else if (command.kind === "execute") this.#sequences.run(command.sequences);
-    else this.machine.heaps.bind(command.of, command.heap);
+    else this.machine.heaps.bound[command.of] = command.heap;
   }
 
   /** A heap that the recording binds stays bound only until it ends. */
   #replay({ commands }: Recording, times: number): void {
-    const { heaps } = this.machine;
-    const { bound } = heaps;
+    const { bound } = this.machine.heaps;
     const { resources, samplers } = bound;
     for (let time = 0; time < times && commands.length > 0; time++) {
       try {
@@ -150,18 +153,21 @@ export class Queue implements Owner {
       } finally {
         if (bound.resources !== resources || bound.samplers !== samplers) {
           this.#merger.drain();
-          heaps.bind("resources", resources);
-          heaps.bind("samplers", samplers);
+          Object.assign(bound, { resources, samplers });
         }
       }
     }
   }
 
   /** Finishes a recording of `commands`. */
-  seal(name: string, commands: readonly Command[]): Recording {
+  seal(name: string, commands: readonly Command[], referred: ReadonlySet<Allocation> = new Set()): Recording {
     const depth = 1 + commands.reduce((most, c) => c.kind === "run" ? Math.max(most, c.recording.depth) : most, 0);
     if (depth > MOST_NESTING) throw new LimitError(`${name} nests ${depth} lists deep; the limit is ${MOST_NESTING}`);
-    return { name, commands, depth, destroyed: false, checkedAt: this.machine.memory.frees };
+    return { name, commands, depth, referred, destroyed: false, checkedAt: this.machine.memory.frees };
+  }
+
+  refer(allocation: Allocation): void {
+    this.#referred?.add(allocation);
   }
 
   write(target: Range, bytes: Uint8Array): void {

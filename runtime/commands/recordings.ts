@@ -54,8 +54,8 @@ export class Batch extends CommandList {
   readonly length: number;
 
   /** @internal */
-  constructor(queue: Queue, jobs: PreparedJobs, others: readonly Command[]) {
-    super(queue, queue.seal("the batch", [{ kind: "jobs", jobs }, ...others]));
+  constructor(queue: Queue, jobs: PreparedJobs, others: readonly Command[], referred?: Recording["referred"]) {
+    super(queue, queue.seal("the batch", [{ kind: "jobs", jobs }, ...others], referred));
     this.length = jobs.count;
   }
 }
@@ -69,11 +69,11 @@ export function recordList(queue: Queue, body: unknown): CommandList {
   const commands: Command[] = [];
   const push = queue.push.slice();
   try {
-    queue.record((command) => commands.push(command), checkBody(body));
+    const referred = queue.record((command) => commands.push(command), checkBody(body));
+    return new CommandList(queue, queue.seal("the recorded list", commands, referred));
   } finally {
     queue.push.set(push);
   }
-  return new CommandList(queue, queue.seal("the recorded list", commands));
 }
 
 const UNBATCHABLE = { write: "a write", copy: "a copy", bind: "binding a heap", run: "a batch or recorded list" };
@@ -82,7 +82,7 @@ const UNBATCHABLE = { write: "a write", copy: "a copy", bind: "binding a heap", 
 function prepareBatch(queue: Queue, body: (jobs: PreparedJobs) => unknown): Batch {
   const jobs = new PreparedJobs(queue.launcher);
   const others: Command[] = [];
-  queue.record((command) => {
+  const referred = queue.record((command) => {
     if (command.kind === "dispatch") return jobs.add(command.job);
     if (command.kind !== "execute" && command.kind !== "jobs") {
       throw new UsageError(`${UNBATCHABLE[command.kind]} cannot be part of a batch, whose jobs run in no order`, {
@@ -93,7 +93,7 @@ function prepareBatch(queue: Queue, body: (jobs: PreparedJobs) => unknown): Batc
     others.push(command);
     jobs.count++;
   }, () => body(jobs));
-  return new Batch(queue, jobs, others);
+  return new Batch(queue, jobs, others, referred);
 }
 
 export function recordBatch(queue: Queue, body: unknown): Batch {

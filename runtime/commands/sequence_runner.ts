@@ -121,7 +121,7 @@ export class SequenceRunner {
   #dispatch(launches: readonly IndexedPlan[], { shape, extras, varying }: SequencePlan, buffer: GPUBuffer): void {
     const { machine } = this.#launcher;
     const { stride, kernels, sequences, unordered } = shape;
-    const pipelines = launches.map(indexedPipeline);
+    const pipelines = launches.map((launch) => indexedPipeline(machine, launch));
     for (let step = 0; step < (unordered ? 1 : sequences); step++) {
       launches.forEach((launch, k) => {
         const table = {

@@ -1,6 +1,7 @@
 /** Command layouts: the tokens that make up a generated sequence, and Vulkan's rules for them. */
 import { UsageError } from "../errors.ts";
 import { PUSH_BYTES } from "../heaps/mapping.ts";
+import { DeviceBuffer } from "../memory/buffer.ts";
 import type { Resource } from "../memory/resource.ts";
 import type { Place } from "../source.ts";
 import { checkChoice, checkInteger, checkKeys, describe } from "../validate.ts";
@@ -10,7 +11,7 @@ import type { Kernel } from "./kernel.ts";
 export interface StreamLayout {
   /** In bytes; 0 by default. */
   readonly offset?: number;
-  /** In bytes; by default the size of what the token reads. */
+  /** In bytes; by default what the token reads, with its padding if that is one element such as a `vec3u`. */
   readonly stride?: number;
   /** A power of two; 1 by default. */
   readonly divisor?: number;
@@ -69,7 +70,9 @@ export function streamOf<Buffer extends object>(
     ? token.from
     : { buffer: token.from };
   checkKeys(from, "a stream", ["buffer", "offset", "stride", "divisor"]);
-  const { buffer, offset = 0, stride = bytesRead(token), divisor = 1 } = from as StreamLayout & { buffer: Buffer };
+  const { buffer, offset = 0, divisor = 1 } = from as StreamLayout & { buffer: Buffer };
+  const isOneElement = buffer instanceof DeviceBuffer && buffer.type.size === bytesRead(token);
+  const { stride = isOneElement ? buffer.type.stride : bytesRead(token) } = from as StreamLayout;
   return { buffer, offset, stride, divisor };
 }
 

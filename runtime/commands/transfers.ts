@@ -41,11 +41,20 @@ export class Transfers {
     const { allocation, address } = target;
     if (target.size === 0) return;
     const size = writableSize(target);
-    if (address % 4 !== 0 || size % 4 !== 0) return this.#viaScratch(target, bytes);
+    if (address % 4 !== 0 || size % 4 !== 0) return this.#writeUnaligned(target, bytes);
     this.#merger.makeWayFor(target, true);
     this.#memory.write(address, bytes, size);
     allocation.version++;
     allocation.mirror?.wrote(address - allocation.address, bytes);
+  }
+
+  /** Where a mirror knows the rest of the words, no kernel is needed, and so the heap stays trusted. */
+  #writeUnaligned(target: Range, bytes: Uint8Array): void {
+    const words = widened(target);
+    const known = target.allocation.mirror?.known(words.address - target.allocation.address, words.size);
+    if (!known) return this.#viaScratch(target, bytes);
+    known.set(bytes, target.address - words.address);
+    this.write(words, known);
   }
 
   copy(source: Range, target: Range): void {
@@ -82,6 +91,8 @@ export class Transfers {
 
   /** Slots that are known to hold the resource are marked as freed, so that even unchecked kernels cannot reach it. */
   free(allocation: Allocation): void {
+    // A waiting job needs its heap to be bound, even if it reads nothing there.
+    if (allocation.mirror) this.#merger.drain();
     this.#merger.release(allocation);
     for (const heap of allocation.exposed ? this.#heaps.all : []) {
       for (const slot of heap.slotsHolding(allocation.serial)) {

@@ -32,6 +32,8 @@ export interface GeneratedModule extends MappedCode {
   readonly logsFaults: boolean;
 }
 
+const VOTE = /cairn_(vote|agree)\(/;
+
 interface UserCode {
   readonly text: string;
   readonly call: EntryCall;
@@ -89,6 +91,18 @@ export class Lowered {
       : analysis.bindings.map(obstacleIn).find(Boolean);
   }
 
+  /** Whether the indexed form votes on a condition, for which it takes a little workgroup memory. */
+  get votes(): boolean {
+    return VOTE.test(this.#indexed.text);
+  }
+
+  /** Whether it looks up the length of memory that it found by address. */
+  get measuresAddresses(): boolean {
+    return this.analysis.bindings.some(({ from, port }) =>
+      this.usage[port].measured && (from === "address" || from !== "argument" && from.source.endsWith("Address"))
+    );
+  }
+
   generate(variant: Variant): GeneratedModule {
     const { analysis, layout } = this;
     const { access } = variant;
@@ -102,7 +116,7 @@ export class Lowered {
     const entry = printEntry(analysis, variant, {
       call: user.call,
       prologue: [
-        .../cairn_(vote|agree)\(/.test(user.text) ? ["cairn_lane = cairn_local_invocation_index;"] : [],
+        ...VOTE.test(user.text) ? ["cairn_lane = cairn_local_invocation_index;"] : [],
         ...indexed?.claims ? [`cairn_owner = ${job} + 1u;`] : [],
         ...prologue,
       ],

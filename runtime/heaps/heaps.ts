@@ -29,12 +29,6 @@ export class Heaps implements MemoryObserver {
     return mirror;
   }
 
-  bind(kind: HeapKind, heap: HeapMirror | undefined): void {
-    // Prepared work watches the resource heap itself. For the sampler heap it must be told to look again.
-    if (kind === "samplers" && heap !== this.bound.samplers) this.#memory.frees++;
-    this.bound[kind] = heap;
-  }
-
   /** A kernel may write anywhere that it can find. It can find only heaps whose address has got out. */
   spoilExposed(): void {
     for (const mirror of this.all) if (mirror.allocation.exposed) mirror.spoil();

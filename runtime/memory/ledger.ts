@@ -1,5 +1,6 @@
 /** The ledger: the buffer in which kernels log their faults and look up which memory is live. See compiler/abi.ts. */
 import { LEDGER } from "../compiler/abi.ts";
+import { LimitError } from "../errors.ts";
 import { type Allocation, GRANULE } from "./allocation.ts";
 import { Backing } from "./backing.ts";
 import { type Memory, type MemoryObserver, paddedSize } from "./memory.ts";
@@ -9,11 +10,6 @@ const ENTRY_BYTES = 8;
 const NOTHING = new Uint8Array(0);
 /** How many freed resources are remembered by name. */
 const MOST_REMEMBERED = 65536;
-
-/** The most memory that the directory can describe, given the largest storage binding. */
-export function directoryReach(bindingSize: number): number {
-  return Math.floor((bindingSize - LOG_BYTES) / ENTRY_BYTES) * GRANULE;
-}
 
 export class Ledger implements MemoryObserver {
   readonly #memory: Memory;
@@ -33,6 +29,16 @@ export class Ledger implements MemoryObserver {
     return this.#backing.buffer;
   }
 
+  /** Keeps memory from now on within the pages that the directory, which is one binding, can describe. */
+  confineMemory(why: string): void {
+    const memory = this.#memory;
+    const most = Math.floor((memory.pageSize - LOG_BYTES) / ENTRY_BYTES * GRANULE / memory.pageSize) * memory.pageSize;
+    const taken = memory.pages.length * memory.pageSize;
+    if (taken > most) throw new LimitError(`${why} limits memory to ${most} bytes of pages, but ${taken} are taken`);
+    memory.addressSpace = Math.min(memory.addressSpace, most);
+    memory.limit = Math.min(memory.limit, most);
+  }
+
   /** Makes the ledger ready to be bound. The directory is kept up to date from the first time it is needed. */
   prepare(withDirectory: boolean): void {
     this.#backing.ensure(LOG_BYTES + ENTRY_BYTES);
@@ -42,11 +48,9 @@ export class Ledger implements MemoryObserver {
     for (const allocation of this.#memory.allocations()) this.allocated(allocation);
   }
 
-  /** Memory past the directory's reach has no entries, and is taken for wild. */
   #describe(allocation: Allocation, entries: (granules: number) => Uint8Array): void {
     const offset = LOG_BYTES + allocation.address / GRANULE * ENTRY_BYTES;
-    const bytes = Math.min(paddedSize(allocation) / GRANULE * ENTRY_BYTES, this.#memory.pageSize - offset);
-    if (bytes <= 0) return;
+    const bytes = paddedSize(allocation) / GRANULE * ENTRY_BYTES;
     this.#backing.ensure(offset + bytes);
     this.#memory.stream.write(this.buffer, offset, entries(bytes / ENTRY_BYTES), bytes);
   }

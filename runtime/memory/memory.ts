@@ -43,6 +43,8 @@ export class Memory {
   /** How many pages any one dispatch can reach. */
   readonly bindablePages: number;
   limit: number;
+  /** No page is added past this address. */
+  addressSpace: number = ADDRESS_SPACE;
   readonly observers: MemoryObserver[] = [];
   /** Bytes in live allocations, padding included. */
   allocated = 0;
@@ -120,7 +122,7 @@ export class Memory {
       // A resource on one page can be bound natively, so pages are fenced off from each other. Once half of those
       // that a kernel can reach are taken, the gaps that fences leave matter more.
       if ((block = this.allocator.allocate(granules))) return block;
-      if (this.pages.length * this.pageSize >= ADDRESS_SPACE) full();
+      if (this.pages.length * this.pageSize >= this.addressSpace) full();
     }
   }
 

@@ -9,6 +9,8 @@ export interface Owner {
   copy(source: Range, target: Range): void;
   read(source: Range): Promise<Uint8Array<ArrayBuffer>>;
   free(allocation: Allocation): void;
+  /** Its address or a descriptor of it is being made. A recording that is under way then depends on it. */
+  refer(allocation: Allocation): void;
   /** Throws if the runtime cannot do `what` at once, because it is disposed or is recording. */
   checkImmediate(what: string): void;
 }
@@ -59,6 +61,7 @@ export abstract class Resource implements Disposable {
   get address(): bigint {
     const { allocation, address } = this.live();
     allocation.exposed = true;
+    this.owner.refer(allocation);
     return BigInt(address);
   }
 
@@ -120,6 +123,7 @@ export abstract class Resource implements Disposable {
 
   /** @internal Writes its descriptor into eight zeroed words. Other kinds than buffers add to this. */
   describe(words: Uint32Array): void {
+    this.owner.refer(this.range.allocation);
     setAddressAt(words, WORD.addressLow, this.boundAddress());
     words[WORD.size] = this.range.size;
     words[WORD.tag] = tagOf(this.descriptorKind) | (this.view.readOnly ? READ_ONLY : 0);

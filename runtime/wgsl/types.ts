@@ -15,9 +15,12 @@ const LARGEST_TYPE = 2 ** 32 - 4;
 export class Types {
   readonly #source: Source;
   readonly #constants: Constants;
+  readonly #holdsBools: boolean;
   readonly #structs = new Map<Struct, StructType>();
 
-  constructor(source: Source, constants: Constants) {
+  /** Workgroup memory, unlike a buffer, `holdsBools`. */
+  constructor(source: Source, constants: Constants, holdsBools = false) {
+    this.#holdsBools = holdsBools;
     this.#source = source;
     this.#constants = constants;
   }
@@ -63,6 +66,7 @@ export class Types {
 
   #predeclared(node: Name): MemoryType {
     const { name, template = [] } = node;
+    if (name === "bool" && this.#holdsBools) return scalarType("u32");
     const scalar = SHAREABLE.find((candidate) => candidate === name);
     if (scalar && !node.template) return scalarType(scalar);
     const shaped = /^(?:vec([2-4])|mat([2-4])x([2-4]))([fhiu])?$/.exec(name);

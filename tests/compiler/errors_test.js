@@ -93,6 +93,12 @@ testInEachMode("the device's type errors point at the user's line", async (gpu) 
 
 gpuTest("what the device cannot run is refused when the kernel is made", async (gpu) => {
   await assert.rejects(
+    gpu.kernel(
+      "var<workgroup> flags: array<bool, 1 << 24>; @compute @workgroup_size(1) fn main() { flags[0] = true; }",
+    ),
+    failure(CompileError, "asks for 67108864", "maxComputeWorkgroupStorageSize"),
+  );
+  await assert.rejects(
     gpu.kernel("@compute @workgroup_size(64, 64) fn main() {}"),
     failure(CompileError, "asks for 4096", "maxComputeInvocationsPerWorkgroup"),
   );

@@ -137,3 +137,20 @@ for (const lowering of ["auto", "indexed"]) {
     { lowering },
   );
 }
+
+gpuTest("a write inside a word leaves the heap trusted", async (gpu) => {
+  const [heap, counter] = [gpu.resourceHeap(2), gpu.buffer("u32", 1)];
+  heap.set(0, counter);
+  heap.write(33, Uint8Array.of(7));
+  gpu.dispatch(await gpu.kernel(...counterAt(0)), { groups: 1 });
+  assert.deepEqual([...(await heap.readBytes()).subarray(32, 36)], [0, 7, 0, 0]);
+  assert.equal(gpu.dispatches[0].lowering, "bound");
+});
+
+gpuTest("destroying a heap does not fail an earlier dispatch that read nothing in it", async (gpu) => {
+  const heap = gpu.resourceHeap(1);
+  gpu.dispatch(await gpu.kernel(...counterAt(5)), { groups: 1 });
+  heap.destroy();
+  await gpu.finish();
+  assert.equal(gpu.dispatches.length, 1);
+});

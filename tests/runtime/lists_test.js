@@ -71,3 +71,18 @@ gpuTest("a list that cannot run whole does not start", async (gpu) => {
   const nest = () => range(70).reduce((list) => gpu.commands(() => list.run()), gpu.commands(() => {}));
   assert.throws(nest, failure(LimitError, "the limit is 64"));
 });
+
+gpuTest("a list is refused once a resource is freed whose descriptor or address it holds", async (gpu) => {
+  const { heap, add } = await counters(gpu);
+  const uses = [
+    (x) => heap.set(0, x),
+    (x) => gpu.dispatch(add, { groups: 1, record: x }),
+    (x) => gpu.dispatch(add, { groups: 1, push: BigUint64Array.of(x.address) }),
+  ];
+  for (const use of uses) {
+    const x = gpu.buffer("u32", 1, { label: "x" });
+    const list = gpu.commands(() => use(x));
+    x.destroy();
+    assert.throws(() => list.run(), failure(DisposedError, '"x", which the recorded list uses, was freed'));
+  }
+});

@@ -104,3 +104,20 @@ gpuTest("a million random allocations, frees and writes lose no live byte, and m
   assert.equal(gpu.memoryUsage.allocated, 0);
   await assertHolds(gpu.buffer(u32(1)), [1]);
 });
+
+Deno.test("memory stays within what the directory of addresses can describe", async () => {
+  using device = await defaultDevice();
+  // A device that reports small bindings has small pages, and so a small directory.
+  const limits = new Proxy(device.limits, {
+    get: (real, name) => name === "maxStorageBufferBindingSize" ? MB : real[name],
+  });
+  Object.defineProperty(device, "limits", { value: limits });
+  await using gpu = await open({ device });
+  const source =
+    "@address var<storage> at: binding_array<array<u32>>; @compute @workgroup_size(1) fn main() { _ = arrayLength(&at[vec2u()]); }";
+  await gpu.kernel(source);
+  assert.throws(() => range(40, () => gpu.buffer("u8", MB)), failure(LimitError, `the memory limit is ${31 * MB}`));
+  await using other = await open({ device });
+  other.buffer("u8", 40 * MB);
+  await assert.rejects(other.kernel(source), failure(LimitError, "arrayLength through an address limits memory"));
+});

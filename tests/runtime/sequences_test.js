@@ -254,3 +254,11 @@ Deno.test("each layout rule is checked, and named by its VUID", () => {
     ]
   ) assert.throws(() => checkTokens(tokens), failure(UsageError, ...parts));
 });
+
+gpuTest("a stream of vec3u steps over its padding", async (gpu) => {
+  const kernel = await gpu.kernel(`@group(0) @binding(0) var<storage, read_write> count: atomic<u32>;
+    @compute @workgroup_size(1) fn main() { atomicAdd(&count, 1); }`);
+  const [count, from] = [gpu.buffer("u32", 1), gpu.buffer("vec3u", [[1, 2, 1], [3, 1, 5]])];
+  gpu.execute({ tokens: [{ type: "kernel", kernels: [kernel] }, { type: "dispatch", from }], max: 2, args: { count } });
+  await assertHolds(count, [17]);
+});
