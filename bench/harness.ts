@@ -79,8 +79,8 @@ export async function measure(subject: Case): Promise<Measurement[]> {
   for (let round = -1; round < rounds; round++) {
     for (const [index, contender] of contenders.entries()) {
       // A turn starts with the last one's garbage and timers gone, and with a run that is not counted.
-      await new Promise((resolve) => setTimeout(resolve, 12));
       (globalThis as { gc?: () => void }).gc?.();
+      await new Promise((resolve) => setTimeout(resolve, 100));
       await contender.run();
       for (let repeat = 0; repeat < repeats; repeat++) {
         const start = performance.now();

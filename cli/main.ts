@@ -51,4 +51,4 @@ async function main([name, ...args]: string[], reporter: Reporter): Promise<void
 const wantsJson = Deno.args.includes("--json") && !Deno.args.some(isHelp);
 const reporter = wantsJson ? new (await import("./json.ts")).JsonReporter() : new TextReporter();
 await attempt(reporter, () => main(Deno.args, reporter));
-Deno.exitCode = reporter.end();
+Deno.exit(reporter.end());

@@ -34,13 +34,15 @@ ${JSON_HELP}`;
 export interface Run extends SessionOptions {
   readonly host: Host;
   readonly set: Record<string, number>;
+  /** The process ends after it. Disposing of the device would only add Deno's sleep and the driver's teardown. */
+  readonly isLast?: boolean;
 }
 
 /** Is given a script's session, and the function that runs the script in it. */
 type Around = (session: Session, run: () => Promise<void>) => Promise<void>;
 
 /** Runs the script at `path` in a session of its own, with progress if there is a terminal to show it. */
-export async function runFile(path: string, { host, set, ...options }: Run, around?: Around): Promise<void> {
+export async function runFile(path: string, { host, set, isLast, ...options }: Run, around?: Around): Promise<void> {
   if (isWgsl(path)) {
     throw new UsageError(`${path} is WGSL, not a script`, { fix: `load it in a script: kernel k = wgsl "${path}"` });
   }
@@ -49,7 +51,8 @@ export async function runFile(path: string, { host, set, ...options }: Run, arou
     progress?.clear();
     host.print(line);
   };
-  await using session = new Session({ ...options, host, print });
+  const session = new Session({ ...options, host, print });
+  await using _ends = isLast ? undefined : session;
   const run = async (): Promise<void> => {
     using _endsBeforeOtherOutput = progress;
     await session.run(await readText(host, path), { set, onStep: progress?.step.bind(progress) });
@@ -80,7 +83,7 @@ export async function main(args: string[], reporter: Reporter): Promise<void> {
     set: parseSettings(flags.set),
     ...parseMode(flags),
   };
-  if (!flags.watch || isWgsl(path)) return await runObserved(path, run, flags, reporter);
+  if (!flags.watch || isWgsl(path)) return await runObserved(path, { ...run, isLast: true }, flags, reporter);
   const { watch } = await import("../watch.ts");
   await watch(run.host, async (host) => {
     await attempt(reporter, () => runObserved(path, { ...run, host }, flags, reporter));

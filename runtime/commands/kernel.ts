@@ -169,8 +169,11 @@ export class Kernel {
 }
 
 function keyOf(variant: Variant): string {
-  // The bound lowering is on the path of every small dependent dispatch.
-  return variant.access.lowering === "bound" ? variant.grid + variant.access.promoted.join() : JSON.stringify(variant);
+  if (variant.access.lowering === "indexed") return JSON.stringify(variant);
+  // The bound lowering is on the path of every small dependent dispatch, and most of those promote little.
+  let key: string = variant.grid;
+  variant.access.promoted.forEach((promoted, port) => promoted && (key += ` ${port}`));
+  return key;
 }
 
 /** Returns `value` if it is a kernel of `owner`. */

@@ -15,8 +15,8 @@ const RING_USAGE = USAGE.uniform | USAGE.storage | USAGE.copySrc | USAGE.copyDst
 const SCRATCH_USAGE = USAGE.storage | USAGE.indirect | USAGE.copySrc | USAGE.copyDst;
 /** Writes from this size on go straight to the queue, which saves two copies on the host. */
 const DIRECT_WRITE_BYTES = 128 * 1024;
-/** Few enough that the device works on one submission while the host encodes the next. */
-const MOST_OPERATIONS = 128;
+/** Each submission has a fixed cost, but a long run should not keep the device waiting for all of it. */
+const MOST_OPERATIONS = 2048;
 const MOST_READ_BYTES = 64 * 1024 * 1024;
 
 /** The reads of one submission. They share a staging buffer and a wait. */

@@ -3,6 +3,7 @@ import type { Allocation, Mirror } from "../memory/allocation.ts";
 import type { Memory } from "../memory/memory.ts";
 import { Reach } from "../memory/reach.ts";
 import { addressAt, DESCRIPTOR_BYTES, DESCRIPTOR_WORDS, kindOfTag, WORD } from "./descriptor.ts";
+import { SlotIndex } from "./slot_index.ts";
 
 /**
  * The host's copy of a heap. While a slot is known, the host can resolve mappings through it: it can bind the resource
@@ -28,8 +29,7 @@ export class HeapMirror implements Mirror {
   readonly #stamps: Uint32Array;
   #epoch = 0;
   #knownSlots: number;
-  /** The slots that hold each resource, by its serial number. */
-  readonly #holders = new Map<number, number | Set<number>>();
+  readonly #holders: SlotIndex;
 
   constructor(memory: Memory, allocation: Allocation) {
     this.#memory = memory;
@@ -38,6 +38,7 @@ export class HeapMirror implements Mirror {
     this.words = new Uint32Array(allocation.size / 4);
     this.#bytes = new Uint8Array(this.words.buffer);
     this.#stamps = new Uint32Array(this.slots);
+    this.#holders = new SlotIndex(this.slots);
     this.reach = new Reach(memory.pageSize);
   }
 
@@ -73,7 +74,7 @@ export class HeapMirror implements Mirror {
   wrote(offset: number, bytes: Uint8Array): void {
     const end = offset + bytes.length;
     const [first, last] = [Math.floor(offset / DESCRIPTOR_BYTES), Math.ceil(end / DESCRIPTOR_BYTES)];
-    for (let slot = first; slot < last; slot++) this.#release(slot);
+
     this.#bytes.set(bytes, offset);
     for (let slot = first; slot < last; slot++) {
       if (!this.knows(slot) && slot * DESCRIPTOR_BYTES >= offset && (slot + 1) * DESCRIPTOR_BYTES <= end) {
@@ -91,6 +92,7 @@ export class HeapMirror implements Mirror {
     const kind = kindOfTag(this.words[at + WORD.tag]);
     const hasMemory = kind && kind !== "freed" && kind !== "sampler";
     const target = hasMemory ? this.#memory.find(addressAt(this.words, at)) : undefined;
+    this.#holders.set(slot, target ? this.words[at + WORD.serial] : 0);
     if (!target) return;
     const address = addressAt(this.words, at);
     this.reach.add(address, Math.min(this.words[at + WORD.size], target.address + target.size - address));
@@ -100,24 +102,10 @@ export class HeapMirror implements Mirror {
       const layout = this.#memory.find(4 * this.words[at + TENSOR_WORD.layout]);
       if (layout) this.reach.add(layout.address, TENSOR_LAYOUT_BYTES);
     }
-    const serial = this.words[at + WORD.serial];
-    const held = this.#holders.get(serial);
-    this.#holders.set(
-      serial,
-      held === undefined ? slot : (typeof held === "number" ? new Set([held]) : held).add(slot),
-    );
-  }
-
-  #release(slot: number): void {
-    const serial = this.words[slot * DESCRIPTOR_WORDS + WORD.serial];
-    const held = this.#holders.get(serial);
-    if (typeof held === "object") held.delete(slot);
-    if (held === slot || (typeof held === "object" && held.size === 0)) this.#holders.delete(serial);
   }
 
   /** The slots that are known to hold the resource with this serial number. */
   slotsHolding(serial: number): number[] {
-    const held = this.#holders.get(serial) ?? [];
-    return (typeof held === "number" ? [held] : [...held]).filter((slot) => this.knows(slot));
+    return this.#holders.slotsOf(serial).filter((slot) => this.knows(slot));
   }
 }

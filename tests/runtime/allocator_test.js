@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
+import { SlotIndex } from "../../runtime/heaps/slot_index.ts";
 import { Allocator } from "../../runtime/memory/allocator.ts";
 import { RangeSet } from "../../runtime/memory/range_set.ts";
 
@@ -53,4 +54,18 @@ Deno.test("a range set overlaps what a bitmap does", () => {
     }
   });
   fc.assert(property, { seed: 2, numRuns: 200 });
+});
+
+Deno.test("a slot index lists what an array holds", () => {
+  const property = fc.property(fc.array(fc.tuple(fc.nat(11), fc.nat(3)), { maxLength: 80, size: "max" }), (changes) => {
+    const [index, serials] = [new SlotIndex(12), new Array(12).fill(0)];
+    for (const [slot, serial] of changes) index.set(slot, serials[slot] = serial);
+    for (const serial of [1, 2, 3]) {
+      assert.deepEqual(
+        index.slotsOf(serial).sort((a, b) => a - b),
+        [...serials.keys()].filter((slot) => serials[slot] === serial),
+      );
+    }
+  });
+  fc.assert(property, { seed: 3 });
 });
