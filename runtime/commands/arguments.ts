@@ -22,13 +22,9 @@ export type Argument = HandleArgument | readonly HandleArgument[] | Value | Arra
 export type Arguments = Readonly<Record<string, Argument>>;
 
 /** The bytes that must be there for a value of `type`. A runtime-sized array may be empty. */
-export function leastSize(type: MemoryType): number {
+function leastSize(type: MemoryType): number {
   if (type.kind === "array" && type.count === Infinity) return 0;
   return type.kind === "struct" && isRuntimeSized(type) ? type.fields[type.fields.length - 1].offset : type.size;
-}
-
-function nameOf(kernel: Kernel, binding: Binding, index?: number): string {
-  return `argument '${binding.name}${index === undefined ? "" : `[${index}]`}' of kernel '${kernel.label}'`;
 }
 
 function encodeResource(
@@ -42,17 +38,17 @@ function encodeResource(
   if (value === null) return void words.fill(0, at, at + ARGUMENT_WORDS);
   const { owner } = kernel.setting;
   const usable = value instanceof Resource && value.owner === owner && !value.destroyed;
-  const resource = usable ? value : checkResource(value, owner, nameOf(kernel, binding, index));
+  const resource = usable ? value : checkResource(value, owner, kernel.nameOf(binding, index));
   const { allocation, size } = resource.range;
   if (resource.descriptorKind !== "buffer") {
-    throw new UsageError(`${nameOf(kernel, binding, index)} takes a buffer, not ${describe(resource)}`);
+    throw new UsageError(`${kernel.nameOf(binding, index)} takes a buffer, not ${describe(resource)}`);
   }
   if (size < leastSize(binding.type)) {
     const needed = `needs ${leastSize(binding.type)} bytes for ${binding.type.name}`;
-    throw new UsageError(`${nameOf(kernel, binding, index)} ${needed}, but ${allocation.name} has ${size}`);
+    throw new UsageError(`${kernel.nameOf(binding, index)} ${needed}, but ${allocation.name} has ${size}`);
   }
   if (resource.view.readOnly && kernel.lowered.usage[binding.port].writes) {
-    throw new UsageError(`${nameOf(kernel, binding, index)} is written, but is a read-only view of ${allocation.name}`);
+    throw new UsageError(`${kernel.nameOf(binding, index)} is written, but is a read-only view of ${allocation.name}`);
   }
   words[at + ARGUMENT.address] = resource.boundAddress() / 4;
   words[at + ARGUMENT.size] = size;
@@ -71,7 +67,7 @@ function addExtras(job: EncodedJob, at: number, count: number): number {
 function encodeList(kernel: Kernel, binding: Binding, list: unknown, job: EncodedJob, at: number): void {
   if (!Array.isArray(list) || list.length > binding.count!) {
     const most = binding.count === Infinity ? "" : `at most ${binding.count} `;
-    throw new UsageError(`${nameOf(kernel, binding)} takes a list of ${most}resources, not ${describe(list)}`);
+    throw new UsageError(`${kernel.nameOf(binding)} takes a list of ${most}resources, not ${describe(list)}`);
   }
   const [encode, stride] = binding.handle ? [encodeHandle, handleWords(binding)] : [encodeResource, ARGUMENT_WORDS];
   const start = addExtras(job, at, list.length * stride);
@@ -100,7 +96,7 @@ function encodeValue(kernel: Kernel, binding: Binding, value: unknown, job: Enco
   }
   const bytes = bytesOf(value, name);
   if (bytes.length !== type.size) {
-    throw new UsageError(`${nameOf(kernel, binding)} has ${bytes.length} bytes, but ${type.name} has ${type.size}`);
+    throw new UsageError(`${kernel.nameOf(binding)} has ${bytes.length} bytes, but ${type.name} has ${type.size}`);
   }
   new Uint8Array(view.buffer).set(bytes, 4 * start);
 }
@@ -124,7 +120,7 @@ export function encodeArguments(kernel: Kernel, args: Arguments, job: EncodedJob
   for (const binding of kernel.parameters) {
     const value = args[binding.name];
     const at = kernel.lowered.layout.offsets[binding.port];
-    if (value === undefined) throw new UsageError(`${nameOf(kernel, binding)} is missing`);
+    if (value === undefined) throw new UsageError(`${kernel.nameOf(binding)} is missing`);
     if (binding.count !== undefined) encodeList(kernel, binding, value, job, at);
     else if (binding.handle) encodeHandle(kernel, binding, value, job.words, at);
     else if (binding.kind === "uniform" && !(value instanceof Resource)) {

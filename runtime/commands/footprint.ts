@@ -87,11 +87,11 @@ export class Footprint extends Touches {
     this.job.kernel.traits |= within === "heap" && heap?.isWhollyKnown ? heap.traits : IMAGE_TRAITS;
   }
 
-  #passed({ memoryPort, name }: Binding, address: number, size: number, serial: number): void {
+  #passed(binding: Binding, address: number, size: number, serial: number): void {
     if (serial === 0) return;
     const allocation = this.memory.find(address);
-    if (allocation?.serial !== serial) throw destroyedError(`argument '${name}' of kernel '${this.job.kernel.label}'`);
-    this.touch(memoryPort, allocation, address, size);
+    if (allocation?.serial !== serial) throw destroyedError(this.job.kernel.nameOf(binding));
+    this.touch(binding.memoryPort, allocation, address, size);
   }
 
   /** A word of the record, or NaN if the host does not know it. NaN spreads to all that is computed from it. */

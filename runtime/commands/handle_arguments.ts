@@ -77,7 +77,6 @@ export function encodeHandle(
     else if (type.descriptor === "sampler") words.set(samplerWords(binding, value), at);
     else words.set(resourceWords(kernel, binding, value), at);
   } catch (error) {
-    const name = `argument '${binding.name}${index === undefined ? "" : `[${index}]`}' of kernel '${kernel.label}'`;
-    throw error instanceof CairnError ? error.within(name) : error;
+    throw error instanceof CairnError ? error.within(kernel.nameOf(binding, index)) : error;
   }
 }

@@ -93,6 +93,11 @@ export class Kernel {
     return this.program.type(name);
   }
 
+  /** @internal How messages refer to an argument, or to element `index` of a list. */
+  nameOf(binding: Binding, index?: number): string {
+    return `argument '${binding.name}${index === undefined ? "" : `[${index}]`}' of kernel '${this.label}'`;
+  }
+
   #exceededBindings(): string | undefined {
     const { limits } = this.setting.device;
     const { bindings } = this.lowered.analysis;

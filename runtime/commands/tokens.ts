@@ -39,8 +39,8 @@ export type Token<K = Kernel, Buffer = Resource> =
 
 type AnyToken = Token<unknown, object>;
 
-export const MOST_TOKENS = 64;
-export const MOST_KERNELS = 256;
+const MOST_TOKENS = 64;
+const MOST_KERNELS = 256;
 
 const FIELDS = {
   kernel: ["kernels", "from"],

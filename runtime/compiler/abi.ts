@@ -36,7 +36,7 @@ export const HEADER = {
   claimed_size: 13,
   /** Always 2, but the driver cannot know it. */
   two: 14,
-  unused: 15,
+  padding: 15,
 } as const;
 export const HEADER_WORDS = 16;
 

@@ -14,7 +14,7 @@ export async function open(options = {}) {
 
 /** Registers a test that gets a runtime of its own. */
 export function gpuTest(name, body, options = {}) {
-  Deno.test(name, async () => {
+  Deno.test({ name, sanitizeOps: true, sanitizeResources: true }, async () => {
     await using gpu = await open(options);
     await body(gpu);
   });
