@@ -92,13 +92,9 @@ Deno.test("the front end and the compiler load nothing that touches a device", (
   assert.deepEqual(loaded.filter((file) => /^runtime\/(device|commands)\//.test(file)), []);
 });
 
-Deno.test("no files load each other in a cycle", () => {
+Deno.test("no files import each other in a cycle, even for types", () => {
   assert.deepEqual(cyclesIn([{ from: "a", to: "b" }, { from: "b", to: "a" }]), ["a → b → a"]);
-  assert.deepEqual(cyclesIn(VALUE_IMPORTS), []);
-});
-
-Deno.test("outside dsl/, not even types are imported in a cycle", () => {
-  assert.deepEqual(cyclesIn(IMPORTS.filter(({ from }) => !from.startsWith("dsl/"))), []);
+  assert.deepEqual(cyclesIn(IMPORTS), []);
 });
 
 Deno.test("the library runs without Deno's own API", () => {

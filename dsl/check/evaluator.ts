@@ -6,7 +6,8 @@ import { Budget, checkLimit } from "../limits.ts";
 import { at, positionOf, refuse, type Site } from "../site.ts";
 import type { Expression, Field, Name } from "../syntax/ast.ts";
 import type { Environment } from "./environment.ts";
-import { type Builtin, BUILTINS, call } from "./functions.ts";
+import type { Builtin, Evaluation } from "./evaluation.ts";
+import { BUILTINS, call } from "./functions.ts";
 import { chain, unary } from "./operators.ts";
 import { index, member, slice } from "./subscripts.ts";
 import { Address, BufferValue, describeValue, Family, isResource, KernelValue, Struct, Typed } from "./values.ts";
@@ -34,9 +35,8 @@ interface Walked {
   readonly cost: number;
 }
 
-export class Evaluator {
+export class Evaluator implements Evaluation {
   readonly budget: Budget = new Budget();
-  /** The functions that can be called. */
   functions: ReadonlyMap<string, Builtin> = BUILTINS;
   #depth = 0;
 
@@ -102,7 +102,6 @@ export class Evaluator {
     return typeof value === "string" ? value : refuse(node, `${what} must be a string, not ${describeValue(value)}`);
   }
 
-  /** Named numbers, strings, booleans and lists of them, for the runtime or a codec to judge. */
   options(fields: readonly Field[], known?: readonly string[]): Record<string, unknown> {
     byName(fields, "option", known);
     return Object.fromEntries(fields.map(({ name, value: node }) => {
@@ -135,7 +134,6 @@ export class Evaluator {
     return value instanceof KernelValue ? value : refuse(name, `expected a kernel, not ${describeValue(value)}`);
   }
 
-  /** A WGSL type, or with a dot, a type that a kernel declares. */
   type(name: Name): DataType {
     const [, kernel, declared] = /^([^.<]+)\.(.+)$/.exec(name.text) ?? [];
     if (!kernel) return at(name, () => dataType(name.text));
@@ -143,7 +141,6 @@ export class Evaluator {
     return at(name, () => program.type(declared));
   }
 
-  /** `value` in the form that the runtime packs. */
   data(value: ScriptValue, site: Site): Value {
     return this.#data(value, site, 0, new Map());
   }
@@ -181,7 +178,6 @@ export class Evaluator {
     this.budget.spend("values", bytes / 16, site);
   }
 
-  /** Checks that `value` is a `type`, and returns the type with any runtime-sized array's length filled in. */
   fit(type: DataType, value: Value, site: Site, what: string): DataType {
     const sized = at(site, () => type.sizedFor(value));
     this.tryOut(sized.size, site);

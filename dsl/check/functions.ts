@@ -3,7 +3,7 @@ import { CairnError, type DataType } from "../../runtime/mod.ts";
 import { suggest } from "../../runtime/suggest.ts";
 import { at, refuse, resolvePath } from "../site.ts";
 import type { Call, Expression, Field } from "../syntax/ast.ts";
-import type { Evaluator } from "./evaluator.ts";
+import type { Builtin, Evaluation } from "./evaluation.ts";
 import {
   BufferValue,
   describeValue,
@@ -15,14 +15,6 @@ import {
   Typed,
 } from "./values.ts";
 
-export interface Builtin {
-  /** A name that ends in `?` may be left out. */
-  readonly parameters: readonly string[];
-  /** Whether named arguments that are no parameter are passed on as `options`. */
-  readonly takesOptions?: boolean;
-  apply(evaluator: Evaluator, args: Readonly<Record<string, Expression>>, options: readonly Field[]): ScriptValue;
-}
-
 function arithmetic(compute: (...values: number[]) => number, ...parameters: string[]): Builtin {
   return {
     parameters,
@@ -31,7 +23,7 @@ function arithmetic(compute: (...values: number[]) => number, ...parameters: str
 }
 
 /** A data file and its options, as `file(…)` and `save` name them. */
-export function fileOf(evaluator: Evaluator, path: Expression, options: readonly Field[]): FileValue {
+export function fileOf(evaluator: Evaluation, path: Expression, options: readonly Field[]): FileValue {
   return new FileValue(resolvePath(evaluator.text(path, "a path"), path), evaluator.options(options));
 }
 
@@ -99,7 +91,7 @@ function bindArguments({ callee, args }: Call, { parameters, takesOptions }: Bui
   return missing ? refuse(callee, `${callee.text} needs the argument '${missing}'`, usage) : bound;
 }
 
-function calledType(evaluator: Evaluator, { callee }: Call): DataType {
+function calledType(evaluator: Evaluation, { callee }: Call): DataType {
   try {
     return evaluator.type(callee);
   } catch (error) {
@@ -111,7 +103,7 @@ function calledType(evaluator: Evaluator, { callee }: Call): DataType {
 }
 
 /** `u32(1)`, `vec2f(1, 2)` or `k.Params(scale: 2)`. */
-function construct(evaluator: Evaluator, node: Call): Typed {
+function construct(evaluator: Evaluation, node: Call): Typed {
   const type = calledType(evaluator, node);
   const fields = node.args.filter((arg) => arg.kind === "field");
   const items = node.args.filter((arg) => arg.kind !== "field").map((arg) => evaluator.value(arg));
@@ -121,7 +113,7 @@ function construct(evaluator: Evaluator, node: Call): Typed {
   return new Typed(evaluator.fit(type, value, node, "the value"), value);
 }
 
-export function call(evaluator: Evaluator, node: Call): ScriptValue {
+export function call(evaluator: Evaluation, node: Call): ScriptValue {
   const builtin = evaluator.functions.get(node.callee.text);
   if (!builtin) return construct(evaluator, node);
   const { parameters, takesOptions } = builtin;

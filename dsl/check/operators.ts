@@ -1,7 +1,7 @@
 import { checkLimit } from "../limits.ts";
 import { refuse, type Site } from "../site.ts";
 import type { ExpressionOf } from "../syntax/ast.ts";
-import type { Evaluator } from "./evaluator.ts";
+import type { Evaluation } from "./evaluation.ts";
 import { Address, describeValue, type ScriptValue } from "./values.ts";
 
 const ARITHMETIC: Readonly<Record<string, (left: number, right: number) => number>> = {
@@ -27,14 +27,14 @@ function join(left: ScriptValue, right: ScriptValue, site: Site): string {
   return text;
 }
 
-export function unary(evaluator: Evaluator, { operator, operand: node }: ExpressionOf<"unary">): ScriptValue {
+export function unary(evaluator: Evaluation, { operator, operand: node }: ExpressionOf<"unary">): ScriptValue {
   const value = evaluator.value(node);
   if (operator === "&") return new Address(evaluator.resource(value, node, "what follows '&'"));
   const number = typeof value === "bigint" ? value : operand(value, operator, node);
   return operator === "-" ? -number : number;
 }
 
-export function chain(evaluator: Evaluator, { operators, operands }: ExpressionOf<"chain">): ScriptValue {
+export function chain(evaluator: Evaluation, { operators, operands }: ExpressionOf<"chain">): ScriptValue {
   return operators.reduce<ScriptValue>((left, operator, position) => {
     const node = operands[position + 1];
     if (left instanceof Address && operator === "+") {

@@ -4,7 +4,7 @@ import { plural } from "../../runtime/validate.ts";
 import { checkLimit } from "../limits.ts";
 import { refuse, type Site } from "../site.ts";
 import type { ExpressionOf } from "../syntax/ast.ts";
-import type { Evaluator } from "./evaluator.ts";
+import type { Evaluation } from "./evaluation.ts";
 import { describeValue, Family, FormattedValue, HeapValue, isResource, Slots, Struct } from "./values.ts";
 import type { BufferValue, ResourceValue, ScriptValue } from "./values.ts";
 
@@ -29,7 +29,7 @@ function memberOf(family: Family, index: number, site: Site): ResourceValue {
 
 /** The members of `family` from `start` up to `end`. By default they must be numbered from 0 without a gap. */
 export function membersOf(
-  evaluator: Evaluator,
+  evaluator: Evaluation,
   family: Family,
   site: Site,
   start = 0,
@@ -40,7 +40,7 @@ export function membersOf(
   return Array.from({ length: end - start }, (_, offset) => memberOf(family, start + offset, site));
 }
 
-export function index(evaluator: Evaluator, node: ExpressionOf<"index">): ScriptValue {
+export function index(evaluator: Evaluation, node: ExpressionOf<"index">): ScriptValue {
   const value = evaluator.value(node.base);
   const position = evaluator.integer(node.index, "an index");
   if (value instanceof Family) return memberOf(value, position, node);
@@ -51,7 +51,7 @@ export function index(evaluator: Evaluator, node: ExpressionOf<"index">): Script
   return base instanceof HeapValue ? new Slots(base, position, 1, room) : base.slice(position, position + 1, room);
 }
 
-export function slice(evaluator: Evaluator, node: ExpressionOf<"slice">): ScriptValue {
+export function slice(evaluator: Evaluation, node: ExpressionOf<"slice">): ScriptValue {
   const value = evaluator.value(node.base);
   const base = value instanceof Family ? value : indexable(value, node.base);
   const length = base instanceof Family ? base.members.size : base.length;
@@ -64,7 +64,7 @@ export function slice(evaluator: Evaluator, node: ExpressionOf<"slice">): Script
   return base instanceof HeapValue ? new Slots(base, start, end - start) : base.slice(start, end);
 }
 
-export function member(evaluator: Evaluator, { base: node, member: name }: ExpressionOf<"member">): ScriptValue {
+export function member(evaluator: Evaluation, { base: node, member: name }: ExpressionOf<"member">): ScriptValue {
   const base = evaluator.value(node);
   const length = base instanceof Family ? base.members.size : (isResource(base) || Array.isArray(base)) && base.length;
   const own = base instanceof FormattedValue ? base.members : length === false ? {} : { length };

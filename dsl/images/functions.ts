@@ -1,6 +1,6 @@
 /** `sampler`, `view`, `texelBuffer` and `tensor`. Their named arguments are the runtime's, and it judges them. */
 import { formatInfo, imageViewShape, Sampler, type TensorDescriptor, tensorShape } from "../../runtime/mod.ts";
-import type { Builtin } from "../check/functions.ts";
+import type { Builtin } from "../check/evaluation.ts";
 import { describeValue } from "../check/values.ts";
 import { refuse } from "../site.ts";
 import { ImageValue, TensorValue, TexelBufferValue } from "./values.ts";
