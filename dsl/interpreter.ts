@@ -47,11 +47,6 @@ export class Interpreter {
     return this.#recordings > 0;
   }
 
-  /** All that its scripts have made and not freed. */
-  get owned(): ReadonlySet<Disposable> {
-    return this.#owned;
-  }
-
   own<T extends Disposable>(object: T): T {
     this.#owned.add(object);
     return object;

@@ -71,11 +71,6 @@ export class Session implements AsyncDisposable {
     return this.#environment.names();
   }
 
-  /** The bound heaps, and all that its scripts have made and not freed, whether it still has a name or not. */
-  async holdings(): Promise<Pick<Interpreter, "heaps" | "owned">> {
-    return await this.#open();
-  }
-
   async runtime(): Promise<Runtime> {
     return (await this.#open()).gpu;
   }

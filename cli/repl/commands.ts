@@ -2,7 +2,7 @@
 import { describeValue, HeapValue, KernelValue } from "../../dsl/check/values.ts";
 import { readText, type TextFile } from "../../dsl/load.ts";
 import type { Session, SessionOptions } from "../../dsl/session.ts";
-import { UsageError } from "../../runtime/mod.ts";
+import { inspect, UsageError } from "../../runtime/mod.ts";
 import { suggest } from "../../runtime/suggest.ts";
 import { HOST, printLine } from "../host.ts";
 import { describeHeap } from "./heap.ts";
@@ -23,15 +23,14 @@ interface ReplCommand {
 }
 
 async function showHeaps({ session }: Context, name: string): Promise<void> {
-  const { heaps, owned } = await session.holdings();
-  const bound = Object.values(heaps).filter(({ destroyed }) => !destroyed);
+  const inspection = inspect(await session.runtime());
   const value = name ? session.get(name) : undefined;
   if (value !== undefined && !(value instanceof HeapValue)) {
     throw new UsageError(`:heap takes a heap, not ${describeValue(value)}`);
   }
-  if (!value && bound.length === 0) printLine("no heap is bound");
-  for (const heap of value ? [value.get()] : bound) {
-    (await describeHeap(heap, bound.includes(heap), owned)).forEach((line) => printLine(line));
+  if (!value && inspection.bound.length === 0) printLine("no heap is bound");
+  for (const heap of value ? [value.get()] : inspection.bound) {
+    (await describeHeap(inspection, heap)).forEach((line) => printLine(line));
   }
 }
 

@@ -28,6 +28,27 @@ Deno.test("piped input keeps state, redefines, prints expressions, and survives 
   assert.equal(code, 2);
 });
 
+Deno.test(":heap names what each kind of slot holds, and shows only the first 64", async () => {
+  const input = `buffer x: f32[4]
+    buffer gone: f32[4]
+    heap h: resources[70]
+    heap s: samplers[1]
+    heap spare: resources[1]
+    h[0..70] = x
+    h[0] = texelBuffer(x, "rgba8unorm")
+    h[1] = gone
+    h[2] = null
+    h.data[slot(2)] = u32(7)
+    s[0] = sampler(magFilter: "linear")
+    free gone
+    :heap
+    :heap spare`;
+  const { out } = await cairn(["repl"], {}, input);
+  assert.match(out, /\[0\] texel buffer x, .*rgba8unorm, 16 bytes\n +\[1\] freed\n +\[2\] data 00000007 /);
+  assert.match(out, /\[63\] buffer x, 16 bytes\n +… 6 more\ns: 1 of 1 slot set, bound\n/);
+  assert.match(out, /\[0\] sampler, mag linear, min nearest.*\nspare: 0 of 1 slot set\n$/);
+});
+
 Deno.test("piped input succeeds quietly, and fails if it ends inside a block", async () => {
   assert.deepEqual(await cairn(["repl"], {}, '# {\nprint "{"'), { code: 0, out: "{\n", err: "" });
   assert.match((await cairn(["repl"], {}, "for i in 0..2 {")).err, /never closed/);
