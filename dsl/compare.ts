@@ -39,7 +39,7 @@ function ordinal(value: number | bigint, scalar: ScalarName): bigint {
 }
 
 /** Without a tolerance NaN equals NaN. With one it never passes, and an infinity passes only as itself. */
-export function agrees(
+function agrees(
   actual: number | bigint,
   expected: number | bigint,
   scalar: ScalarName,

@@ -1,5 +1,5 @@
 /** Elements as flat runs of scalars, which is how they are generated, compared and printed. */
-import type { DataType, ScalarArrays, TypedArray, Value } from "../runtime/mod.ts";
+import { type DataType, dataType, type ScalarArrays, type TypedArray, type Value } from "../runtime/mod.ts";
 
 export type ScalarName = keyof ScalarArrays;
 export type Scalars = ArrayLike<number | bigint>;
@@ -11,7 +11,12 @@ export interface Leaf {
   readonly scalar: ScalarName;
 }
 
-export const ARRAYS: Readonly<Record<ScalarName, new (length: number) => TypedArray>> = {
+interface ArrayClass {
+  new (length: number): TypedArray;
+  new (buffer: ArrayBuffer): TypedArray;
+}
+
+export const ARRAYS: Readonly<Record<ScalarName, ArrayClass>> = {
   f32: Float32Array,
   i32: Int32Array,
   u32: Uint32Array,
@@ -25,11 +30,20 @@ export const ARRAYS: Readonly<Record<ScalarName, new (length: number) => TypedAr
   address: BigUint64Array,
 };
 
-/** A type does not list its members, but this byte, repeated, reads differently as each scalar that a struct holds. */
-const PROBE = 0xbc;
+/** Its high bit tells signed from unsigned, and no float made of it is NaN. */
+export const PROBE = 0xc1;
 
-function probed(value: number): ScalarName {
-  return Number.isInteger(value) ? value < 0 ? "i32" : "u32" : value < -1 ? "f16" : "f32";
+/** A type does not list its members, but an element made of {@link PROBE} bytes shows how they nest. */
+export function probe(type: DataType): Value {
+  return type.unpack(new Uint8Array(type.stride).fill(PROBE))[0];
+}
+
+let scalarsByProbe: ReadonlyMap<unknown, ScalarName> | undefined;
+
+/** The scalar that `part` of a probe is, if it is one. Each reads the same bytes as a different number. */
+export function probedScalar(part: unknown): ScalarName | undefined {
+  scalarsByProbe ??= new Map((Object.keys(ARRAYS) as ScalarName[]).map((name) => [probe(dataType(name)), name]));
+  return scalarsByProbe.get(part);
 }
 
 const leafCache = new WeakMap<DataType, Leaf[]>();
@@ -40,11 +54,11 @@ export function leavesOf(type: DataType): readonly Leaf[] {
   if (known) return known;
   const leaves: Leaf[] = [];
   const visit = (value: unknown, path: string): void => {
-    if (typeof value !== "object") leaves.push({ path, scalar: type.scalar ?? probed(Number(value)) });
+    if (typeof value !== "object") leaves.push({ path, scalar: type.scalar ?? probedScalar(value)! });
     else if (Array.isArray(value)) value.forEach((item, index) => visit(item, `${path}[${index}]`));
     else for (const [name, item] of Object.entries(value!)) visit(item, `${path}.${name}`);
   };
-  visit(type.unpack(new Uint8Array(type.stride).fill(PROBE))[0], "");
+  visit(probe(type), "");
   leafCache.set(type, leaves);
   return leaves;
 }
@@ -61,13 +75,13 @@ export function flatten(elements: TypedArray | readonly Value[]): Scalars {
   return scalars;
 }
 
-/** The shortest text that reads back as the same `scalar`. */
-export function formatScalar(value: number | bigint, scalar: ScalarName = "f64"): string {
+/** The shortest text that reads back as the same `scalar`. The search for it starts at `fewest` digits. */
+export function formatScalar(value: number | bigint, scalar: ScalarName = "f64", fewest = 1): string {
   if (typeof value === "bigint") return scalar === "address" ? `0x${value.toString(16)}` : String(value);
   if (!Number.isFinite(value)) return Number.isNaN(value) ? "nan" : value < 0 ? "-inf" : "inf";
   if (Number.isSafeInteger(value) || (scalar !== "f32" && scalar !== "f16")) return String(value);
   const round = scalar === "f32" ? Math.fround : Math.f16round;
-  for (let digits = 1; digits <= 9; digits++) {
+  for (let digits = fewest; digits <= 9; digits++) {
     const short = Number(value.toPrecision(digits));
     if (round(short) === value) return String(short);
   }

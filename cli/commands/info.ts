@@ -1,4 +1,5 @@
 import { Runtime } from "../../runtime/mod.ts";
+import { formatBytes } from "../bytes.ts";
 import { JSON_FLAG, JSON_HELP, parseOptions, type Reporter } from "../command.ts";
 
 export const HELP = `Usage: cairn info [OPTIONS]
@@ -8,12 +9,6 @@ Prints the adapter, and Cairn's limits on it.
 ${JSON_HELP}`;
 
 const IN_BYTES = ["pageSize", "maxBufferSize", "maxMemory", "maxReachableMemory", "pushDataSize"];
-const UNITS = ["bytes", "KiB", "MiB", "GiB", "TiB"];
-
-function formatBytes(bytes: number): string {
-  const power = Math.min(Math.floor(Math.log2(bytes) / 10), UNITS.length - 1);
-  return `${Number((bytes / 1024 ** power).toFixed(2))} ${UNITS[power]}`;
-}
 
 export async function main(args: string[], reporter: Reporter): Promise<void> {
   await parseOptions(args, { json: JSON_FLAG });
@@ -26,6 +21,9 @@ export async function main(args: string[], reporter: Reporter): Promise<void> {
   for (const [name, value] of Object.entries(adapter)) if (value.length > 0) row(name, [value].flat().join(", "));
   reporter.print("Limits");
   for (const [name, value] of Object.entries(gpu.limits)) {
-    row(name, !Number.isFinite(value) ? "no limit" : IN_BYTES.includes(name) ? formatBytes(value) : String(value));
+    row(
+      name,
+      !Number.isFinite(value) ? "no limit" : IN_BYTES.includes(name) ? formatBytes(value, 2, "bytes") : String(value),
+    );
   }
 }

@@ -1,5 +1,6 @@
 /** Pieces that several sections of the page use. */
 import type { Resource, Target } from "../../runtime/mod.ts";
+import { formatBytes } from "../bytes.ts";
 import { clipped, html, type Markup } from "./html.ts";
 
 const MOST_LABEL = 80;
@@ -10,8 +11,7 @@ export function count(amount: number, noun: string, nouns = `${noun}s`): string 
 }
 
 export function size(bytes: number): string {
-  const power = Math.min(3, Math.floor(Math.log2(Math.max(1, bytes)) / 10));
-  return `${Number((bytes / 1024 ** power).toFixed(1))} ${["B", "KiB", "MiB", "GiB"][power]}`;
+  return formatBytes(bytes, 1, "B");
 }
 
 export function name(label: string | undefined): Markup {

@@ -4,15 +4,14 @@
  * `DataType` keeps its layout private, so this asks it: unpacking one repeated byte shows the nesting and, by the
  * number that comes out, each scalar's type; packing that again shows which bytes are padding.
  */
-import { type DataType, dataType, type ScalarArrays, UsageError, type Value } from "../../runtime/mod.ts";
-
-export type Scalar = keyof ScalarArrays;
+import { type DataType, dataType, UsageError, type Value } from "../../runtime/mod.ts";
+import { PROBE, probe, probedScalar, type ScalarName } from "../shape.ts";
 
 /** One scalar of an element. */
 export interface Slot {
   /** How WGSL would reach it from the element, such as `pos[0]`. It is empty if the element is a scalar. */
   readonly path: string;
-  readonly scalar: Scalar;
+  readonly scalar: ScalarName;
   readonly size: number;
   readonly offset: number;
   /** Its position among the element's slots. */
@@ -28,16 +27,6 @@ export interface Element {
   readonly slots: readonly Slot[];
 }
 
-const SCALARS: readonly Scalar[] = ["f32", "i32", "u32", "f16", "u8", "i8", "u16", "i16", "f64", "i64", "address"];
-/** Its high bit tells signed from unsigned, and no float made of it is NaN. */
-const PROBE = 0xc1;
-
-function probe(type: DataType): Value {
-  return type.unpack(new Uint8Array(type.stride).fill(PROBE))[0];
-}
-
-const SCALAR_BY_PROBE = new Map(SCALARS.map((scalar) => [probe(dataType(scalar)), scalar]));
-
 export function elementOf(type: DataType): Element {
   if (type.isRuntimeSized) {
     throw new UsageError(`${type.name} has a runtime-sized array, so a file cannot be divided into its elements`, {
@@ -50,7 +39,7 @@ export function elementOf(type: DataType): Element {
   let end = 0;
   function formOf(value: Value, path: string): Form {
     if (Array.isArray(value)) return value.map((item, index) => formOf(item, `${path}[${index}]`));
-    const scalar = SCALAR_BY_PROBE.get(value);
+    const scalar = probedScalar(value);
     if (scalar === undefined) {
       const members = Object.entries(value as Record<string, Value>);
       return new Map(members.map(([name, member]) => [name, formOf(member, path ? `${path}.${name}` : name)]));
@@ -71,6 +60,6 @@ export function dimensionsOf(form: Form): { dimensions: number[]; item: Slot | M
   return { dimensions, item: form };
 }
 
-export function isFloat(scalar: Scalar): boolean {
+export function isFloat(scalar: ScalarName): boolean {
   return scalar[0] === "f";
 }

@@ -1,5 +1,6 @@
 /** Numbers to and from the plain notation that CSV and JSON share. */
-import { isFloat, type Scalar } from "./element.ts";
+import { formatScalar, type ScalarName } from "../shape.ts";
+import { isFloat } from "./element.ts";
 import type { Misfit, Numeric, Scalars } from "./scalars.ts";
 
 const FINITE = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
@@ -22,15 +23,9 @@ export function storeText(scalars: Scalars, index: number, text: string): Misfit
 }
 
 /** Text that reads back as exactly `value`, without the noise digits that widening to a double adds. */
-export function formatNumber(value: Numeric, scalar: Scalar): string {
+export function formatNumber(value: Numeric, scalar: ScalarName): string {
   if (typeof value === "bigint" || !isFloat(scalar)) return String(value);
-  if (!Number.isFinite(value)) return Number.isNaN(value) ? "nan" : value < 0 ? "-inf" : "inf";
   if (Object.is(value, -0)) return "-0.0";
-  if (scalar === "f64" || Number.isSafeInteger(value)) return String(value);
   // Every decimal of up to 3 digits survives f16, and of up to 6 survives f32, so there is no need to try fewer.
-  const [round, fewest] = scalar === "f16" ? [Math.f16round, 3] : [Math.fround, 6];
-  for (let digits = fewest;; digits++) {
-    const candidate = Number(value.toPrecision(digits));
-    if (round(candidate) === value) return String(candidate);
-  }
+  return formatScalar(value, scalar, scalar === "f16" ? 3 : 6);
 }

@@ -1,6 +1,7 @@
 /** A buffer's bytes as one run of scalars, with the padding stepped over and every value checked against its type. */
+import { ARRAYS, type ScalarName } from "../shape.ts";
 import { DataError } from "./data_error.ts";
-import { type Element, isFloat, type Scalar, type Slot } from "./element.ts";
+import { type Element, isFloat, type Slot } from "./element.ts";
 
 export type Numeric = number | bigint;
 
@@ -11,20 +12,6 @@ export interface Misfit {
 }
 
 type Cells = { [index: number]: Numeric };
-
-const ARRAYS: Record<Scalar, new (buffer: ArrayBufferLike) => Cells> = {
-  f16: Float16Array,
-  f32: Float32Array,
-  f64: Float64Array,
-  i8: Int8Array,
-  i16: Int16Array,
-  i32: Int32Array,
-  i64: BigInt64Array,
-  u8: Uint8Array,
-  u16: Uint16Array,
-  u32: Uint32Array,
-  address: BigUint64Array,
-};
 
 /** Far beyond what a device gives one buffer, so reaching it means that the file or the type is wrong. */
 const MOST_BYTES = 2 ** 32;
@@ -55,8 +42,8 @@ export class Scalars {
     this.length = bytes.length / type.stride * slots.length;
     this.#slots = slots;
     this.#stride = type.stride;
-    const views: Partial<Record<Scalar, Cells>> = {};
-    this.#cells = slots.map(({ scalar }) => views[scalar] ??= new ARRAYS[scalar](this.bytes.buffer));
+    const views: Partial<Record<ScalarName, Cells>> = {};
+    this.#cells = slots.map(({ scalar }) => views[scalar] ??= new ARRAYS[scalar](this.bytes.buffer as ArrayBuffer));
   }
 
   slotOf(index: number): Slot {
