@@ -1,5 +1,5 @@
-import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
+import { scratch } from "../tools/support.js";
 
 /** The path of a file of the repository. */
 export const path = (name) => fileURLToPath(new URL(`../../${name}`, import.meta.url));
@@ -17,16 +17,8 @@ export async function deno(args, cwd, input = "") {
 }
 
 export async function inFolder(files, action) {
-  const folder = await Deno.makeTempDir();
-  try {
-    for (const [name, text] of Object.entries(files)) {
-      await Deno.mkdir(dirname(`${folder}/${name}`), { recursive: true });
-      await Deno.writeTextFile(`${folder}/${name}`, text);
-    }
-    return await action(folder);
-  } finally {
-    await Deno.remove(folder, { recursive: true });
-  }
+  using folder = scratch(files);
+  return await action(folder.path);
 }
 
 /** Runs the command with read permission only, in a folder of `files`. */

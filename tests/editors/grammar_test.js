@@ -1,7 +1,6 @@
-// deno-lint-ignore-file no-import-prefix -- only this test needs the two packages
 import assert from "node:assert/strict";
-import oniguruma from "npm:vscode-oniguruma@2.0.1";
-import textmate from "npm:vscode-textmate@9.2.0";
+import oniguruma from "vscode-oniguruma";
+import textmate from "vscode-textmate";
 import { CONSTANTS } from "../../dsl/check/environment.ts";
 import { BUILTINS } from "../../dsl/check/functions.ts";
 import { IMAGE_FUNCTIONS } from "../../dsl/images/functions.ts";
@@ -12,7 +11,7 @@ import { IMAGE_FORMATS } from "../../mod.ts";
 import { SOURCES as RUNTIME_SOURCES } from "../../runtime/heaps/mapping.ts";
 import { scriptsIn } from "../dsl/support.js";
 
-const wasm = new URL("onig.wasm", import.meta.resolve("npm:vscode-oniguruma@2.0.1"));
+const wasm = new URL("onig.wasm", import.meta.resolve("vscode-oniguruma"));
 await oniguruma.loadWASM(await Deno.readFile(wasm));
 const grammar = await new textmate.Registry({
   onigLib: Promise.resolve(oniguruma),

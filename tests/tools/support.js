@@ -16,16 +16,12 @@ export async function succeed(command, args, options) {
   return output;
 }
 
-export function writeFiles(folder, files) {
-  for (const [name, text] of Object.entries(files)) {
-    Deno.mkdirSync(dirname(join(folder, name)), { recursive: true });
-    Deno.writeTextFileSync(join(folder, name), text);
-  }
-}
-
 /** A temporary folder with `files` in it. `using` removes it. */
 export function scratch(files = {}) {
   const path = Deno.realPathSync(Deno.makeTempDirSync({ prefix: "cairn-" }));
-  writeFiles(path, files);
+  for (const [name, text] of Object.entries(files)) {
+    Deno.mkdirSync(dirname(join(path, name)), { recursive: true });
+    Deno.writeTextFileSync(join(path, name), text);
+  }
   return { path, [Symbol.dispose]: () => Deno.removeSync(path, { recursive: true }) };
 }
