@@ -4,7 +4,7 @@
 export interface Contender {
   /** Does the work once, and waits for it. */
   run(): Promise<unknown> | unknown;
-  /** What all runs so far have computed. Every contender of a case is run equally often. */
+  /** What all runs so far have computed. It is asked for when each contender has run equally often. */
   result(): Promise<ArrayLike<number>> | ArrayLike<number>;
   /** A run times itself by returning milliseconds, where only a part of it counts. */
   readonly timesItself?: boolean;
@@ -26,7 +26,7 @@ export interface Case {
   readonly name: string;
   /** The first is the baseline. */
   readonly entries: readonly Entry[];
-  /** Turns for each contender, after one to warm up, and timed runs in a turn. */
+  /** Turns for each contender, and timed runs in a turn. */
   readonly rounds?: number;
   readonly repeats?: number;
   /** The largest difference between results that counts as equal; 0 by default. */
@@ -49,11 +49,14 @@ export interface Measurement {
   readonly met?: boolean;
 }
 
-export function median(values: readonly number[]): number {
+const CHECKED_RUNS = 2;
+const WARM_UP_MS = 40;
+
+function median(values: readonly number[]): number {
   return values.toSorted((a, b) => a - b)[values.length >> 1];
 }
 
-export function meets(target: Target, time: number, baseline: number): boolean {
+function meets(target: Target, time: number, baseline: number): boolean {
   return "faster" in target ? baseline / time >= target.faster : time / baseline <= target.atMost;
 }
 
@@ -70,41 +73,45 @@ function checkEqual(name: string, actual: ArrayLike<number>, expected: ArrayLike
   }
 }
 
+async function checkResults(subject: Case, contenders: readonly Contender[]): Promise<void> {
+  let expected: ArrayLike<number> | undefined;
+  for (const [index, contender] of contenders.entries()) {
+    for (let run = 0; run < CHECKED_RUNS; run++) await contender.run();
+    const result = await contender.result();
+    if (expected) checkEqual(`${subject.name}, ${subject.entries[index].name}`, result, expected, subject);
+    expected ??= result;
+  }
+}
+
+/** One turn. It starts with the last one's garbage gone, and with runs that wake both cores and are not counted. */
+async function timeTurn(contender: Contender, repeats: number): Promise<number[]> {
+  (globalThis as { gc?: () => void }).gc?.();
+  await new Promise((resolve) => setTimeout(resolve));
+  for (const start = performance.now(); performance.now() - start < WARM_UP_MS;) await contender.run();
+  const times: number[] = [];
+  while (times.length < repeats) {
+    const start = performance.now();
+    const own = await contender.run();
+    times.push(contender.timesItself ? own as number : performance.now() - start);
+  }
+  return times;
+}
+
 export async function measure(subject: Case): Promise<Measurement[]> {
   const { name, entries, rounds = 5, repeats = 3, unit = "ms" } = subject;
   await using stack = new AsyncDisposableStack();
   const contenders: Contender[] = [];
   for (const entry of entries) contenders.push(await entry.make(stack));
-  const times = entries.map((): number[] => []);
-  for (let round = -1; round < rounds; round++) {
-    for (const [index, contender] of contenders.entries()) {
-      // A turn starts with the last one's garbage and timers gone, and with a run that is not counted.
-      (globalThis as { gc?: () => void }).gc?.();
-      await new Promise((resolve) => setTimeout(resolve, 100));
-      await contender.run();
-      for (let repeat = 0; repeat < repeats; repeat++) {
-        const start = performance.now();
-        const own = await contender.run();
-        if (round >= 0) times[index].push(contender.timesItself ? own as number : performance.now() - start);
-      }
+  await checkResults(subject, contenders);
+  const times = new Map(entries.map((entry) => [entry.name, [] as number[]]));
+  for (let round = 0; round < rounds; round++) {
+    // Each round starts with another contender, so that none always follows the same one.
+    for (const index of entries.map((_, turn) => (round + turn) % entries.length)) {
+      times.get(entries[index].name)!.push(...await timeTurn(contenders[index], repeats));
     }
   }
-  const expected = await contenders[0].result();
-  const measurements: Measurement[] = [];
-  for (const [index, { name: entry, target, against = entries[0].name }] of entries.entries()) {
-    if (index === 0) continue;
-    checkEqual(`${name}, ${entry}`, await contenders[index].result(), expected, subject);
-    const [time, baseline] = [index, entries.findIndex(({ name }) => name === against)].map((at) => median(times[at]));
-    measurements.push({
-      case: name,
-      entry,
-      against,
-      unit,
-      time,
-      baseline,
-      target,
-      met: target && meets(target, time, baseline),
-    });
-  }
-  return measurements;
+  return entries.slice(1).map(({ name: entry, target, against = entries[0].name }) => {
+    const [time, baseline] = [entry, against].map((contender) => median(times.get(contender)!));
+    return { case: name, entry, against, unit, time, baseline, target, met: target && meets(target, time, baseline) };
+  });
 }

@@ -108,7 +108,7 @@ function largeCase(name: string, work: Work, indexedAtMost: number, ...more: Ent
     { name: "automatic lowering", make: cairnWork(work), target: { atMost: 1.03 } },
     { name: "forced indexed", make: cairnWork(work, INDEXED), target: { atMost: indexedAtMost } },
   ];
-  return { name, entries: [...entries, ...more], rounds: 15 };
+  return { name, entries: [...entries, ...more], rounds: 30 };
 }
 
 const SCALAR = saxpyWork("f32", 1);

@@ -49,7 +49,7 @@ export function cairnJobs(count: number, form: "batch" | "loop", options?: Runti
 
 export const smallJobs: Case = {
   name: "10,000 jobs of 8 to 64 floats",
-  repeats: 5,
+  rounds: 7,
   entries: [
     { name: "plain WebGPU", make: plainJobs(JOBS) },
     { name: "prepared batch", make: cairnJobs(JOBS, "batch"), target: { faster: 60 } },

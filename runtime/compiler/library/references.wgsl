@@ -35,13 +35,13 @@ fn cairn_half(r: cairn_Ref) -> u32 {
   return (r.at & 2u) * 8u;
 }
 
-// `at` is a multiple of `bytes`, so the sum cannot wrap.
+// `at` is a multiple of `bytes`, so it is enough to round the size down, which a loop does only once.
 fn cairn_readable(r: cairn_Ref, bytes: u32) -> bool {
-  return r.at + (bytes - 1u) < r.size;
+  return r.at < (r.size & ~(bytes - 1u));
 }
 
 fn cairn_writable(r: cairn_Ref, bytes: u32) -> bool {
-  return r.at + (bytes - 1u) < r.room;
+  return r.at < (r.room & ~(bytes - 1u));
 }
 
 // An element of a list argument, given the list's place in the table and its length. Past its end are nulls.

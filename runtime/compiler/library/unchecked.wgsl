@@ -16,7 +16,7 @@ fn cairn_element(r: cairn_Ref, index: u32, stride: u32, count: u32) -> cairn_Ref
 
 // The access itself tests the resource's size, so this only has to keep the offset from wrapping.
 fn cairn_item(r: cairn_Ref, index: u32, stride: u32) -> cairn_Ref {
-  return cairn_element(r, index, stride, (0xffffffffu - r.at) / stride);
+  return cairn_field(r, min(index, max((0xffffffffu - r.at) / stride, 1u) - 1u) * stride);
 }
 
 fn cairn_pick(r: cairn_Ref, index: u32, count: u32) -> cairn_Ref {
