@@ -1,5 +1,5 @@
 /** Dispatches with the indexed lowering: one job, a list of them, or the sequences that the GPU planned. */
-import { ARGUMENT } from "../compiler/abi.ts";
+import { ARGUMENT, takesValue } from "../compiler/abi.ts";
 import type { GridShape, JobLookup } from "../compiler/variant.ts";
 import { LimitError } from "../errors.ts";
 import { Coverage } from "./coverage.ts";
@@ -66,9 +66,7 @@ export function indexedPipeline({ stream }: Machine, plan: IndexedPlan): Pipelin
     windows: windows.windows,
     routes: windows.routes,
     pageShift: windows.pageShift,
-    byValue: bindings.map(({ from, kind, count, port }) =>
-      from === "argument" && kind === "uniform" && !count && words[offsets[port] + ARGUMENT.serial] === 0
-    ),
+    byValue: bindings.map((binding) => takesValue(binding) && words[offsets[binding.port] + ARGUMENT.serial] === 0),
     resolved: resolved.map(({ port }) => port),
     sharedArguments: lookup === "table" || lookup === "searched",
     claims: !!claims,

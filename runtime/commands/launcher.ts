@@ -32,7 +32,7 @@ export class Launcher {
     if (job.groups * job.kernel.lanes >= EAGER_INVOCATIONS) machine.stream.flush();
   }
 
-  /** Dispatches independent jobs together. The caller has applied their writes to the heaps' mirrors. */
+  /** Dispatches independent jobs together. The caller spoils the mirror of any heap that they write. */
   together(list: JobList, coverage: Coverage | undefined, origin: Fusion, claims?: Claims, resident?: Table): void {
     if (list.count === 1) return this.alone(list.first(), claims);
     this.bound.dropSnapshots();

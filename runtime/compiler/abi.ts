@@ -59,6 +59,11 @@ export function isSmallUniform({ kind, type, count }: Binding): boolean {
   return kind === "uniform" && count === undefined && type.size <= SMALL_UNIFORM_BYTES;
 }
 
+/** Whether a dispatch may pass a plain value for the binding, in place of a buffer. */
+export function takesValue({ from, kind, count }: Binding): boolean {
+  return from === "argument" && kind === "uniform" && count === undefined;
+}
+
 export function wordsOf(bytes: number): number {
   return Math.ceil(bytes / 4);
 }

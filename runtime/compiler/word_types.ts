@@ -1,5 +1,5 @@
 /** Which word type each port needs of the window that it reads and writes. */
-import { isSmallUniform, SHARED_PORTS } from "./abi.ts";
+import { isSmallUniform, SHARED_PORTS, takesValue } from "./abi.ts";
 import type { Lowered } from "./lowered.ts";
 import type { Variant, WordType } from "./variant.ts";
 
@@ -28,7 +28,7 @@ export function plainVariant(lowered: Lowered, lowering: "bound" | "indexed", fu
     windows: [{ type: TYPE_FOR_NEED[Math.max(NEED.words, ...needs)] }],
     routes: needs.map(() => [0]),
     pageShift: 0,
-    byValue: bindings.map(({ from, kind, count }) => from === "argument" && kind === "uniform" && !count),
+    byValue: bindings.map(takesValue),
     resolved: [],
     sharedArguments: false,
     claims: false,
