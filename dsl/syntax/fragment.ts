@@ -17,7 +17,7 @@ export function numberOf(text: string, site: Site): number | bigint {
   return Number.isSafeInteger(value) || !/^(-?\d+|0x.+)$/i.test(text) ? value : BigInt(text);
 }
 
-/** The short text that Ohm is given for one line or list element, with the way back to the script's own text. */
+/** The short text that the grammar is given for one line or list element, with the way back to the script's own text. */
 export class Fragment {
   text = "";
   /** The last character that is not a space. */

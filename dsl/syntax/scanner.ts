@@ -1,6 +1,6 @@
 /**
- * Cuts a script into lines and blocks. Ohm keeps about 2 MB for each KB that it matches, so it only ever sees one line
- * or one list element, and never WGSL or the numbers of a list. That keeps time and memory linear.
+ * Cuts a script into lines and blocks. The matcher remembers every rule that it tries, so it only ever sees one line or
+ * one list element, and never WGSL or the numbers of a list. That keeps its memory small however long the script is.
  */
 import type { Source } from "../../runtime/source.ts";
 import { checkLimit, LIMITS } from "../limits.ts";

@@ -79,5 +79,5 @@ Deno.test("mod.ts runs a script with no permission, and loads the parser only th
     }
   }
   assert.ok(loaded.size > 10);
-  assert.deepEqual([...loaded].filter((specifier) => /ohm-js|dsl\/(session|interpreter)/.test(specifier)), []);
+  assert.deepEqual([...loaded].filter((specifier) => /dsl\/(session|interpreter|syntax)/.test(specifier)), []);
 });

@@ -4,7 +4,7 @@ import { RECIPE_FILE, recipeModule } from "../../tools/grammar.ts";
 import { ADD, assertRefusals, check, errorOf, run } from "./support.js";
 
 Deno.test("the committed recipe is that of the grammar", async () => {
-  assert.ok(await Deno.readTextFile(RECIPE_FILE) === await recipeModule(), "run ./dev grammar");
+  assert.ok(await Deno.readTextFile(RECIPE_FILE) === recipeModule(), "run ./dev grammar");
 });
 
 Deno.test("a syntax error shows the place, the line, the cause and the fix", async () => {

@@ -73,17 +73,20 @@ Deno.test("the tarball", async (t) => {
     await succeed("node", ["node_modules/typescript/bin/tsc", "-p", "tsconfig.outside.json"], { cwd });
   });
 
-  await t.step("runs a batch in Chromium, for which it loads neither Ohm nor a file codec", async () => {
-    const { value, fetched } = await inChromium(cwd, "batch.js");
-    assert.deepEqual(value, { results: [[10], [20, 20], [30, 30, 30]], dispatches: [3], adapter: "swiftshader" });
-    // esbuild heads the code of each source file with its path.
-    const code = fetched.map((path) => Deno.readTextFileSync(join(cwd, path))).join("\n");
-    const origins = [...code.matchAll(/^\/\/ (\w+)\/\S+\.[cm]?[jt]s$/gm)].map(([, folder]) => folder);
-    assert.deepEqual([...new Set(origins)], ["runtime"]);
-  });
+  await t.step(
+    "runs a batch in Chromium, for which it loads neither the script language nor a file codec",
+    async () => {
+      const { value, fetched } = await inChromium(cwd, "batch.js");
+      assert.deepEqual(value, { results: [[10], [20, 20], [30, 30, 30]], dispatches: [3], adapter: "swiftshader" });
+      // esbuild heads the code of each source file with its path.
+      const code = fetched.map((path) => Deno.readTextFileSync(join(cwd, path))).join("\n");
+      const origins = [...code.matchAll(/^\/\/ (\w+)\/\S+\.[cm]?[jt]s$/gm)].map(([, folder]) => folder);
+      assert.deepEqual([...new Set(origins)], ["runtime"]);
+    },
+  );
 
   await t.step("carries the licences of what it bundles", () => {
-    assert.match(installed("dist/lib/THIRD_PARTY_LICENSES.txt"), /^csv-parse [^]*^fflate [^]*^ohm-js [^]*Copyright/m);
+    assert.match(installed("dist/lib/THIRD_PARTY_LICENSES.txt"), /^csv-parse [^]*^fflate [^]*Copyright/m);
   });
 });
 
