@@ -3,8 +3,11 @@ import { ScriptSyntaxError } from "../errors.ts";
 import { placeOf, refuse, type Site } from "../site.ts";
 import type { Expression, InlineWgsl } from "./ast.ts";
 
-/** The private-use characters that stand for what was lifted out. The grammar has the same two. */
-export const LIFTED = { list: "\ue000", wgsl: "\ue001" } as const;
+/**
+ * The control characters that stand for what was lifted out. The grammar has the same two. They are Latin-1, since V8
+ * takes a millisecond to compile each Unicode pattern for wider text.
+ */
+export const LIFTED = { list: "\x80", wgsl: "\x81" } as const;
 
 export function syntaxError(site: Site, reason: string, fix?: string): never {
   throw new ScriptSyntaxError(reason, { place: placeOf(site), fix });

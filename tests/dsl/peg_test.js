@@ -8,7 +8,7 @@ import { chooser } from "../support/random.js";
 const grammar = scriptGrammar();
 const STARTS = Object.entries(grammar.rules).filter(([name]) => /^[A-Z]/.test(name)).map(([name]) => name);
 const LETTERS = [..."abexXfZ_éßǅʰ中𐐀"];
-const NOISE = [...LETTERS, ...' \x01"\\$09.,:=<>()[]{}+-*/%&;٣😀\ue000\ue001', "..", "0x", "to", "within"];
+const NOISE = [...LETTERS, ...' \x01"\\$09.,:=<>()[]{}+-*/%&;٣😀\x80\x81', "..", "0x", "to", "within"];
 
 /** A random text of `pattern`, which PEG's ordered choice may yet read in another way, or refuse. */
 function textOf(pattern, random, depth, gap) {

@@ -31,7 +31,7 @@ Deno.test("syntax errors are short and exact", () =>
     ["let n = 1 // one", "1:11:", "comments start with #"],
     ["let n = 1e999", "too large"],
     ["let n = \u200b1", "U+200B"],
-    ["let n = \ue000", "unexpected character"],
+    ["let n = \x80", "unexpected character"],
     ["\x1b[1mlet n = 1", "colour codes"],
     ["dispatch k groupss(1)", "1:12:", "did you mean 'groups'?"],
     ["expect x = [1]", "expected '=='"],
