@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { assertHolds, range, testInEachMode, u32 } from "../support/gpu.js";
+import { assertHolds, gpuTest, range, testInEachMode, u32 } from "../support/gpu.js";
 import { runPlain } from "../support/plain.js";
 
 const OUT = "@group(0) @binding(0) var<storage, read_write> out: array<u32>;";
@@ -136,3 +136,20 @@ testInEachMode("entry points and overrides are chosen by the options", async (gp
   assert.deepEqual(second.workgroupSize, [4, 1, 1]);
   await assertHolds(out, [11, 2, 2, 2, 0]);
 });
+
+for (const [type, words] of [["vec2u", 2], ["vec3u", 4], ["array<u32, 3>", 3], ["array<vec4u, 2>", 8]]) {
+  gpuTest(`indexed, a ${type} that only partly fits is past the array, as arrayLength says`, async (gpu) => {
+    const first = type.includes("vec4u") ? "[0][0]" : "[0]";
+    const kernel = await gpu.kernel(`${OUT}
+      @group(0) @binding(1) var<storage, read_write> items: array<${type}>;
+      @compute @workgroup_size(3) fn main(@builtin(local_invocation_index) i: u32) {
+        out[i] = items[i]${first};
+        items[i]${first} = 7;
+        out[3] = arrayLength(&items);
+      }`);
+    const [out, items] = [gpu.buffer("u32", 4), gpu.buffer(new Uint32Array(2 * words - 1).fill(5))];
+    gpu.dispatch(kernel, { args: { out, items }, groups: 1 });
+    await assertHolds(out, [5, 0, 0, 1]);
+    await assertHolds(items, range(2 * words - 1, (index) => index === 0 ? 7 : 5));
+  }, { lowering: "indexed" });
+}

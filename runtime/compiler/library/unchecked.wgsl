@@ -14,9 +14,12 @@ fn cairn_element(r: cairn_Ref, index: u32, stride: u32, count: u32) -> cairn_Ref
   return cairn_only_if(cairn_field(r, index * stride), index < count);
 }
 
-// The access itself tests the resource's size, so this only has to keep the offset from wrapping.
+// An element of a runtime-sized array. Whole words go into `base`, so that `at` and `size` are constants and the
+// access's own test folds away. A loop is left with one comparison and one sum for each access.
 fn cairn_item(r: cairn_Ref, index: u32, stride: u32) -> cairn_Ref {
-  return cairn_field(r, min(index, max((0xffffffffu - r.at) / stride, 1u) - 1u) * stride);
+  let at = r.at + index * (stride % 4u);
+  let size = select(0u, at + stride, index < cairn_length(r, stride));
+  return cairn_Ref(r.base + index * (stride / 4u), at, size, select(0u, size, r.room != 0u));
 }
 
 fn cairn_pick(r: cairn_Ref, index: u32, count: u32) -> cairn_Ref {
