@@ -6,6 +6,7 @@ import type { EncodedJob } from "./encoded_job.ts";
 import type { Footprint, Touch } from "./footprint.ts";
 import { loneGrid } from "./grid.ts";
 import { beginLaunch, finishLaunch, type Machine } from "./launch.ts";
+import { type NativeBindings, NativeBindingsCache } from "./native_bindings.ts";
 
 /** A uniform's bytes, copied from a page to the ring. */
 interface Snapshot {
@@ -23,12 +24,14 @@ function uniformBytes({ type }: Binding): number {
 
 export class BoundLauncher {
   readonly #machine: Machine;
+  readonly #nativeBindings: NativeBindingsCache;
   /** By address. A page that a dispatch writes cannot also be its uniform, so uniforms are bound as copies. */
   readonly #snapshots = new Map<number, Snapshot>();
   #submission = -1;
 
   constructor(machine: Machine) {
     this.#machine = machine;
+    this.#nativeBindings = new NativeBindingsCache(machine.memory.pageSize);
   }
 
   /** Memory may have changed without its allocation's version saying so. */
@@ -42,73 +45,31 @@ export class BoundLauncher {
     if (kernel.unbindable) return kernel.unbindable;
     if (footprint.unbounded.length > 0) return "the host does not know a descriptor or address";
     if (footprint.withholdsWrites) return "a descriptor is read-only";
-    const { bindings } = kernel.lowered.analysis;
-    const touches: (Touch | undefined)[] = [];
-    for (let index = 0; index < footprint.count; index++) {
-      touches[footprint.touches[index].port] = footprint.touches[index];
-    }
-    const promoted = bindings.map((binding) => this.#isPromoted(binding, bindings, touches));
-    for (const binding of bindings) {
-      const obstacle = this.#obstacle(binding, touches[binding.port]);
-      if (obstacle) return `'${binding.name}' ${obstacle}`;
-    }
-    const overlap = findOverlap(bindings, touches, promoted);
-    if (!overlap) this.#dispatch(job, touches, promoted);
-    return overlap;
+    const native = this.#nativeBindings.get(kernel, footprint);
+    if (!native.obstacle) this.#dispatch(job, footprint, native);
+    return native.obstacle;
   }
 
-  #pageOf({ address }: Touch): number {
-    return Math.floor(address / this.#machine.memory.pageSize);
-  }
-
-  /** One buffer cannot be both writable and read-only in a dispatch, even in ranges that lie apart. */
-  #isPromoted({ kind, port }: Binding, bindings: readonly Binding[], touches: readonly (Touch | undefined)[]): boolean {
-    const own = touches[port];
-    return kind === "readOnlyStorage" && !!own && bindings.some((other) => {
-      const touch = touches[other.port];
-      return other.kind === "readWriteStorage" && !!touch && this.#pageOf(touch) === this.#pageOf(own);
-    });
-  }
-
-  #obstacle({ kind, from, type }: Binding, touch: Touch | undefined): string | undefined {
-    const { memory: { pageSize }, stream } = this.#machine;
-    if (!touch) {
-      const isValue = kind === "uniform" && typeof from === "string" ||
-        typeof from === "object" && from.source === "pushData";
-      return isValue ? undefined : "is null";
-    }
-    const { address, size } = touch;
-    if (size < type.size) return "is smaller than its type";
-    if (kind === "uniform") return address % 4 === 0 ? undefined : "is misaligned";
-    if (address % stream.device.limits.minStorageBufferOffsetAlignment !== 0) return "starts between binding offsets";
-    if (size % 4 !== 0) return "ends inside a word";
-    if (address % pageSize + size > pageSize) return "spans pages";
-  }
-
-  #dispatch(job: EncodedJob, touches: readonly (Touch | undefined)[], promoted: readonly boolean[]): void {
+  #dispatch(job: EncodedJob, { touches }: Footprint, { access, key, touchOf }: NativeBindings): void {
     const { stream, memory } = this.#machine;
     const { kernel } = job;
     const { bindings } = kernel.lowered.analysis;
     const [shape, grid] = loneGrid(stream, job);
-    const access = { lowering: "bound", promoted } as const;
     const pipeline = kernel.pipeline({ access, jobs: "header", grid: shape, loopProbe: kernel.loopProbe }, stream);
     let bytes = 0;
-    let key = "";
-    for (const binding of bindings) {
-      if (binding.kind === "uniform") bytes += uniformBytes(binding);
-      else key += `${touches[binding.port]!.address}+${touches[binding.port]!.size},`;
-    }
+    for (const binding of bindings) if (binding.kind === "uniform") bytes += uniformBytes(binding);
     beginLaunch(this.#machine, kernel, pipeline, bytes, bindings.length);
     const offsets: number[] = [];
     for (const binding of bindings) {
-      const touch = touches[binding.port];
-      if (binding.kind === "uniform") offsets.push(touch ? this.#snapshot(binding, touch) : this.#value(binding, job));
+      if (binding.kind !== "uniform") continue;
+      const index = touchOf[binding.port];
+      offsets.push(index < 0 ? this.#value(binding, job) : this.#snapshot(binding, touches[index]));
     }
     const bindingOf = (binding: Binding): GPUBufferBinding => {
       if (binding.kind === "uniform") return { buffer: stream.ring, size: uniformBytes(binding) };
-      const touch = touches[binding.port]!;
-      const { buffer } = memory.pages[this.#pageOf(touch)].backing;
-      return { buffer, offset: touch.address % memory.pageSize, size: touch.size };
+      const { address, size } = touches[touchOf[binding.port]];
+      const { buffer } = memory.pages[Math.floor(address / memory.pageSize)].backing;
+      return { buffer, offset: address % memory.pageSize, size };
     };
     finishLaunch(this.#machine, {
       kernel,
@@ -154,22 +115,5 @@ export class BoundLauncher {
     memory.copyOut(address, roundUp(size, 4), stream.ring, offset);
     this.#snapshots.set(address, { offset, size, serial, version });
     return offset;
-  }
-}
-
-/** WebGPU refuses writable bindings that overlap. */
-function findOverlap(
-  bindings: readonly Binding[],
-  touches: readonly (Touch | undefined)[],
-  promoted: readonly boolean[],
-): string | undefined {
-  const writable = bindings.filter(({ kind, port }) => kind === "readWriteStorage" || promoted[port]);
-  for (let second = 1; second < writable.length; second++) {
-    for (let first = 0; first < second; first++) {
-      const a = touches[writable[first].port]!, b = touches[writable[second].port]!;
-      if (a.address < b.address + b.size && b.address < a.address + a.size) {
-        return `'${writable[first].name}' and '${writable[second].name}' overlap`;
-      }
-    }
   }
 }

@@ -38,6 +38,9 @@ export interface Resolve {
 
 export type Operation = Copy | Clear | Dispatch | Resolve;
 
+/** Deno takes dynamic offsets twice as fast from a typed array. A bind group has at most 1,000 bindings. */
+const OFFSETS = new Uint32Array(1024);
+
 /** Dispatches in a row share a pass; WebGPU orders them inside it. */
 export function encode(encoder: GPUCommandEncoder, operations: readonly Operation[], staging?: GPUBuffer): void {
   let pass: GPUComputePassEncoder | undefined;
@@ -51,8 +54,10 @@ export function encode(encoder: GPUCommandEncoder, operations: readonly Operatio
       }
       pass ??= encoder.beginComputePass(timestampWrites && { timestampWrites });
       if (pipeline !== previous?.pipeline) pass.setPipeline(pipeline);
-      if (offsets.length > 0) pass.setBindGroup(0, bindGroup, offsets);
-      else if (bindGroup !== previous?.bindGroup) pass.setBindGroup(0, bindGroup);
+      if (offsets.length > 0) {
+        for (let index = 0; index < offsets.length; index++) OFFSETS[index] = offsets[index];
+        pass.setBindGroup(0, bindGroup, OFFSETS, 0, offsets.length);
+      } else if (bindGroup !== previous?.bindGroup) pass.setBindGroup(0, bindGroup);
       if ("buffer" in grid) pass.dispatchWorkgroupsIndirect(grid.buffer, grid.offset);
       else pass.dispatchWorkgroups(grid[0], grid[1], grid[2]);
       previous = operation;
