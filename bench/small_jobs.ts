@@ -121,7 +121,7 @@ function cairnChain(length: number, steps: number, reads: number, options?: Runt
 
 export const dependentChain: Case = {
   name: "a chain of 1,000 dependent dispatches",
-  rounds: 15,
+  rounds: 40,
   entries: [
     { name: "plain WebGPU", make: (stack) => plainChain(stack, 64, CHAIN, 1) },
     { name: "plain loop of dispatch", make: cairnChain(64, CHAIN, 1), target: { atMost: 1.1 } },
