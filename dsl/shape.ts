@@ -1,5 +1,5 @@
 /** Elements as flat runs of scalars, which is how they are generated, compared and printed. */
-import { type DataType, dataType, type ScalarArrays, type TypedArray, type Value } from "../runtime/mod.ts";
+import type { DataType, ScalarArrays, TypedArray, Value } from "../runtime/mod.ts";
 
 export type ScalarName = keyof ScalarArrays;
 export type Scalars = ArrayLike<number | bigint>;
@@ -30,22 +30,6 @@ export const ARRAYS: Readonly<Record<ScalarName, ArrayClass>> = {
   address: BigUint64Array,
 };
 
-/** Its high bit tells signed from unsigned, and no float made of it is NaN. */
-export const PROBE = 0xc1;
-
-/** A type does not list its members, but an element made of {@link PROBE} bytes shows how they nest. */
-export function probe(type: DataType): Value {
-  return type.unpack(new Uint8Array(type.stride).fill(PROBE))[0];
-}
-
-let scalarsByProbe: ReadonlyMap<unknown, ScalarName> | undefined;
-
-/** The scalar that `part` of a probe is, if it is one. Each reads the same bytes as a different number. */
-export function probedScalar(part: unknown): ScalarName | undefined {
-  scalarsByProbe ??= new Map((Object.keys(ARRAYS) as ScalarName[]).map((name) => [probe(dataType(name)), name]));
-  return scalarsByProbe.get(part);
-}
-
 const leafCache = new WeakMap<DataType, Leaf[]>();
 
 /** The scalars of one element of `type`, in order. */
@@ -53,12 +37,12 @@ export function leavesOf(type: DataType): readonly Leaf[] {
   const known = leafCache.get(type);
   if (known) return known;
   const leaves: Leaf[] = [];
-  const visit = (value: unknown, path: string): void => {
-    if (typeof value !== "object") leaves.push({ path, scalar: type.scalar ?? probedScalar(value)! });
-    else if (Array.isArray(value)) value.forEach((item, index) => visit(item, `${path}[${index}]`));
-    else for (const [name, item] of Object.entries(value!)) visit(item, `${path}.${name}`);
+  const visit = (part: DataType, path: string): void => {
+    const members = part.members();
+    if (members.length === 0) leaves.push({ path, scalar: part.scalar! });
+    for (const { key, type } of members) visit(type, typeof key === "number" ? `${path}[${key}]` : `${path}.${key}`);
   };
-  visit(probe(type), "");
+  visit(type, "");
   leafCache.set(type, leaves);
   return leaves;
 }

@@ -41,7 +41,7 @@ export { inspect } from "./inspect/inspect.ts";
 export type { Inspection, JobInfo, ResolvedBinding, Target } from "./inspect/types.ts";
 export type { Limits } from "./limits.ts";
 export { type ArrayFor, DeviceBuffer } from "./memory/buffer.ts";
-export { DataType, dataType } from "./memory/data_type.ts";
+export { DataType, dataType, type TypeMember } from "./memory/data_type.ts";
 export type { BufferData } from "./memory/elements.ts";
 export type { Addressable, Value } from "./memory/pack.ts";
 export { Resource, type ResourceOptions } from "./memory/resource.ts";

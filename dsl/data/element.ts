@@ -1,11 +1,6 @@
-/**
- * An element type as the codecs see it: a sequence of scalars, each with a path, a type and an offset.
- *
- * `DataType` keeps its layout private, so this asks it: unpacking one repeated byte shows the nesting and, by the
- * number that comes out, each scalar's type; packing that again shows which bytes are padding.
- */
-import { type DataType, dataType, UsageError, type Value } from "../../runtime/mod.ts";
-import { PROBE, probe, probedScalar, type ScalarName } from "../shape.ts";
+/** An element type as the codecs see it: a sequence of scalars, each with a path, a type and an offset. */
+import { type DataType, UsageError } from "../../runtime/mod.ts";
+import type { ScalarName } from "../shape.ts";
 
 /** One scalar of an element. */
 export interface Slot {
@@ -33,24 +28,19 @@ export function elementOf(type: DataType): Element {
       fix: "use the array's element type, or give the array a length",
     });
   }
-  const sample = probe(type);
-  const occupied = type.packOne(sample);
   const slots: Slot[] = [];
-  let end = 0;
-  function formOf(value: Value, path: string): Form {
-    if (Array.isArray(value)) return value.map((item, index) => formOf(item, `${path}[${index}]`));
-    const scalar = probedScalar(value);
-    if (scalar === undefined) {
-      const members = Object.entries(value as Record<string, Value>);
-      return new Map(members.map(([name, member]) => [name, formOf(member, path ? `${path}.${name}` : name)]));
+  function formOf(part: DataType, path: string, start: number): Form {
+    const members = part.members();
+    if (members.length === 0) {
+      slots.push({ path, scalar: part.scalar!, size: part.size, offset: start, index: slots.length });
+      return slots[slots.length - 1];
     }
-    const { size } = dataType(scalar);
-    const slot = { path, scalar, size, offset: occupied.indexOf(PROBE, end), index: slots.length };
-    end = slot.offset + size;
-    slots.push(slot);
-    return slot;
+    const forms = members.map(({ key, offset, type }) =>
+      formOf(type, typeof key === "number" ? `${path}[${key}]` : path ? `${path}.${key}` : key, start + offset)
+    );
+    return members[0].key === 0 ? forms : new Map(members.map(({ key }, index) => [String(key), forms[index]]));
   }
-  return { type, form: formOf(sample, ""), slots };
+  return { type, form: formOf(type, "", 0), slots };
 }
 
 /** The lengths of the nested lists that `form` is, outermost first, and what the innermost holds. */

@@ -7,7 +7,7 @@ import { pack, type Value } from "../memory/pack.ts";
 import { checkResource, Resource } from "../memory/resource.ts";
 import { suggest } from "../suggest.ts";
 import { bytesOf, describe } from "../validate.ts";
-import { isRuntimeSized, type MemoryType } from "../wgsl/layout.ts";
+import { fixedSize, type MemoryType } from "../wgsl/layout.ts";
 import { type EncodedJob, NO_EXTRAS } from "./encoded_job.ts";
 import { encodeHandle, type HandleArgument } from "./handle_arguments.ts";
 import type { Kernel } from "./kernel.ts";
@@ -20,12 +20,6 @@ export type Argument = HandleArgument | readonly HandleArgument[] | Value | Arra
 
 /** Arguments by their WGSL names. */
 export type Arguments = Readonly<Record<string, Argument>>;
-
-/** The bytes that must be there for a value of `type`. A runtime-sized array may be empty. */
-function leastSize(type: MemoryType): number {
-  if (type.kind === "array" && type.count === Infinity) return 0;
-  return type.kind === "struct" && isRuntimeSized(type) ? type.fields[type.fields.length - 1].offset : type.size;
-}
 
 function encodeResource(
   kernel: Kernel,
@@ -43,8 +37,8 @@ function encodeResource(
   if (resource.descriptorKind !== "buffer") {
     throw new UsageError(`${kernel.nameOf(binding, index)} takes a buffer, not ${describe(resource)}`);
   }
-  if (size < leastSize(binding.type)) {
-    const needed = `needs ${leastSize(binding.type)} bytes for ${binding.type.name}`;
+  if (size < fixedSize(binding.type)) {
+    const needed = `needs ${fixedSize(binding.type)} bytes for ${binding.type.name}`;
     throw new UsageError(`${kernel.nameOf(binding, index)} ${needed}, but ${allocation.name} has ${size}`);
   }
   if (resource.view.readOnly && kernel.lowered.usage[binding.port].writes) {

@@ -2,8 +2,15 @@ import { CompileError, UsageError } from "../errors.ts";
 import { Source } from "../source.ts";
 import { checkInteger, describe } from "../validate.ts";
 import { Constants } from "../wgsl/constants.ts";
-import { arrayType, isRuntimeSized, type MemoryType, type ScalarName, scalarType, strideOf } from "../wgsl/layout.ts";
-import type { SequenceType } from "../wgsl/layout.ts";
+import {
+  arrayType,
+  isRuntimeSized,
+  type MemoryType,
+  type ScalarName,
+  scalarType,
+  strideOf,
+  withCount,
+} from "../wgsl/layout.ts";
 import { parseType } from "../wgsl/parse.ts";
 import { Types } from "../wgsl/types.ts";
 import { pack, unpack, type Value } from "./pack.ts";
@@ -11,6 +18,25 @@ import { SCALAR_NAMES, type ScalarArrays } from "./scalar_codecs.ts";
 
 function scalarIn(type: MemoryType): ScalarName | undefined {
   return type.kind === "scalar" ? type.name : type.kind === "struct" ? undefined : scalarIn(type.element);
+}
+
+/** One part of a {@link DataType}. */
+export interface TypeMember {
+  /** Its name in a struct, or else its index. */
+  readonly key: string | number;
+  /** Where it starts, in bytes. */
+  readonly offset: number;
+  /** Its type. */
+  readonly type: DataType;
+}
+
+function membersOf(layout: MemoryType): TypeMember[] {
+  if (layout.kind === "scalar" || layout.kind === "atomic") return [];
+  if (layout.kind === "struct") {
+    return layout.fields.map(({ name, offset, type }) => ({ key: name, offset, type: new DataType(type) }));
+  }
+  const type = new DataType(layout.element);
+  return Array.from({ length: layout.count }, (_, key) => ({ key, offset: key * layout.stride, type }));
 }
 
 /** The type of a buffer's elements, laid out by WGSL's rules. Get one from {@link dataType} or `kernel.type(name)`. */
@@ -27,6 +53,7 @@ export class DataType {
   readonly isRuntimeSized: boolean;
   /** @internal */
   readonly layout: MemoryType;
+  #members: readonly TypeMember[] | undefined;
 
   /** @internal */
   constructor(layout: MemoryType, stride: number = strideOf(layout)) {
@@ -40,15 +67,14 @@ export class DataType {
 
   /** This runtime-sized type with `length` elements in its array. A buffer holds one value of such a type. */
   withLength(length: number): DataType {
-    const { layout } = this;
     if (!this.isRuntimeSized) throw new UsageError(`${this.name} has a fixed size`);
-    checkInteger(length, "the array's length", 1);
-    if (layout.kind !== "struct") return new DataType(arrayType((layout as SequenceType).element, length));
-    const last = layout.fields[layout.fields.length - 1];
-    const type = arrayType((last.type as SequenceType).element, length);
-    // No padding follows the array, or `arrayLength` would count it.
-    const size = last.offset + type.size;
-    return new DataType({ ...layout, fields: layout.fields.with(-1, { ...last, type }), size }, size);
+    const layout = withCount(this.layout, checkInteger(length, "the array's length", 1));
+    return new DataType(layout, layout.size);
+  }
+
+  /** The members of a struct, or the elements, columns or components of another type. A scalar has none. */
+  members(): readonly TypeMember[] {
+    return this.#members ??= Object.freeze(membersOf(this.sizedFor(null).layout));
   }
 
   /** This type, and if it is runtime-sized, with the length that its array has in `value`. */

@@ -108,6 +108,20 @@ export function isRuntimeSized(type: MemoryType): boolean {
   return type.kind === "array" && type.count === Infinity;
 }
 
+/** The bytes before the runtime-sized array of `type`, which may be empty; all its bytes if it has none. */
+export function fixedSize(type: MemoryType): number {
+  if (!isRuntimeSized(type)) return type.size;
+  return type.kind === "struct" ? type.fields[type.fields.length - 1].offset : 0;
+}
+
+/** The runtime-sized `type` with `count` elements in its array. No padding follows, or `arrayLength` would count it. */
+export function withCount(type: MemoryType, count: number): MemoryType {
+  if (type.kind !== "struct") return arrayType((type as SequenceType).element, count);
+  const last = type.fields[type.fields.length - 1];
+  const array = withCount(last.type, count);
+  return { ...type, fields: type.fields.with(-1, { ...last, type: array }), size: last.offset + array.size };
+}
+
 /** `type` and every type inside it. */
 export function partsOf(type: MemoryType): Set<MemoryType> {
   const parts = new Set([type]);

@@ -8,6 +8,23 @@ const TYPES = compile(`
   struct List { origin: vec4f, items: array<u32> }
   @compute @workgroup_size(1) fn main() {}`);
 
+Deno.test("a type lists its members at the offsets that WGSL gives them", () => {
+  const listed = (type) => type.members().map(({ key, offset, type }) => `${key} ${offset} ${type.name}`);
+  const particle = TYPES.type("Particle");
+  const [, mass, , hits, turn] = particle.members().map(({ type }) => type);
+  assert.deepEqual(listed(particle), [
+    "pos 0 vec3f",
+    "mass 12 f32",
+    "next 32 vec2u",
+    "hits 40 atomic<u32>",
+    "turn 48 mat2x2f",
+  ]);
+  assert.deepEqual(listed(turn), ["0 0 vec2f", "1 8 vec2f"]);
+  assert.deepEqual([listed(mass), listed(hits)], [[], []]);
+  assert.deepEqual(listed(TYPES.type("List").withLength(3)), ["origin 0 vec4f", "items 16 array<u32, 3>"]);
+  assert.throws(() => TYPES.type("List").members(), failure(UsageError, "runtime-sized"));
+});
+
 gpuTest("a buffer reads as the typed array that it was made from", async (gpu) => {
   for (const Kind of [Float32Array, Int32Array, Uint32Array, Float16Array, Uint8Array, Int16Array, Float64Array]) {
     const data = Kind.from([9, 1, 2, 3, 9]).subarray(1, 4);
