@@ -19,11 +19,10 @@ function text(x: number, y: number, anchor: string, content: string): string {
 function bar({ case: name, entry, time, baseline }: Measurement, index: number): string[] {
   const [speed, y] = [baseline / time, TOP + index * ROW];
   const [from, to] = [position(Math.min(1, speed)), position(Math.max(1, speed))];
+  const fill = speed < 1 ? "#c2571a" : "#1f6fb2";
   return [
     text(LEFT - 8, y + 12, "end", `${name}: ${entry}`),
-    `<rect x="${from}" y="${y}" width="${Math.max(1, to - from)}" height="15" fill="${
-      speed < 1 ? "#c2571a" : "#1f6fb2"
-    }"/>`,
+    `<rect x="${from}" y="${y}" width="${Math.max(1, to - from)}" height="15" fill="${fill}"/>`,
     text(to + 5, y + 12, "start", `${speed.toFixed(speed < 10 ? 2 : 0)}×`),
   ];
 }
@@ -34,10 +33,9 @@ export function chart(measurements: readonly Measurement[]): string {
     `<path d="M${position(tick)} ${TOP - 6}V${bottom}" stroke="${tick === 1 ? "#444" : "#ddd"}"/>`,
     text(position(tick), bottom + 16, "middle", `${tick}×`),
   ]);
+  const box = `0 0 ${RIGHT + 20} ${bottom + 28}`;
   return [
-    `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${RIGHT + 20} ${
-      bottom + 28
-    }" font-family="sans-serif" font-size="12">`,
+    `<svg xmlns="http://www.w3.org/2000/svg" viewBox="${box}" font-family="sans-serif" font-size="12">`,
     `<rect width="100%" height="100%" fill="#fff"/>`,
     text(position(1), 22, "middle", "Speed relative to plain WebGPU (right is faster)"),
     ...grid,

@@ -2,7 +2,7 @@
 import { ExpectationError } from "../dsl/errors.ts";
 import { CairnError, DeviceError, FaultError, OutOfMemoryError, UsageError } from "../runtime/mod.ts";
 import { suggest } from "../runtime/suggest.ts";
-import { checkChoice } from "../runtime/validate.ts";
+import { checkLowering } from "../runtime/validate.ts";
 
 /** Where a command's results go: to a reader, or with `--json`, to a program. */
 export interface Reporter {
@@ -114,7 +114,5 @@ export function parseMode(flags: Values<typeof MODE_FLAGS>): { checked: boolean;
 }
 
 export function parseLowering(lowering: string | undefined): "auto" | "indexed" | undefined {
-  return lowering === undefined
-    ? undefined
-    : checkChoice<"auto" | "indexed">(lowering, "lowering", ["auto", "indexed"]);
+  return lowering === undefined ? undefined : checkLowering(lowering);
 }

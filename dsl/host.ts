@@ -26,9 +26,8 @@ export function checkReadable(isFile: boolean, size: number, mostBytes: number):
 export function explainFileError(error: unknown, access: "read" | "write"): string {
   const { name, code, message } = Object(error);
   if (name === "NotCapable" || /^Requires \w+ access/.test(message)) {
-    return `Deno has no permission to ${
-      access === "read" ? "read it" : "write in its folder"
-    }; run with --allow-${access}`;
+    const act = access === "read" ? "read it" : "write in its folder";
+    return `Deno has no permission to ${act}; run with --allow-${access}`;
   }
   if (code === "ENOENT") return access === "read" ? "there is no such file" : "its folder does not exist";
   return code === "EACCES" || code === "EPERM" ? "the system denies access to it" : String(message);

@@ -1,6 +1,6 @@
 /** Ties errors to the script text that caused them. */
 import { CairnError, type ErrorDetails, FaultError, type Place } from "../runtime/mod.ts";
-import type { Source, Span } from "../runtime/source.ts";
+import { formatPlace, type Source, type Span } from "../runtime/source.ts";
 import { ScriptError } from "./errors.ts";
 
 /** A stretch of one script. Every node of the syntax tree is one. */
@@ -18,8 +18,7 @@ export function textOf({ source, start, end }: Site): string {
 
 /** `file:line:column`. */
 export function positionOf(site: Site): string {
-  const { file, line, column } = placeOf(site);
-  return `${file}:${line}:${column}`;
+  return formatPlace(placeOf(site));
 }
 
 /** `path` as seen from the folder of the script that `site` is in. */

@@ -1,4 +1,4 @@
-import type { Place } from "./source.ts";
+import { formatPlace, type Place } from "./source.ts";
 
 /** What an error knows besides its cause. */
 export interface ErrorDetails {
@@ -13,7 +13,7 @@ export interface ErrorDetails {
 }
 
 function render(reason: string, { place, fix, vuid, notes = [] }: ErrorDetails): string {
-  const head = `${place ? `${place.file}:${place.line}:${place.column}: ` : ""}${reason}${vuid ? ` [${vuid}]` : ""}`;
+  const head = `${place ? `${formatPlace(place)}: ` : ""}${reason}${vuid ? ` [${vuid}]` : ""}`;
   const rest = [...place?.excerpt.split("\n") ?? [], ...notes, ...fix ? [`fix: ${fix}`] : []];
   return [head, ...rest].join("\n  ");
 }

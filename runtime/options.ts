@@ -1,6 +1,6 @@
 import type { DispatchInfo } from "./commands/launch.ts";
 import { UsageError } from "./errors.ts";
-import { checkChoice, checkInteger, checkKeys, describe } from "./validate.ts";
+import { checkBoolean, checkInteger, checkKeys, checkLowering } from "./validate.ts";
 
 /** How a {@link Runtime} is made. */
 export interface RuntimeOptions {
@@ -26,11 +26,8 @@ const SWITCHES = ["checked", "merge", "earlyRead", "timing"] as const;
 
 export function checkOptions(options: RuntimeOptions): void {
   checkKeys(options, "a runtime's options", ["device", "lowering", "memoryLimit", "onDispatch", ...SWITCHES]);
-  checkChoice(options.lowering ?? "auto", "lowering", ["auto", "indexed"]);
+  checkLowering(options.lowering ?? "auto");
   checkInteger(options.memoryLimit ?? 0, "memoryLimit");
-  for (const name of SWITCHES) {
-    const value = options[name] ?? true;
-    if (typeof value !== "boolean") throw new UsageError(`${name} must be true or false, not ${describe(value)}`);
-  }
+  for (const name of SWITCHES) checkBoolean(options[name] ?? true, name);
   if (options.timing && !options.onDispatch) throw new UsageError("timing needs onDispatch, which is given the times");
 }

@@ -28,6 +28,11 @@ export interface Place {
   readonly excerpt: string;
 }
 
+/** `file:line:column`. */
+export function formatPlace({ file, line, column }: Place): string {
+  return `${file}:${line}:${column}`;
+}
+
 const EXCERPT_REACH = 100;
 
 /** A text that a user wrote, able to turn offsets into places. */

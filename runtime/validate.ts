@@ -24,6 +24,12 @@ export function checkInteger(value: unknown, what: string, min = 0, max: number 
   throw new UsageError(`${what} must be a whole number${range}, not ${describe(value)}`);
 }
 
+/** Returns `value` if it is a boolean. */
+export function checkBoolean(value: unknown, what: string): boolean {
+  if (typeof value === "boolean") return value;
+  throw new UsageError(`${what} must be true or false, not ${describe(value)}`);
+}
+
 /** Refuses anything but an object whose keys are all `known`, so that a misspelt option is never ignored. */
 export function checkKeys(options: unknown, what: string, known: readonly string[]): void {
   if (typeof options !== "object" || options === null || Array.isArray(options)) {
@@ -39,6 +45,11 @@ export function checkChoice<T extends string>(value: unknown, what: string, choi
   const choice = choices.find((candidate) => candidate === value);
   if (choice !== undefined) return choice;
   throw new UsageError(`unknown ${what} ${describe(value)}`, { fix: suggest(String(value), choices) });
+}
+
+/** Returns `value` if it names a way to lower kernels. */
+export function checkLowering(value: unknown): "auto" | "indexed" {
+  return checkChoice(value, "lowering", ["auto", "indexed"]);
 }
 
 /** The bytes of `data`, without a copy. */

@@ -72,7 +72,10 @@ Deno.test("the runtime imports only itself, but to write a file", () => {
 
 Deno.test("scripts reach the runtime only through its public surface and a few helpers", () => {
   // The public surface exports all of errors.ts.
-  assertImportsOnly(/^dsl\//, /^(dsl\/|npm:|node:|runtime\/(mod|errors|source|suggest|validate|write_file)\.ts$)/);
+  assertImportsOnly(
+    /^dsl\//,
+    /^(dsl\/|npm:|node:|runtime\/(mod|bytes|errors|source|suggest|validate|write_file)\.ts$)/,
+  );
 });
 
 Deno.test("the library never imports the command, and neither imports what only developers have", () => {

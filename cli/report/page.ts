@@ -1,5 +1,6 @@
 /** `run --report`: one page that needs no network, no other file and no script. */
 import { CairnError, type Fault, FaultError, inspect, type Runtime } from "../../runtime/mod.ts";
+import { formatPlace } from "../../runtime/source.ts";
 import type { DispatchLog } from "./dispatches.ts";
 import { clipped, html, type Markup, styleAndPolicy } from "./html.ts";
 import { heapSection, memorySection } from "./memory.ts";
@@ -19,7 +20,7 @@ type Section = readonly [title: string, body: Markup | false];
 
 function faultCard({ kind, reason, place, fix, invocation, job, sequence, count: times }: Fault): Markup {
   const facts = [
-    place && `${place.file}:${place.line}:${place.column}`,
+    place && formatPlace(place),
     invocation && `invocation (${invocation.join(", ")})`,
     job !== undefined && `job ${job}`,
     sequence !== undefined && `sequence ${sequence}`,

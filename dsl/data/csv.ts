@@ -8,7 +8,7 @@ import { DataError } from "./data_error.ts";
 import type { Element } from "./element.ts";
 import { formatNumber, storeText } from "./number_text.ts";
 import type { ReadOptions, WriteOptions } from "./options.ts";
-import { encodeLines } from "./output.ts";
+import { encodeLines } from "./lines.ts";
 import { Scalars } from "./scalars.ts";
 import { decodeText } from "./text.ts";
 

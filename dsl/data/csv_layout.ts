@@ -45,7 +45,13 @@ function findColumn(column: Column, header: Row | undefined, first: Row, width: 
 }
 
 /** Every column of numbers, where that can only mean one thing. */
-function allColumns(body: readonly Row[], header: Row | undefined, width: number, element: Element, table: Table) {
+function allColumns(
+  body: readonly Row[],
+  header: Row | undefined,
+  width: number,
+  element: Element,
+  table: Table,
+): number[] {
   const { slots, type } = element;
   const all = Array.from({ length: width }, (_, index) => index);
   if (width === slots.length) return all;

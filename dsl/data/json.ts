@@ -8,7 +8,7 @@ import { type JsonNode, parseJson } from "./json_syntax.ts";
 import { formatNumber, storeText } from "./number_text.ts";
 import { type Column, columnsOf, type ReadOptions } from "./options.ts";
 import { Scalars } from "./scalars.ts";
-import { encodeLines } from "./output.ts";
+import { encodeLines } from "./lines.ts";
 import { decodeText } from "./text.ts";
 
 /** A node is not what the type needs. Its path is only worked out afterwards, so that success never builds one. */

@@ -14,7 +14,6 @@ import type { Pixels } from "./pixels.ts";
 export { DataError } from "./data_error.ts";
 export type { Column, ReadOptions, WriteOptions } from "./options.ts";
 export { type Pixels, toRgba } from "./pixels.ts";
-export { decodeText } from "./text.ts";
 
 interface Codec {
   decode(bytes: Uint8Array, name: string, element: Element, options: ReadOptions): Uint8Array | Promise<Uint8Array>;
@@ -93,14 +92,4 @@ export async function decodeImage(
   checkOptions(options, `the options of a .${formatOf(name, options.format, ["png"])} file`, []);
   if (bytes.length === 0) throw new DataError(`${name} is empty`);
   return (await import("./png.ts")).decodePng(bytes, name);
-}
-
-/** The content of an image file called `name`. Values are clamped to 0..1 and NaN is 0, as in a `unorm` texture. */
-export async function encodeImage(
-  pixels: Pixels,
-  name: string,
-  options: Pick<WriteOptions, "format" | "depth"> = {},
-): Promise<Uint8Array> {
-  checkOptions(options, `the options of a .${formatOf(name, options.format, ["png"])} file`, ["depth"]);
-  return (await import("./png.ts")).encodePng({ ...pixels, depth: options.depth ?? pixels.depth });
 }

@@ -1,5 +1,5 @@
 import { UsageError } from "../../runtime/errors.ts";
-import { checkChoice, checkInteger, checkKeys, describe } from "../../runtime/validate.ts";
+import { checkBoolean, checkChoice, checkInteger, checkKeys, describe } from "../../runtime/validate.ts";
 
 /** A column's name, or its number from 0. */
 export type Column = string | number;
@@ -44,7 +44,7 @@ export function checkOptions(options: ReadOptions & WriteOptions, what: string, 
   const given = Object.entries(options).filter(([, value]) => value !== undefined);
   checkKeys(Object.fromEntries(given), what, ["format", ...known]);
   const { header = true, delimiter = ",", decimal = ".", skip = 0, footer = 0, width = 1, depth = 8 } = options;
-  if (typeof header !== "boolean") throw new UsageError(`header must be true or false, not ${describe(header)}`);
+  checkBoolean(header, "header");
   if (typeof delimiter !== "string" || !/^[^\d"\r\n.+-]$/.test(delimiter)) {
     throw new UsageError(`delimiter must be one character that no number contains, not ${describe(delimiter)}`);
   }

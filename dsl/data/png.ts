@@ -6,7 +6,12 @@ import type { Pixels } from "./pixels.ts";
 import { damagedPng, type PngFile, readChunks } from "./png_chunks.ts";
 import { samplesOf } from "./png_samples.ts";
 
-function lookUp(indices: ArrayLike<number>, palette: Uint8Array, alphas: Uint8Array | undefined, name: string) {
+function lookUp(
+  indices: ArrayLike<number>,
+  palette: Uint8Array,
+  alphas: Uint8Array | undefined,
+  name: string,
+): Float32Array {
   const channels = alphas ? 4 : 3;
   const values = new Float32Array(indices.length * channels);
   for (let pixel = 0, next = 0; pixel < indices.length; pixel++) {
@@ -19,7 +24,10 @@ function lookUp(indices: ArrayLike<number>, palette: Uint8Array, alphas: Uint8Ar
 }
 
 /** Scales `samples` to 0..1, and adds alpha if the file names one colour as transparent. */
-function normalize(samples: ArrayLike<number>, { width, height, channels, depth, transparency }: PngFile) {
+function normalize(
+  samples: ArrayLike<number>,
+  { width, height, channels, depth, transparency }: PngFile,
+): Float32Array {
   const most = 2 ** depth - 1;
   const key = transparency &&
     Array.from({ length: channels }, (_, channel) => transparency[2 * channel] << 8 | transparency[2 * channel + 1]);
@@ -39,6 +47,7 @@ export async function decodePng(bytes: Uint8Array, name: string): Promise<Requir
   return { width, height, channels: values.length / (width * height), values, depth: file.depth === 16 ? 16 : 8 };
 }
 
+/** Values are clamped to 0..1 and NaN is 0, as in a `unorm` texture. */
 export function encodePng({ width, height, channels, values, depth = 8 }: Pixels): Uint8Array {
   checkInteger(width, "an image's width", 1);
   checkInteger(height, "an image's height", 1);

@@ -2,8 +2,8 @@
  * The container of a PNG file. `fast-png` trusts what it is given: it allocates whatever the header asks for, inflates
  * without a limit and fills missing data with zeros. So the chunks are checked here before it sees any.
  */
+import { concat } from "../../runtime/bytes.ts";
 import { DataError } from "./data_error.ts";
-import { concat } from "./output.ts";
 import { recognize, startsWith } from "./text.ts";
 
 export interface PngFile {

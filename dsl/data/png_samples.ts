@@ -1,6 +1,6 @@
 /** The samples of a PNG file as they are stored, one number each, before any palette or transparency is applied. */
 import { decode } from "fast-png";
-import { concat } from "./output.ts";
+import { deflate, inflate } from "../../runtime/bytes.ts";
 import { damagedPng, minimalPng, type PngFile } from "./png_chunks.ts";
 
 /** A grid of pixels that is stored as an image of its own. */
@@ -25,25 +25,6 @@ function passesOf(file: PngFile): Pass[] {
   }).filter(({ width, height }) => width > 0 && height > 0);
 }
 
-/** Runs `bytes` through `stream`, and stops early once the output is longer than `limit`. */
-async function pipe(bytes: Uint8Array<ArrayBuffer>, stream: CompressionStream, limit = Infinity) {
-  // Deflate expands at most about a thousandfold, so small pieces bound how far the limit is overshot.
-  const pieces = Array.from({ length: Math.ceil(bytes.length / 2 ** 14) }, (_, index) => index * 2 ** 14);
-  const source = new ReadableStream<BufferSource>({
-    start(controller) {
-      for (const start of pieces) controller.enqueue(bytes.subarray(start, start + 2 ** 14));
-      controller.close();
-    },
-  });
-  const parts: Uint8Array[] = [];
-  let length = 0;
-  for await (const part of source.pipeThrough(stream)) {
-    parts.push(part);
-    if ((length += part.length) > limit) break;
-  }
-  return concat(parts);
-}
-
 function unfilter(file: PngFile, name: string): ArrayLike<number> {
   try {
     return decode(minimalPng(file)).data;
@@ -55,7 +36,7 @@ function unfilter(file: PngFile, name: string): ArrayLike<number> {
 export async function samplesOf(file: PngFile, name: string): Promise<ArrayLike<number>> {
   const passes = passesOf(file);
   const size = passes.reduce((sum, pass) => sum + pass.size, 0);
-  const inflated = await pipe(file.compressed, new DecompressionStream("deflate"), size).catch(() => undefined);
+  const inflated = await inflate(file.compressed, size).catch(() => undefined);
   if (!inflated) throw damagedPng(name, "its pixels cannot be decompressed");
   if (inflated.length !== size) throw damagedPng(name, `its pixels do not make ${file.width} by ${file.height}`);
   const { depth } = file;
@@ -65,9 +46,7 @@ export async function samplesOf(file: PngFile, name: string): Promise<ArrayLike<
   const samples = new Uint8Array(file.width * file.height);
   let start = 0;
   for (const { left, top, across, down, width, height, size } of passes) {
-    const compressed = file.interlaced
-      ? await pipe(inflated.subarray(start, start += size), new CompressionStream("deflate"))
-      : file.compressed;
+    const compressed = file.interlaced ? await deflate(inflated.subarray(start, start += size)) : file.compressed;
     const packed = unfilter({ ...file, width, height, interlaced: false, compressed }, name);
     const rowSize = packed.length / height;
     for (let y = 0; y < height; y++) {

@@ -40,9 +40,8 @@ async function formatElements(interpreter: Interpreter, value: FormattedValue): 
 }
 
 function formatSampler({ descriptor }: Sampler): string {
-  return `sampler(${
-    Object.entries(descriptor).map(([name, value]) => `${name}: ${JSON.stringify(value)}`).join(", ")
-  })`;
+  const fields = Object.entries(descriptor).map(([name, value]) => `${name}: ${JSON.stringify(value)}`);
+  return `sampler(${fields.join(", ")})`;
 }
 
 /** A bare expression, in the REPL, shows what `print` would refuse, and does not repeat a sum. */

@@ -15,7 +15,7 @@ import { checkBind, checkBuffer, checkFree, checkHeap } from "./resources.ts";
 const ANYWHERE = ["batch", "commands"] as const;
 const ORDERED = ["commands"] as const;
 
-const images = () => import("../images/statements.ts");
+const images = (): Promise<typeof import("../images/statements.ts")> => import("../images/statements.ts");
 
 export const RULES: Rules = {
   let: { check: checkLet, noun: "let", recordable: ANYWHERE },

@@ -2,7 +2,7 @@
 import type { Argument } from "../commands/arguments.ts";
 import type { Command, Recording } from "../commands/command.ts";
 import type { EncodedJob } from "../commands/encoded_job.ts";
-import { encodeJob } from "../commands/job.ts";
+import { encodeJob, NO_PUSH } from "../commands/job.ts";
 import type { Kernel } from "../commands/kernel.ts";
 import { PreparedJobs } from "../commands/prepared_jobs.ts";
 import type { Queue } from "../commands/queue.ts";
@@ -10,21 +10,18 @@ import { encodeIndirect, type Sequences, sequencesOf } from "../commands/sequenc
 import { checkTokens, type Token } from "../commands/tokens.ts";
 import { DESCRIPTOR_WORDS, type DescriptorKind, kindOfTag, WORD } from "../heaps/descriptor.ts";
 import { type Heap, SamplerHeap } from "../heaps/heap.ts";
-import { PUSH_BYTES } from "../heaps/mapping.ts";
 import { decodeSampler } from "../images/sampler.ts";
 import type { Allocation, Range } from "../memory/allocation.ts";
-import { Resource } from "../memory/resource.ts";
-import { spanIn, wordsOf } from "./consistency.ts";
+import { BORROWED, Resource } from "../memory/resource.ts";
+import { spanIn, wordsIn } from "./consistency.ts";
 import type { Data, Execute, Span, StoredArgument, StoredCall, StoredCommand } from "./format.ts";
-
-const NO_PUSH = new Uint32Array(PUSH_BYTES / 4);
 
 /** An image, texel buffer or tensor of which only the descriptor is known. */
 class Described extends Resource {
   readonly #words: Uint32Array;
 
   constructor(queue: Queue, range: Range, words: Uint32Array) {
-    super(queue, range, { owns: false, readOnly: false });
+    super(queue, range, BORROWED);
     this.#words = words;
   }
 
@@ -99,7 +96,7 @@ export class CommandReader {
     if (stored === null) return null;
     if ("buffer" in stored) return this.#buffer(stored.buffer);
     if ("value" in stored) return this.bytes(stored.value);
-    const words = wordsOf(this.bytes(stored.descriptors));
+    const words = wordsIn(this.bytes(stored.descriptors));
     if (kindOfTag(words[WORD.tag]) === "sampler") return decodeSampler(words);
     const image = new Described(this.#queue, this.#range(spanIn(words)), words.subarray(0, DESCRIPTOR_WORDS));
     return words.length > DESCRIPTOR_WORDS

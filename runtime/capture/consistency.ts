@@ -3,7 +3,7 @@ import { UsageError } from "../errors.ts";
 import { addressAt, DESCRIPTOR_BYTES, kindOfTag, WORD } from "../heaps/descriptor.ts";
 import { MOST_RESOURCE_SLOTS, MOST_SAMPLER_SLOTS } from "../heaps/heap.ts";
 import { PUSH_BYTES } from "../heaps/mapping.ts";
-import { spanOf } from "../images/image.ts";
+import { imageBytes } from "../images/image.ts";
 import { imageShape, levelOffset } from "../images/shape.ts";
 import { TENSOR_LAYOUT_BYTES } from "../images/tags.ts";
 import { ADDRESS_SPACE, LARGEST_ALLOCATION } from "../memory/memory.ts";
@@ -17,7 +17,7 @@ function need(holds: boolean, otherwise: string): void {
 }
 
 /** The words of `bytes`, which need not be aligned. */
-export function wordsOf(bytes: Uint8Array): Uint32Array {
+export function wordsIn(bytes: Uint8Array): Uint32Array {
   return new Uint32Array(bytes.slice().buffer);
 }
 
@@ -69,7 +69,7 @@ export class Consistency {
     }
     if (contents.kind === "image") {
       const shape = imageShape(contents.image);
-      return size === spanOf(shape, levelOffset(shape, shape.mipLevelCount));
+      return size === imageBytes(shape, levelOffset(shape, shape.mipLevelCount));
     }
     const most = contents.of === "samplers" ? MOST_SAMPLER_SLOTS : MOST_RESOURCE_SLOTS;
     return size > 0 && size % DESCRIPTOR_BYTES === 0 && size <= most * DESCRIPTOR_BYTES;
@@ -98,7 +98,7 @@ export class Consistency {
     if ("value" in argument) return void this.#data(argument.value);
     const bytes = this.#data(argument.descriptors);
     need([DESCRIPTOR_BYTES, 2 * DESCRIPTOR_BYTES].includes(bytes.length), "an argument has one or two descriptors");
-    const words = wordsOf(bytes);
+    const words = wordsIn(bytes);
     if (kindOfTag(words[WORD.tag]) === "sampler") return;
     need(words[WORD.addressLow] % 4 === 0, "a descriptor is misaligned");
     this.#span(spanIn(words));

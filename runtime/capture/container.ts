@@ -1,4 +1,5 @@
 /** The bytes of a capture: a header, the compressed manifest and data, and a checksum of both. */
+import { concat, deflate, inflate } from "../bytes.ts";
 import { CaptureError, LimitError } from "../errors.ts";
 
 type Bytes = Uint8Array<ArrayBuffer>;
@@ -14,8 +15,6 @@ const MOST_MANIFEST_BYTES = 2 ** 28;
 export const MOST_DATA_BYTES = 2 ** 31 - 2 ** 29;
 /** Deflate cannot do better. */
 const BEST_RATIO = 1032;
-/** A decompressor inflates each piece whole before its output can be counted. */
-const PIECE_BYTES = 16 * 1024;
 
 export async function sha256(bytes: Bytes): Promise<string> {
   const digest = new Uint8Array(await crypto.subtle.digest("SHA-256", bytes));
@@ -30,43 +29,13 @@ export function checkSize(what: string, bytes: number, most: number): void {
   if (bytes > most) throw new LimitError(`the capture has ${bytes} bytes of ${what}; the limit is ${most}`);
 }
 
-function joined(parts: readonly Uint8Array[]): Bytes {
-  const whole = new Uint8Array(parts.reduce((sum, { length }) => sum + length, 0));
-  parts.reduce((at, part) => (whole.set(part, at), at + part.length), 0);
-  return whole;
-}
-
-/** What `transform` makes of `input`. It stops early once that is more than `most` bytes. */
-async function piped(input: Iterator<Bytes>, transform: GenericTransformStream, most = Infinity): Promise<Bytes[]> {
-  const source = new ReadableStream<Bytes>({
-    pull(controller): void {
-      const { done, value } = input.next();
-      if (done) controller.close();
-      else controller.enqueue(value);
-    },
-  });
-  const reader = source.pipeThrough<Bytes>(transform).getReader();
-  const parts: Bytes[] = [];
-  for (let size = 0; size <= most; size += parts[parts.length - 1].length) {
-    const { done, value } = await reader.read();
-    if (done) return parts;
-    parts.push(value);
-  }
-  await reader.cancel();
-  return parts;
-}
-
-function* pieces(bytes: Bytes, size: number): Generator<Bytes> {
-  for (let at = 0; at < bytes.length; at += size) yield bytes.subarray(at, at + size);
-}
-
 export async function packFile(manifest: unknown, data: readonly Uint8Array[]): Promise<Bytes> {
   const text = new TextEncoder().encode(JSON.stringify(manifest));
   const dataBytes = data.reduce((sum, { length }) => sum + length, 0);
   checkSize("commands", text.length, MOST_MANIFEST_BYTES);
   checkSize("data", dataBytes, MOST_DATA_BYTES);
-  const body = await piped(pieces(joined([text, ...data]), 2 ** 20), new CompressionStream("deflate"));
-  const file = joined([new Uint8Array(HEADER_BYTES), ...body, new Uint8Array(DIGEST_BYTES)]);
+  const body = await deflate(concat([text, ...data]));
+  const file = concat([new Uint8Array(HEADER_BYTES), body, new Uint8Array(DIGEST_BYTES)]);
   const [view, end] = [new DataView(file.buffer), file.length - DIGEST_BYTES];
   file.set(MAGIC);
   view.setUint32(AT.version, VERSION, true);
@@ -110,11 +79,9 @@ async function checkEnvelope(file: Bytes): Promise<[number, number]> {
 /** Memory is taken as the contents prove to be there, never because the header says so. */
 export async function unpackFile(file: Bytes): Promise<{ manifest: unknown; data: Bytes }> {
   const [manifestBytes, dataBytes] = await checkEnvelope(file);
-  const body = pieces(file.subarray(HEADER_BYTES, -DIGEST_BYTES), PIECE_BYTES);
-  const parts = await piped(body, new DecompressionStream("deflate"), manifestBytes + dataBytes).catch(() => {
+  const contents = await inflate(file.subarray(HEADER_BYTES, -DIGEST_BYTES), manifestBytes + dataBytes).catch(() => {
     throw damaged("it cannot be decompressed");
   });
-  const contents = joined(parts);
   if (contents.length !== manifestBytes + dataBytes) throw damaged("its contents are not of the size in its header");
   try {
     const text = new TextDecoder("utf-8", { fatal: true }).decode(contents.subarray(0, manifestBytes));

@@ -1,6 +1,6 @@
 /** The shape of format 1's manifest. What its numbers refer to is for consistency.ts to check. */
 import { UsageError } from "../errors.ts";
-import { checkChoice, checkInteger, checkKeys, describe } from "../validate.ts";
+import { checkBoolean, checkChoice, checkInteger, checkKeys, describe } from "../validate.ts";
 import type { Manifest } from "./format.ts";
 
 /** Throws unless `value`, the field called `what`, is of some shape. */
@@ -13,7 +13,7 @@ function expect(holds: boolean, wanted: string, value: unknown, what: string): v
 
 const whole: Shape = (value, what) => checkInteger(value, what);
 const text: Shape = (value, what) => expect(typeof value === "string", "text", value, what);
-const flag: Shape = (value, what) => expect(typeof value === "boolean", "true or false", value, what);
+const flag: Shape = checkBoolean;
 const optional = (shape: Shape): Shape => (value, what) => value === undefined || shape(value, what);
 
 const list = (item: Shape, length?: number): Shape => (value, what) => {
@@ -49,14 +49,15 @@ const data = list(whole, 2);
 const span = list(whole, 3);
 const heapKind: Shape = (value, what) => (text(value, what), checkChoice(value, "heap", ["resources", "samplers"]));
 
-const ARGUMENTS = { buffer: object({ buffer: span }), value: object({ value: data }) };
-const descriptors = object({ descriptors: data });
+const ARGUMENTS = {
+  buffer: object({ buffer: span }),
+  value: object({ value: data }),
+  descriptors: object({ descriptors: data }),
+};
 const single: Shape = (value, what) => {
   if (value === null) return;
-  ("buffer" in Object(value) ? ARGUMENTS.buffer : "value" in Object(value) ? ARGUMENTS.value : descriptors)(
-    value,
-    what,
-  );
+  const kind = "buffer" in Object(value) ? "buffer" : "value" in Object(value) ? "value" : "descriptors";
+  ARGUMENTS[kind](value, what);
 };
 const argument: Shape = (value, what) => (Array.isArray(value) ? list(single) : single)(value, what);
 

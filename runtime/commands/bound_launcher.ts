@@ -81,7 +81,6 @@ export class BoundLauncher {
       pipeline,
       grid,
       groups: job.groups,
-      record: job.words,
       offsets,
       key,
       bindings: () => bindings.map(bindingOf),

@@ -1,10 +1,9 @@
 import { compile } from "../compiler/program.ts";
-import { PUSH_BYTES } from "../heaps/mapping.ts";
 import type { Range } from "../memory/allocation.ts";
 import { DeviceBuffer } from "../memory/buffer.ts";
 import { dataType } from "../memory/data_type.ts";
-import type { Owner } from "../memory/resource.ts";
-import { encodeJob, type Job } from "./job.ts";
+import { BORROWED, type Owner } from "../memory/resource.ts";
+import { encodeJob, type Job, NO_PUSH } from "./job.ts";
 import { Kernel } from "./kernel.ts";
 import type { Launcher } from "./launcher.ts";
 
@@ -14,8 +13,6 @@ export interface Builtin {
   readonly entryPoint: string;
   readonly constants?: Readonly<Record<string, number>>;
 }
-
-const NO_PUSH = new Uint32Array(PUSH_BYTES / 4);
 
 /** Runs Cairn's own kernels. They are compiled when first needed, and lowered like any other. */
 export class BuiltinKernels {
@@ -30,7 +27,7 @@ export class BuiltinKernels {
 
   /** `range` as an argument. */
   words(range: Range): DeviceBuffer {
-    return new DeviceBuffer(this.#owner, range, { owns: false, readOnly: false }, dataType("u32"));
+    return new DeviceBuffer(this.#owner, range, BORROWED, dataType("u32"));
   }
 
   kernel(builtin: Builtin): Kernel {

@@ -1,6 +1,6 @@
 /** Faults as users see them. */
 import { CairnError } from "../errors.ts";
-import type { Place } from "../source.ts";
+import { formatPlace, type Place } from "../source.ts";
 
 /** What went wrong in a {@link Fault}. */
 export type FaultKind =
@@ -67,7 +67,7 @@ export class FaultError extends CairnError {
     const [first, ...others] = faults;
     const more = others.map((fault) => {
       const { place, reason } = fault;
-      return `also ${place ? `${place.file}:${place.line}:${place.column}: ` : ""}${reason} (${circumstances(fault)})`;
+      return `also ${place ? `${formatPlace(place)}: ` : ""}${reason} (${circumstances(fault)})`;
     });
     super(first.reason, { place: first.place, fix: first.fix, notes: [circumstances(first), ...more] });
     this.faults = faults;

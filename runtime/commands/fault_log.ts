@@ -106,9 +106,8 @@ function explain({ why, index, bound, holder, resource, expects }: Entry): Expla
     case FAULT.OVERLAP:
       return {
         kind: "overlap",
-        problem: `job ${index} of the batch also writes address ${
-          hex(4 * bound)
-        } in ${resource}, so their writes overlap`,
+        problem: `job ${index} of the batch also writes address ${hex(4 * bound)} in ${resource}, ` +
+          "so their writes overlap",
         fix: "give each job its own range, use atomics, or dispatch the jobs outside a batch",
       };
     default:

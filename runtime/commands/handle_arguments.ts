@@ -1,4 +1,5 @@
 /** Checks the arguments of texture, sampler and tensor bindings, and encodes each as its descriptors. */
+import { handleWords } from "../compiler/abi.ts";
 import type { Binding } from "../compiler/bindings.ts";
 import { isCombined, suits } from "../compiler/handle_types.ts";
 import { CairnError, UsageError } from "../errors.ts";
@@ -72,7 +73,7 @@ export function encodeHandle(
 ): void {
   const type = binding.handle!;
   try {
-    if (value === null) words.fill(0, at, at + DESCRIPTOR_WORDS * (isCombined(type) ? 2 : 1));
+    if (value === null) words.fill(0, at, at + handleWords(binding));
     else if (isCombined(type)) encodePair(kernel, binding, value, words, at);
     else if (type.descriptor === "sampler") words.set(samplerWords(binding, value), at);
     else words.set(resourceWords(kernel, binding, value), at);

@@ -88,7 +88,6 @@ export function finishIndexed(
     reason,
     claims,
     noun,
-    record: sample.words,
     origins: [...ranges.map(({ start }) => start / 4), ...resolved.flatMap(({ address, size }) => [address / 4, size])],
     offsets: [],
     key: ranges.map(({ start, end }) => `${start}-${end}`).join(),

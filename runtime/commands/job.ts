@@ -29,6 +29,8 @@ export interface Job {
 }
 
 export const MOST_GROUPS = 2 ** 31;
+/** For jobs that bring their own push data, or read none. */
+export const NO_PUSH: Uint32Array = new Uint32Array(PUSH_BYTES / 4);
 const JOB_KEYS = ["args", "threads", "groups", "indirect", "record", "push"];
 
 function encodeGrid(kernel: Kernel, { threads, groups, indirect }: Job, into: EncodedJob): void {

@@ -60,7 +60,6 @@ export interface Launch extends Omit<DispatchInfo, "time" | "inspect"> {
   readonly pipeline: Pipeline;
   readonly grid: Dispatch["grid"];
   readonly groups: number;
-  readonly record: Uint32Array;
   readonly noun?: JobNoun;
   readonly table?: Table;
   readonly claims?: Claims;
@@ -81,7 +80,7 @@ export function beginLaunch(machine: Machine, kernel: Kernel, pipeline: Pipeline
 }
 
 function writeHeader({ stream, heaps, faults }: Machine, launch: Launch): number {
-  const { pipeline: { module }, table, claims, origins, record } = launch;
+  const { pipeline: { module }, table, claims, origins, source } = launch;
   const offset = stream.reserve(4 * module.headerWords);
   const header = stream.ringWords.subarray(offset / 4, offset / 4 + module.headerWords);
   const [resources, samplers] = [heaps.bound.resources?.allocation, heaps.bound.samplers?.allocation];
@@ -98,7 +97,9 @@ function writeHeader({ stream, heaps, faults }: Machine, launch: Launch): number
   header[HEADER.claimed_size] = claims?.size ?? 0;
   header[HEADER.two] = 2;
   if (origins) header.set(origins, HEADER_WORDS);
-  if (module.recordAt < module.headerWords) header.set(record, module.recordAt);
+  if (module.recordAt < module.headerWords) {
+    header.set((source instanceof JobList ? source.first() : source).words, module.recordAt);
+  }
   return offset;
 }
 

@@ -67,7 +67,7 @@ export class SequenceRunner {
     if (sequences.max === 0) return;
     const plan = planSequences(sequences, stream.device.limits.maxComputeWorkgroupsPerDimension);
     if (4 * plan.words > memory.pageSize) {
-      const asked = `${sequences.max} sequences of ${sequences.jobs.length} kernels need ${
+      const asked = `${sequences.max} sequences of ${plan.shape.kernels} kernels need ${
         4 * plan.words
       } bytes of tables`;
       throw new LimitError(`${asked}; the limit is ${memory.pageSize}`, { fix: "execute them in parts" });

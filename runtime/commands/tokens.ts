@@ -102,9 +102,8 @@ function checkPush(offset: number, size: number): void {
     );
   }
   if (checkInteger(size, "a push token's size") % 4 !== 0 || size === 0 || offset + size > PUSH_BYTES) {
-    const reason = `a push token at offset ${offset} takes a multiple of 4 bytes from 4 to ${
-      PUSH_BYTES - offset
-    }, not ${size}`;
+    const room = PUSH_BYTES - offset;
+    const reason = `a push token at offset ${offset} takes a multiple of 4 bytes from 4 to ${room}, not ${size}`;
     refuse(reason, "LayoutToken", "dynamicCount-01343");
   }
 }

@@ -5,8 +5,15 @@ import { ARGUMENT, handleWords } from "./abi.ts";
 import type { Binding } from "./bindings.ts";
 import { type HandleType, isCombined, tagTest } from "./handle_types.ts";
 import { structOf } from "./handle_values.ts";
-import { declared, extrasOf, heapLookup, type Located, type LocatorContext, type Setup } from "./heap_lookup.ts";
-import { braced } from "./linker.ts";
+import {
+  arrayFunctions,
+  declared,
+  extrasOf,
+  heapLookup,
+  type Located,
+  type LocatorContext,
+  type Setup,
+} from "./heap_lookup.ts";
 import { pagePort } from "./ports.ts";
 
 /** One descriptor of a binding. A combined texture has two. */
@@ -71,7 +78,7 @@ function typed(type: HandleType, handle: string, isArgument: boolean): string {
 
 /** `variable` is the private variable that holds the handle, unless the binding is an array. */
 export function locateHandle(context: LocatorContext, binding: Binding, variable: string): Located {
-  const { name, from, count, port } = binding;
+  const { from, count, port } = binding;
   const type = binding.handle!;
   const roles = isCombined(type) ? [false, true] : [type.descriptor === "sampler"];
   const parts = roles.map((isSampler) =>
@@ -79,11 +86,7 @@ export function locateHandle(context: LocatorContext, binding: Binding, variable
       ? argumentPart(context, binding, isSampler)
       : mappedPart(context, binding, isSampler ? from.sampler ?? from : from, isSampler)
   );
-  const most = `${Math.min(count ?? 1, 2 ** 32 - 1)}u`;
-  const length = (from === "argument" || count === Infinity) && parts[0].count || most;
-  // Past the heap's end the slot itself is at fault, which says more than the array's bound would.
-  const bound = count === undefined ? undefined : count !== Infinity ? most : from === "argument" ? length : undefined;
-  const element = (i: string): string => {
+  const element = (i: string, bound?: string): string => {
     const handles = parts.map((part, index) => {
       const handle = bound ? `cairn_pick_handle(${part.element(i)}, ${i}, ${bound})` : part.element(i);
       return roles[index] ? handle : typed(type, handle, from === "argument");
@@ -93,9 +96,6 @@ export function locateHandle(context: LocatorContext, binding: Binding, variable
   const own = declared(parts.flatMap(({ setup }) => setup));
   const definitions = [...own.definitions, pagePort(context.access, port)];
   if (count === undefined) return { prologue: [...own.prologue, `${variable} = ${element("0u")};`], definitions };
-  const functions = new Map([
-    [`cairn_at_${name}`, braced(`fn cairn_at_${name}(i: u32) -> ${structOf(type)}`, [`return ${element("i")};`])],
-    [`cairn_count_${name}`, braced(`fn cairn_count_${name}() -> u32`, [`return ${length};`])],
-  ]);
+  const functions = arrayFunctions(binding, structOf(type), parts[0].count, (bound) => element("i", bound));
   return { prologue: own.prologue, definitions: [...definitions, functions] };
 }

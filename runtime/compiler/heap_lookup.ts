@@ -2,7 +2,8 @@
 import { DESCRIPTOR_BYTES } from "../heaps/descriptor.ts";
 import { IMAGE_INDEX_BITS, type Locator } from "../heaps/mapping.ts";
 import { ARGUMENT, RECORD, type RecordLayout } from "./abi.ts";
-import type { Definitions } from "./linker.ts";
+import type { Binding } from "./bindings.ts";
+import { braced, type Definitions } from "./linker.ts";
 import type { IndexedAccess } from "./variant.ts";
 
 export interface LocatorContext {
@@ -27,6 +28,26 @@ export function declared(setup: Setup): Located {
     prologue: setup.map(([name, , value]) => `${name} = ${value};`),
     definitions: [new Map(setup.map(([name, type]) => [name, `var<private> ${name}: ${type};`]))],
   };
+}
+
+/**
+ * `cairn_at_NAME` and `cairn_count_NAME` of a `binding_array` of `type`. `found` is the count that its source gives, if
+ * any. `element` prints element `i`, which must be below `bound` if there is one.
+ */
+export function arrayFunctions(
+  { name, count, from }: Binding,
+  type: string,
+  found: string | undefined,
+  element: (bound: string | undefined) => string,
+): Definitions {
+  const most = `${Math.min(count!, 2 ** 32 - 1)}u`;
+  const length = (from === "argument" || count === Infinity) && found || most;
+  // Past the heap's end the slot itself is at fault, which says more than the array's bound would.
+  const bound = count !== Infinity ? most : from === "argument" ? length : undefined;
+  return new Map([
+    [`cairn_at_${name}`, braced(`fn cairn_at_${name}(i: u32) -> ${type}`, [`return ${element(bound)};`])],
+    [`cairn_count_${name}`, braced(`fn cairn_count_${name}() -> u32`, [`return ${length};`])],
+  ]);
 }
 
 /** Heap offsets saturate here, far past any heap, so that no index wraps around to a valid slot. */

@@ -3,7 +3,17 @@ import { type Locator, SOURCES } from "../heaps/mapping.ts";
 import { ARGUMENT, ARGUMENT_WORDS, isSmallUniform, wordsOf } from "./abi.ts";
 import type { Binding } from "./bindings.ts";
 import { locateHandle } from "./handle_locators.ts";
-import { after, declared, extrasOf, far, heapLookup, pushWord, scaled, tableOf } from "./heap_lookup.ts";
+import {
+  after,
+  arrayFunctions,
+  declared,
+  extrasOf,
+  far,
+  heapLookup,
+  pushWord,
+  scaled,
+  tableOf,
+} from "./heap_lookup.ts";
 import type { Located, LocatorContext, Setup } from "./heap_lookup.ts";
 import { originWord } from "./library.ts";
 import { braced } from "./linker.ts";
@@ -26,14 +36,14 @@ function byAddress({ binding, measured }: Subject, address: string): string {
 interface Formula {
   readonly setup: Setup;
   element(i: string): string;
-  /** How many elements a `binding_array` has, if that is less than its declaration says. */
+  /** How many elements its source has room for, if it says. */
   readonly count?: string;
 }
 
 function descriptorFormula(context: LocatorContext, { binding }: Subject, from: Locator): Formula {
   const { setup, offset, table, room } = heapLookup(context, binding.name, from);
   const element = (i: string): string => after(table(i), `cairn_buffer_at(${offset(i)})`);
-  return { setup, element, count: binding.count === Infinity ? room : undefined };
+  return { setup, element, count: room };
 }
 
 /** Following a mapping costs every invocation several loads, so the host does it for a lone job where it can. */
@@ -66,18 +76,6 @@ function argumentFormula(context: LocatorContext, { binding }: Subject): Formula
     element: (i) => `cairn_listed(${list}, ${i})`,
     count: `${list}.y`,
   };
-}
-
-/** `cairn_at_NAME` and `cairn_count_NAME` of a `binding_array`. */
-function arrayFunctions({ name, count, from }: Binding, formula: Formula): [string, string][] {
-  const most = `${Math.min(count!, 2 ** 32 - 1)}u`;
-  // Past the heap's end the slot itself is at fault, which says more than the array's bound would.
-  const bound = count !== Infinity ? most : from === "argument" ? formula.count : undefined;
-  const element = bound ? `cairn_pick(${formula.element("i")}, i, ${bound})` : formula.element("i");
-  return [
-    [`cairn_at_${name}`, braced(`fn cairn_at_${name}(i: u32) -> cairn_Ref`, [`return ${element};`])],
-    [`cairn_count_${name}`, braced(`fn cairn_count_${name}() -> u32`, [`return ${formula.count ?? most};`])],
-  ];
 }
 
 /**
@@ -133,7 +131,12 @@ export function locate(context: LocatorContext, subject: Subject): Located {
   }
   const definitions = [...own, pagePort(context.access, port)];
   if (binding.count !== undefined) {
-    return { prologue: setup, definitions: [...definitions, new Map(arrayFunctions(binding, formula))] };
+    const element = formula.element("i");
+    const picked = (bound?: string): string => bound ? `cairn_pick(${element}, i, ${bound})` : element;
+    return {
+      prologue: setup,
+      definitions: [...definitions, arrayFunctions(binding, "cairn_Ref", formula.count, picked)],
+    };
   }
   return { prologue: [...setup, `${variable} = ${formula.element("0u")};`], definitions };
 }

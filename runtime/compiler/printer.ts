@@ -96,11 +96,10 @@ export abstract class Printer {
     if (item.kind === "fn") return this.fn(item, this.nameOf(item));
     if (item.kind === "alias") return [`${mark(item)}alias ${this.nameOf(item)} = ${this.expression(item.type)};`];
     if (item.kind === "struct") {
-      const members = item.members.map((member) =>
-        `${mark(member)}${this.#attributes(this.memberAttributes(item, member))}${member.name}: ${
-          this.expression(member.type)
-        },`
-      );
+      const members = item.members.map((member) => {
+        const attributes = this.#attributes(this.memberAttributes(item, member));
+        return `${mark(member)}${attributes}${member.name}: ${this.expression(member.type)},`;
+      });
       return [`${mark(item)}struct ${this.nameOf(item)} {`, ...indent(members), "}"];
     }
     const binding = item.kind === "var" ? this.bindingOf(item) : undefined;

@@ -2,7 +2,7 @@ import { UsageError } from "../errors.ts";
 import { type MappingSource, plainMapping, type ResourceKind } from "../heaps/mapping.ts";
 import { DataType } from "../memory/data_type.ts";
 import { suggest } from "../suggest.ts";
-import { checkChoice, checkKeys } from "../validate.ts";
+import { checkKeys, checkLowering } from "../validate.ts";
 import { type Analysis, analyze, type KernelOptions } from "./analysis.ts";
 import { isResource } from "./bindings.ts";
 import { Lowered } from "./lowered.ts";
@@ -99,7 +99,7 @@ export class Program {
     checkKeys(options, "emit's options", ["lowering", "checked", "fused"]);
     const { checked = false, fused = false } = options;
     const lowered = this.lowered(checked);
-    const auto = checkChoice(options.lowering ?? "indexed", "lowering", ["auto", "indexed"]) === "auto";
+    const auto = checkLowering(options.lowering ?? "indexed") === "auto";
     const bound = auto && !checked && !fused && !lowered.unbindable;
     return lowered.generate(plainVariant(lowered, bound ? "bound" : "indexed", fused)).code;
   }

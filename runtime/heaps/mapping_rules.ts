@@ -18,7 +18,7 @@ export interface Mappable {
   readonly isArray: boolean;
 }
 
-interface Coverage {
+interface Covered {
   readonly mapping: Mapping;
   readonly group: number;
   readonly first: number;
@@ -54,7 +54,7 @@ function checkShape(mapping: Mapping): void {
   for (const kind of mask) checkChoice(kind, "resource kind", MASKS);
 }
 
-function coverageOf(mapping: Mapping, variables: readonly Mappable[]): Coverage {
+function coveredBy(mapping: Mapping, variables: readonly Mappable[]): Covered {
   try {
     checkShape(mapping);
   } catch (error) {
@@ -75,7 +75,7 @@ function coverageOf(mapping: Mapping, variables: readonly Mappable[]): Coverage 
 }
 
 /** The rules that hold whatever the kernel declares. */
-function checkAlone({ mapping, count, kinds }: Coverage): void {
+function checkAlone({ mapping, count, kinds }: Covered): void {
   const { source } = mapping;
   const { yields } = SOURCES[source];
   if (yields !== "descriptor" && count !== 1) {
@@ -102,7 +102,7 @@ function checkKinds(mapping: Mapping, kinds: readonly ResourceKind[], what: stri
   }
 }
 
-function checkDisjoint(earlier: Coverage, later: Coverage): void {
+function checkDisjoint(earlier: Covered, later: Covered): void {
   const shared = Math.max(earlier.first, later.first);
   if (earlier.group !== later.group || shared >= Math.min(earlier.first + earlier.count, later.first + later.count)) {
     return;
@@ -113,7 +113,7 @@ function checkDisjoint(earlier: Coverage, later: Coverage): void {
 }
 
 /** The rules about a variable that the mapping covers. */
-function checkCovered(mapping: Mapping, variable: Mappable): void {
+function checkVariable(mapping: Mapping, variable: Mappable): void {
   checkKinds(mapping, [variable.kind], `'${variable.name}'`);
   checkPushRange(mapping, variable.size);
   if (SOURCES[mapping.source].yields !== "descriptor") {
@@ -144,17 +144,17 @@ export function applyMappings(
     throw new CompileError(`the kernel has ${mappings.length} mappings; the limit is ${MOST_MAPPINGS}`);
   }
   const locators = new Map<Mappable, Locator>();
-  const seen: Coverage[] = [];
+  const seen: Covered[] = [];
   for (const mapping of mappings) {
-    const coverage = coverageOf(mapping, declared);
-    checkAlone(coverage);
-    for (const earlier of seen) checkDisjoint(earlier, coverage);
-    seen.push(coverage);
+    const covered = coveredBy(mapping, declared);
+    checkAlone(covered);
+    for (const earlier of seen) checkDisjoint(earlier, covered);
+    seen.push(covered);
     for (const variable of used) {
-      const position = variable.binding - coverage.first;
-      if (variable.group !== coverage.group || position < 0 || position >= coverage.count) continue;
-      if (!coverage.kinds.includes(variable.kind)) continue;
-      checkCovered(mapping, variable);
+      const position = variable.binding - covered.first;
+      if (variable.group !== covered.group || position < 0 || position >= covered.count) continue;
+      if (!covered.kinds.includes(variable.kind)) continue;
+      checkVariable(mapping, variable);
       locators.set(variable, locatorFor(mapping, position, variable.kind));
     }
   }

@@ -1,7 +1,6 @@
 /** The valid-usage rules about the samplers of mappings: the `sampler…` fields, combined indices and embedding. */
-import { UsageError } from "../errors.ts";
 import { Sampler } from "../images/sampler.ts";
-import { checkInteger, describe } from "../validate.ts";
+import { checkBoolean, checkInteger } from "../validate.ts";
 import { DESCRIPTOR_BYTES } from "./descriptor.ts";
 import { type Mapping, type MappingSource, plainMapping, PUSH_BYTES, pushBytesRead } from "./mapping.ts";
 import { type ResourceKind, SOURCES, twinOf } from "./mapping.ts";
@@ -31,9 +30,7 @@ export function samplerFieldsOf(source: MappingSource): string[] {
 export function checkSamplerShape(mapping: Mapping): void {
   const { source, embeddedSampler, useCombinedImageSamplerIndex: combined = false } = mapping;
   for (const twin of SOURCES[source].fields.map(twinOf)) checkInteger(mapping[twin] ?? 0, twin, 0, 2 ** 32 - 1);
-  if (typeof combined !== "boolean") {
-    throw new UsageError(`useCombinedImageSamplerIndex must be true or false, not ${describe(combined)}`);
-  }
+  checkBoolean(combined, "useCombinedImageSamplerIndex");
   if (embeddedSampler !== undefined) Sampler.wordsOf(embeddedSampler);
 }
 

@@ -17,7 +17,7 @@ export interface ImageHost {
 }
 
 /** The bytes from the start of the first layer to the end of the last. */
-export function spanOf(shape: ImageShape, layerStride: number): number {
+export function imageBytes(shape: ImageShape, layerStride: number): number {
   return (layersOf(shape) - 1) * layerStride + levelOffset(shape, shape.mipLevelCount);
 }
 
@@ -74,7 +74,7 @@ export class DeviceImage extends Resource implements ImageShape {
   createView(descriptor: ImageViewDescriptor = {}): DeviceImage {
     const shape = imageViewShape(this, descriptor);
     const start = this.levelRange(descriptor.baseMipLevel ?? 0, descriptor.baseArrayLayer ?? 0);
-    const range = subrange(start, 0, spanOf(shape, this.layerStride));
+    const range = subrange(start, 0, imageBytes(shape, this.layerStride));
     return new DeviceImage(this.#host, range, { ...this.view, owns: false }, shape, this.layerStride);
   }
 

@@ -3,11 +3,11 @@ import type { Command } from "../commands/command.ts";
 import type { Queue } from "../commands/queue.ts";
 import { UsageError } from "../errors.ts";
 import { DeviceBuffer } from "../memory/buffer.ts";
-import { checkResource, WHOLE, wholeOf } from "../memory/resource.ts";
+import { BORROWED, checkResource, WHOLE, wholeOf } from "../memory/resource.ts";
 import { describe } from "../validate.ts";
 import halve from "./builtin/halve.wgsl" with { type: "text" };
 import { formatInfo, type ImageFormat, wgslName } from "./formats.ts";
-import { DeviceImage, encodeLevel, type ImageHost, spanOf } from "./image.ts";
+import { DeviceImage, encodeLevel, imageBytes, type ImageHost } from "./image.ts";
 import { type ImageDescriptor, imageShape, layersOf, levelExtent, levelOffset } from "./shape.ts";
 import { Tensor } from "./tensor.ts";
 import { TensorLayouts } from "./tensor_layouts.ts";
@@ -49,7 +49,7 @@ export class Images implements ImageHost {
         contents.set(dense.subarray(layer * size, (layer + 1) * size), layer * stride);
       }
     }
-    const allocation = this.owner.machine.memory.allocate(spanOf(shape, stride), label, contents);
+    const allocation = this.owner.machine.memory.allocate(imageBytes(shape, stride), label, contents);
     return new DeviceImage(this, wholeOf(allocation), WHOLE, shape, stride);
   }
 
@@ -81,7 +81,7 @@ export class Images implements ImageHost {
       depthOrArrayLayers,
       mipLevelCount: 1,
     } as const;
-    return new DeviceImage(this, image.levelRange(level, layer), { owns: false, readOnly: false }, shape, 0);
+    return new DeviceImage(this, image.levelRange(level, layer), BORROWED, shape, 0);
   }
 
   generateMips(image: DeviceImage): void {

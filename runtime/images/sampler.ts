@@ -1,6 +1,6 @@
 import { UsageError } from "../errors.ts";
 import { DESCRIPTOR_WORDS, tagOf, WORD } from "../heaps/descriptor.ts";
-import { checkChoice, checkKeys, describe } from "../validate.ts";
+import { checkBoolean, checkChoice, checkKeys, describe } from "../validate.ts";
 import { ADDRESS_SHIFT, SAMPLER_FLAG } from "./tags.ts";
 
 /** What a coordinate outside the image reads. */
@@ -110,10 +110,7 @@ function flagsOf(descriptor: SamplerDescriptor): number {
   if (compare !== undefined) {
     flags |= SAMPLER_FLAG.COMPARES | COMPARES.indexOf(checkChoice(compare, "compare", COMPARES)) * SAMPLER_FLAG.LESS;
   }
-  if (typeof unnormalizedCoordinates !== "boolean") {
-    throw new UsageError(`unnormalizedCoordinates must be true or false, not ${describe(unnormalizedCoordinates)}`);
-  }
-  if (unnormalizedCoordinates) checkUnnormalized(descriptor);
+  if (checkBoolean(unnormalizedCoordinates, "unnormalizedCoordinates")) checkUnnormalized(descriptor);
   return flags | (unnormalizedCoordinates ? SAMPLER_FLAG.UNNORMALIZED : 0);
 }
 

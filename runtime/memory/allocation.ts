@@ -4,6 +4,11 @@ import type { RangeSet } from "./range_set.ts";
 /** Every allocation starts on a multiple of this, which WebGPU accepts as any binding's offset. */
 export const GRANULE = 256;
 
+/** The granules that an allocation of `size` bytes takes. An empty one takes one too, to have an address of its own. */
+export function granulesFor(size: number): number {
+  return Math.max(1, Math.ceil(size / GRANULE));
+}
+
 /** A copy that the host keeps of an allocation's bytes, for as long as it can know them. Heaps have one. */
 export interface Mirror {
   wrote(offset: number, bytes: Uint8Array): void;

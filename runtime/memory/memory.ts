@@ -4,7 +4,7 @@
  */
 import type { Stream } from "../device/stream.ts";
 import { OutOfMemoryError } from "../errors.ts";
-import { Allocation, GRANULE } from "./allocation.ts";
+import { Allocation, GRANULE, granulesFor } from "./allocation.ts";
 import { Allocator, type Block } from "./allocator.ts";
 import { Backing } from "./backing.ts";
 
@@ -110,7 +110,7 @@ export class Memory {
   }
 
   #takeBlock(size: number, label: string | undefined): Block {
-    const granules = Math.max(1, Math.ceil(size / GRANULE));
+    const granules = granulesFor(size);
     const refuse = (why: string): never => {
       const what = label === undefined ? "a resource" : JSON.stringify(label);
       throw new OutOfMemoryError(`no room for ${what} of ${size} bytes: ${why}`);
@@ -226,5 +226,5 @@ export class Memory {
 
 /** The bytes that `allocation` takes up, padding included. */
 export function paddedSize({ size }: Allocation): number {
-  return Math.max(1, Math.ceil(size / GRANULE)) * GRANULE;
+  return granulesFor(size) * GRANULE;
 }

@@ -1,6 +1,6 @@
 /** Allocations at addresses that someone else has chosen, which is how a replay gets those of its capture. */
 import { OutOfMemoryError } from "../errors.ts";
-import { Allocation, GRANULE } from "./allocation.ts";
+import { Allocation, GRANULE, granulesFor } from "./allocation.ts";
 import { type Block, blockAt } from "./allocator.ts";
 import type { Memory } from "./memory.ts";
 
@@ -26,7 +26,7 @@ export class Placement {
 
   /** The caller has made sure that nothing live is there. */
   place(address: number, size: number, serial: number, label: string | undefined, contents: Uint8Array): Allocation {
-    const block = blockAt(address / GRANULE, Math.max(1, Math.ceil(size / GRANULE)));
+    const block = blockAt(address / GRANULE, granulesFor(size));
     return this.#memory.admit(new Allocation(block, size, serial, label), contents);
   }
 

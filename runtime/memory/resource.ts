@@ -29,6 +29,7 @@ export interface View {
 }
 
 export const WHOLE: View = { owns: true, readOnly: false };
+export const BORROWED: View = { owns: false, readOnly: false };
 
 /** Anything that lives in device memory: a buffer, an image, a heap, or a view of one. `using` destroys it. */
 export abstract class Resource implements Disposable {

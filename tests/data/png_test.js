@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { crc32, deflateSync } from "node:zlib";
-import { decodeImage, encodeImage } from "../../dsl/data/mod.ts";
+import { decodeImage } from "../../dsl/data/mod.ts";
 import { latin1, read, refuses, write } from "./support.js";
 
 const word = (value) => [24, 16, 8, 0].map((shift) => (value >>> shift) & 255);
@@ -73,9 +73,10 @@ Deno.test("a damaged or oversized image is refused", async () => {
 });
 
 Deno.test("a saved image is clamped and rounded", async () => {
-  const pixels = { width: 1, height: 1, channels: 4, values: Float32Array.of(-1, 0.5, 2, NaN) };
-  assert.deepEqual(await read(await encodeImage(pixels, "a.PNG"), "a.png", "u32"), [0, 128, 255, 0]);
-  assert.deepEqual(await read(await encodeImage(pixels, "a.png", { depth: 16 }), "a.png", "u32"), [0, 32768, 65535, 0]);
+  const saved = async (depth) =>
+    read(await write([[-1, 0.5, 2, NaN]], "a.PNG", "vec4f", { width: 1, depth }), "a.png", "u32");
+  assert.deepEqual(await saved(8), [0, 128, 255, 0]);
+  assert.deepEqual(await saved(16), [0, 32768, 65535, 0]);
 });
 
 Deno.test("a buffer is saved as an image of a given width", async () => {

@@ -1,14 +1,4 @@
-/** Assembling the bytes of a file. */
-
-export function concat(parts: readonly ArrayLike<number>[]): Uint8Array<ArrayBuffer> {
-  const whole = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
-  let at = 0;
-  for (const part of parts) {
-    whole.set(part, at);
-    at += part.length;
-  }
-  return whole;
-}
+import { concat } from "../../runtime/bytes.ts";
 
 const PIECE_LENGTH = 2 ** 16;
 
