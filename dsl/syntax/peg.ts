@@ -89,13 +89,14 @@ class Matching implements Mismatch {
     const count = nodes?.length ?? 0;
     if (this.#advance(pattern, nodes)) return true;
     this.#at = at;
-    nodes?.splice(count);
+    if (nodes && nodes.length > count) nodes.length = count;
     return false;
   }
 
+  /** As `#match`, but a failure may leave any part of it taken. */
   #advance(pattern: Pattern, nodes: Node[] | undefined): boolean {
     if (typeof pattern === "object") {
-      if ("sequence" in pattern) return pattern.sequence.every((part) => this.#match(part, nodes));
+      if ("sequence" in pattern) return pattern.sequence.every((part) => this.#advance(part, nodes));
       if ("choice" in pattern) return pattern.choice.some((part) => this.#match(part, nodes));
       if ("repeat" in pattern) return this.#repeat(pattern, nodes);
       if ("not" in pattern) return !this.#peek(pattern.not) || this.#fail();
@@ -140,12 +141,14 @@ class Matching implements Mismatch {
     let node = children && this.#known.get(key);
     if (!children || !this.#known.has(key)) {
       if (description) this.#quiet++;
-      node = this.#match(body, children) ? { rule: name, start, end: this.#at, children: children ?? NONE } : undefined;
+      node = this.#advance(body, children)
+        ? { rule: name, start, end: this.#at, children: children ?? NONE }
+        : undefined;
       if (description) this.#quiet--;
       if (children) this.#known.set(key, node);
     }
+    this.#at = node?.end ?? start;
     if (!node) return description ? this.#fail(description) : false;
-    this.#at = node.end;
     nodes?.push(node);
     return true;
   }
