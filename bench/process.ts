@@ -1,26 +1,36 @@
-/** A whole process: start, compile, dispatch, read, exit. */
+/** A whole process: start, compile, dispatch, read, exit. Both sides start through `./dev`. */
 import { fileURLToPath } from "node:url";
 import type { Case, Entry } from "./harness.ts";
 
-const [PLAIN, CLI, SCRIPT] = ["plain_saxpy.js", "../cli/main.ts", "../examples/saxpy.cairn"]
+const [DEV, PLAIN, SCRIPT] = ["../dev", "plain_saxpy.js", "../examples/saxpy.cairn"]
   .map((path) => fileURLToPath(import.meta.resolve(`./${path}`)));
 
-/** Makes a process say, as it ends, the most memory that it had. */
-const REPORT_PEAK = `data:text/javascript,addEventListener("unload", () =>
-  console.error(/VmHWM:\\s*(\\d+)/.exec(Deno.readTextFileSync("/proc/self/status"))[1]))`;
+/** The most megabytes that the process has had when it is last seen alive. */
+function peakOf({ pid }: Deno.ChildProcess): number {
+  for (let peak = 0;;) {
+    let status = "";
+    try {
+      status = Deno.readTextFileSync(`/proc/${pid}/status`);
+    } catch {
+      // It has ended.
+    }
+    const kilobytes = /VmHWM:\s*(\d+)/.exec(status)?.[1];
+    if (!kilobytes) return peak;
+    peak = Math.max(peak, Number(kilobytes) / 1024);
+  }
+}
 
-function child(args: readonly string[], measures: "time" | "memory"): Entry["make"] {
-  const flags = measures === "memory" ? ["--allow-all", "--preload", REPORT_PEAK] : ["--allow-read"];
+function child(args: string[], measures: "time" | "memory"): Entry["make"] {
   let printed = "";
   return () => ({
     timesItself: measures === "memory",
     async run() {
-      const { success, stdout, stderr } = await new Deno.Command(Deno.execPath(), { args: ["run", ...flags, ...args] })
-        .output();
-      const remarks = new TextDecoder().decode(stderr);
-      if (!success) throw new Error(remarks);
+      const process = new Deno.Command(DEV, { args, stdout: "piped", stderr: "piped" }).spawn();
+      const peak = measures === "memory" && peakOf(process);
+      const { success, stdout, stderr } = await process.output();
+      if (!success) throw new Error(new TextDecoder().decode(stderr));
       printed = new TextDecoder().decode(stdout);
-      return Number(/\d+\s*$/.exec(remarks)) / 1024;
+      return peak;
     },
     result: () => printed.slice(printed.lastIndexOf("[") + 1, printed.lastIndexOf("]")).split(",").map(Number),
   });
@@ -28,10 +38,10 @@ function child(args: readonly string[], measures: "time" | "memory"): Entry["mak
 
 function processCase(measures: "time" | "memory", rounds: number): Case {
   const entries = [
-    { name: "a plain WebGPU script", make: child([PLAIN], measures) },
+    { name: "a plain WebGPU script", make: child(["deno", "run", PLAIN], measures) },
     {
       name: measures === "time" ? measures : "peak memory",
-      make: child([CLI, "run", SCRIPT], measures),
+      make: child(["run", SCRIPT], measures),
       target: { atMost: 1.5 },
     },
   ];
@@ -39,6 +49,6 @@ function processCase(measures: "time" | "memory", rounds: number): Case {
 }
 
 export const wholeProcess: Case[] = [
-  processCase("time", 7),
+  processCase("time", 15),
   ...Deno.build.os === "linux" ? [processCase("memory", 1)] : [],
 ];
