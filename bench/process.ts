@@ -1,6 +1,7 @@
-/** A whole process: start, compile, dispatch, read, exit. Both sides start through `./dev`. */
+/** A whole process: start, compile, dispatch, read, exit. Every contender starts through `./dev`. */
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import type { Case, Entry } from "./harness.ts";
+import type { Case, Contender, Entry } from "./harness.ts";
 
 const [DEV, PLAIN, SCRIPT] = ["../dev", "plain_saxpy.js", "../examples/saxpy.cairn"]
   .map((path) => fileURLToPath(import.meta.resolve(`./${path}`)));
@@ -20,9 +21,9 @@ function peakOf({ pid }: Deno.ChildProcess): number {
   }
 }
 
-function child(args: string[], measures: "time" | "memory"): Entry["make"] {
+function child(args: string[], measures: "time" | "memory"): Contender {
   let printed = "";
-  return () => ({
+  return {
     timesItself: measures === "memory",
     async run() {
       const process = new Deno.Command(DEV, { args, stdout: "piped", stderr: "piped" }).spawn();
@@ -33,19 +34,30 @@ function child(args: string[], measures: "time" | "memory"): Entry["make"] {
       return peak;
     },
     result: () => printed.slice(printed.lastIndexOf("[") + 1, printed.lastIndexOf("]")).split(",").map(Number),
-  });
+  };
+}
+
+/** The arguments of `./dev` that start a freshly bundled command as its first line asks. */
+async function packagedCommand(stack: AsyncDisposableStack): Promise<string[]> {
+  const dist = stack.adopt(await Deno.makeTempDir(), (path) => Deno.remove(path, { recursive: true }));
+  await (await import("../tools/pack/bundle.ts")).bundle(dist);
+  const command = join(dist, "lib", "cairn.js");
+  return [.../deno run.*/.exec(await Deno.readTextFile(command))![0].split(" "), command];
 }
 
 function processCase(measures: "time" | "memory", rounds: number): Case {
-  const entries = [
-    { name: "a plain WebGPU script", make: child(["deno", "run", PLAIN], measures) },
+  const target = { atMost: 1.5 };
+  const entries: Entry[] = [
+    { name: "a plain WebGPU script", make: () => child(["deno", "run", PLAIN], measures) },
     {
-      name: measures === "time" ? measures : "peak memory",
-      make: child(["run", SCRIPT], measures),
-      target: { atMost: 1.5 },
+      name: "installed",
+      make: async (stack) => child([...await packagedCommand(stack), "run", SCRIPT], measures),
+      target,
     },
+    { name: "from a checkout", make: () => child(["run", SCRIPT], measures), target },
   ];
-  return { name: "run examples/saxpy.cairn, whole process", entries, rounds, unit: measures === "time" ? "ms" : "MB" };
+  const name = `run examples/saxpy.cairn, ${measures === "time" ? "whole process" : "process's peak memory"}`;
+  return { name, entries, rounds, unit: measures === "time" ? "ms" : "MB" };
 }
 
 export const wholeProcess: Case[] = [

@@ -2,6 +2,7 @@
 import { build, stop } from "esbuild";
 import { cp } from "node:fs/promises";
 import { join } from "node:path";
+import config from "../../deno.json" with { type: "json" };
 import { moduleGraph, type NpmPackage, ROOT } from "../module_graph.ts";
 
 /** Scripts read and write the files that they name. The user's own Deno project is none of the command's business. */
@@ -20,8 +21,10 @@ function notice({ name, version, localPath }: NpmPackage): string {
   return `${name} ${version}\n\n${Deno.readTextFileSync(join(localPath, file.name)).trim()}\n`;
 }
 
-/** Writes `dist`/lib: a file for each of `entries`, and the chunks that they share or load on demand. */
-export async function bundle(dist: string, entries: Readonly<Record<string, string>>): Promise<void> {
+/** Writes `dist`/lib: a file for each export and for the command, and the chunks that they share or load on demand. */
+export async function bundle(dist: string): Promise<void> {
+  const exported = Object.entries(config.exports).map(([name, file]) => [name.slice(2) || "mod", file]);
+  const entries: Record<string, string> = { ...Object.fromEntries(exported), cairn: "./cli/main.ts" };
   const [outdir, modules] = [join(dist, "lib"), join(dist, "node_modules")];
   const dependencies = await dependenciesOf(Object.values(entries));
   // esbuild cannot look into Deno's cache, which holds the versions of the lock file.

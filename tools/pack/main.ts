@@ -15,9 +15,8 @@ if (identity(config) !== identity(manifest)) {
   throw new Error(`deno.json says "${identity(config)}", but package.json says "${identity(manifest)}"`);
 }
 const dist = join(ROOT, "dist");
-const entries = Object.entries(config.exports).map(([name, file]) => [name.slice(2) || "mod", file]);
 await rm(dist, { recursive: true, force: true });
-await bundle(dist, { ...Object.fromEntries(entries), cairn: "./cli/main.ts" });
+await bundle(dist);
 declare(dist, Object.values(config.exports));
 if (!Deno.args.includes("--no-tarball")) {
   const args = ["pack", "--ignore-scripts", "--loglevel=error", "--pack-destination", dist];
