@@ -2,6 +2,7 @@
 import type { Binding } from "../compiler/bindings.ts";
 import type { BoundAccess } from "../compiler/variant.ts";
 import type { Kernel } from "./kernel.ts";
+import { MOST_BIND_GROUPS } from "./pipelines.ts";
 import type { Touch, Touches } from "./touches.ts";
 
 type Extent = Readonly<Pick<Touch, "port" | "address" | "size">>;
@@ -91,8 +92,6 @@ export class NativeBindings {
   }
 }
 
-const MOST_REMEMBERED = 16384;
-
 /** Remembers the answers, since a chain of small dispatches asks for the same few again and again. */
 export class NativeBindingsCache {
   readonly #pageSize: number;
@@ -105,7 +104,7 @@ export class NativeBindingsCache {
 
   get(kernel: Kernel, footprint: Touches): NativeBindings {
     let known = this.#known.get(kernel);
-    if (!known || known.size === MOST_REMEMBERED) this.#known.set(kernel, known = new Map());
+    if (!known || known.size === MOST_BIND_GROUPS) this.#known.set(kernel, known = new Map());
     let hash = 0;
     for (let index = 0; index < footprint.count; index++) {
       const { address, size } = footprint.touches[index];

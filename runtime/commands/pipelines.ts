@@ -7,7 +7,8 @@ import { COMPUTE_STAGE, type Device } from "../device/device.ts";
 import type { CompileError } from "../errors.ts";
 import { nativeError } from "./native_errors.ts";
 
-const MOST_BIND_GROUPS = 65536;
+/** A cache of this many is emptied. */
+export const MOST_BIND_GROUPS = 65536;
 
 export class Pipeline {
   readonly module: GeneratedModule;

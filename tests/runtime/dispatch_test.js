@@ -142,3 +142,22 @@ gpuTest("a wrong dispatch says what is wrong, and changes nothing", async (gpu) 
   gpu.dispatch(saxpy, { args, threads: 0 });
   await assertHolds(y, [5]);
 });
+
+gpuTest(
+  "a kernel that is bound to hundreds of slices in turn, twice over, gets the right one each time",
+  async (gpu) => {
+    const mark = await gpu.kernel(`
+    @group(0) @binding(0) var<storage, read_write> x: array<u32>;
+    @compute @workgroup_size(1) fn main() { x[0] += 1; x[arrayLength(&x) - 1] += 1000; }`);
+    const [x, model] = [gpu.buffer("u32", 64 * 66), new Uint32Array(64 * 66)];
+    const slices = range(64 * 4, (index) => [64 * (index >> 2), 16 * (1 + index % 4)]);
+    for (const [start, length] of [...slices, ...slices]) {
+      gpu.dispatch(mark, { args: { x: x.slice(start, start + length) }, groups: 1 });
+      model[start] += 1;
+      model[start + length - 1] += 1000;
+    }
+    await assertHolds(x, model);
+    assert.deepEqual(new Set(gpu.dispatches.map(({ lowering }) => lowering)), new Set(["bound"]));
+  },
+  { merge: false },
+);
