@@ -1,6 +1,6 @@
 /**
  * Matches text against a grammar that Ohm compiled, with Ohm's own trees and failures. Loading Ohm itself and running
- * it cold would take a fifth of a short script's whole process.
+ * it cold would add a sixth to a short script's whole process.
  */
 
 /** A string matches itself, and a number applies the rule at that index. */
