@@ -22,7 +22,9 @@ function textOf(pattern, random, depth, gap) {
   if (pattern.choice) return inner(depth > 14 ? pattern.choice[0] : random.pick(pattern.choice));
   if (pattern.not) return "";
   if (pattern.letter || pattern.to > 0xffff) return random.pick(LETTERS);
-  if (pattern.repeat === undefined) return String.fromCodePoint(pattern.from + random.below(pattern.to - pattern.from));
+  if (pattern.repeat === undefined) {
+    return String.fromCodePoint(pattern.from + random.below(pattern.to - pattern.from + 1));
+  }
   const count = depth < 14 && random.chance(0.35) ? (pattern.isOnce ? 1 : 1 + random.below(2)) : pattern.least;
   return Array.from({ length: count }, () => inner(pattern.repeat)).join(gap);
 }
