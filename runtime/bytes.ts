@@ -1,6 +1,6 @@
 /** Joining, compressing and inflating bytes, for captures and data files alike. */
 
-type Bytes = Uint8Array<ArrayBuffer>;
+export type Bytes = Uint8Array<ArrayBuffer>;
 
 /** A decompressor inflates each piece whole, up to a thousandfold, before its output can be counted. */
 const PIECE_BYTES = 16 * 1024;
@@ -20,7 +20,7 @@ async function piped(
   pieceBytes: number,
   transform: GenericTransformStream,
   most: number,
-): Promise<Bytes> {
+): Promise<Bytes[]> {
   let at = 0;
   const source = new ReadableStream<Bytes>({
     pull: (controller) =>
@@ -30,19 +30,19 @@ async function piped(
   const parts: Bytes[] = [];
   for (let size = 0; size <= most; size += parts[parts.length - 1].length) {
     const { done, value } = await reader.read();
-    if (done) return concat(parts);
+    if (done) return parts;
     parts.push(value);
   }
   await reader.cancel();
-  return concat(parts);
+  return parts;
 }
 
-/** `bytes` in zlib's format. */
-export function deflate(bytes: Bytes): Promise<Bytes> {
+/** `bytes` in zlib's format. It comes in parts, so that a caller can join them into a file with one copy. */
+export function deflate(bytes: Bytes): Promise<Bytes[]> {
   return piped(bytes, 2 ** 20, new CompressionStream("deflate"), Infinity);
 }
 
 /** What `bytes` in zlib's format hold. It stops early once that is more than `most` bytes. */
-export function inflate(bytes: Bytes, most: number): Promise<Bytes> {
-  return piped(bytes, PIECE_BYTES, new DecompressionStream("deflate"), most);
+export async function inflate(bytes: Bytes, most: number): Promise<Bytes> {
+  return concat(await piped(bytes, PIECE_BYTES, new DecompressionStream("deflate"), most));
 }

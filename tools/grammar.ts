@@ -1,6 +1,6 @@
 /** Has Ohm check and compile the script grammar, and writes its rules as the data that dsl/syntax/peg.ts runs. */
 import { type Grammar, grammar, type PExpr, pexprs } from "ohm-js";
-import type { Pattern, Rule } from "../dsl/syntax/peg.ts";
+import { isSyntacticRule, type Pattern, type Rule } from "../dsl/syntax/peg.ts";
 
 export const RECIPE_FILE: URL = new URL("../dsl/syntax/recipe.ts", import.meta.url);
 
@@ -36,7 +36,7 @@ function rulesOf({ rules: declared }: Grammar): Rule[] {
     if (indices.has(key)) return indices.get(key)!;
     const index = indices.set(key, indices.size).size - 1;
     const { body, description } = declared[name];
-    const isSyntactic = name < "a";
+    const isSyntactic = isSyntacticRule(name);
     if (isSyntactic && description) throw new Error(`${name}: peg.ts takes descriptions on lexical rules only`);
     const pattern = CHARACTERS[name] ?? patternOf((body as Expression).substituteParams(args), isSyntactic);
     rules[index] = { name, body: pattern, description: description || undefined };

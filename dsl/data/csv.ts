@@ -6,9 +6,9 @@ import { evidentMark, plainNumber } from "./csv_numbers.ts";
 import { type Row, Table } from "./csv_table.ts";
 import { DataError } from "./data_error.ts";
 import type { Element } from "./element.ts";
+import { encodeLines } from "./lines.ts";
 import { formatNumber, storeText } from "./number_text.ts";
 import type { ReadOptions, WriteOptions } from "./options.ts";
-import { encodeLines } from "./lines.ts";
 import { Scalars } from "./scalars.ts";
 import { decodeText } from "./text.ts";
 

@@ -5,10 +5,10 @@ import { describe, plural } from "../../runtime/validate.ts";
 import { DataError } from "./data_error.ts";
 import { dimensionsOf, type Element, type Form } from "./element.ts";
 import { type JsonNode, parseJson } from "./json_syntax.ts";
+import { encodeLines } from "./lines.ts";
 import { formatNumber, storeText } from "./number_text.ts";
 import { type Column, columnsOf, type ReadOptions } from "./options.ts";
 import { Scalars } from "./scalars.ts";
-import { encodeLines } from "./lines.ts";
 import { decodeText } from "./text.ts";
 
 /** A node is not what the type needs. Its path is only worked out afterwards, so that success never builds one. */

@@ -1,6 +1,6 @@
 /** The samples of a PNG file as they are stored, one number each, before any palette or transparency is applied. */
 import { decode } from "fast-png";
-import { deflate, inflate } from "../../runtime/bytes.ts";
+import { concat, deflate, inflate } from "../../runtime/bytes.ts";
 import { damagedPng, minimalPng, type PngFile } from "./png_chunks.ts";
 
 /** A grid of pixels that is stored as an image of its own. */
@@ -46,7 +46,9 @@ export async function samplesOf(file: PngFile, name: string): Promise<ArrayLike<
   const samples = new Uint8Array(file.width * file.height);
   let start = 0;
   for (const { left, top, across, down, width, height, size } of passes) {
-    const compressed = file.interlaced ? await deflate(inflated.subarray(start, start += size)) : file.compressed;
+    const compressed = file.interlaced
+      ? concat(await deflate(inflated.subarray(start, start += size)))
+      : file.compressed;
     const packed = unfilter({ ...file, width, height, interlaced: false, compressed }, name);
     const rowSize = packed.length / height;
     for (let y = 0; y < height; y++) {

@@ -16,7 +16,6 @@ export type Pattern =
   | { readonly letter: true };
 
 export interface Rule {
-  /** A rule whose name has a capital is syntactic: it skips spaces, and its node has children. */
   readonly name: string;
   readonly body: Pattern;
   /** Stands for the rule's own failures. */
@@ -41,6 +40,11 @@ export interface Mismatch {
 export const END = "end of input";
 
 const NONE: readonly Node[] = [];
+
+/** A rule whose name starts with a capital is syntactic: it skips spaces, and its node has children. */
+export function isSyntacticRule(name: string): boolean {
+  return name < "a";
+}
 
 function isLetter(code: number): boolean {
   return code < 128 ? (code | 32) >= 97 && (code | 32) <= 122 : /\p{L}/u.test(String.fromCodePoint(code));
@@ -137,7 +141,7 @@ class Matching implements Mismatch {
     const { name, body, description } = this.#rules[index];
     const start = this.#at;
     const key = start * this.#rules.length + index;
-    const children: Node[] | undefined = name < "a" ? [] : undefined;
+    const children: Node[] | undefined = isSyntacticRule(name) ? [] : undefined;
     let node = children && this.#known.get(key);
     if (!children || !this.#known.has(key)) {
       if (description) this.#quiet++;

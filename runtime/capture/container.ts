@@ -1,8 +1,6 @@
 /** The bytes of a capture: a header, the compressed manifest and data, and a checksum of both. */
-import { concat, deflate, inflate } from "../bytes.ts";
+import { type Bytes, concat, deflate, inflate } from "../bytes.ts";
 import { CaptureError, LimitError } from "../errors.ts";
-
-type Bytes = Uint8Array<ArrayBuffer>;
 
 /** As in PNG, the first byte and the line end show a transfer that took the file for text. */
 const MAGIC = [0x89, ...new TextEncoder().encode("CAIRN\r\n")];
@@ -35,7 +33,7 @@ export async function packFile(manifest: unknown, data: readonly Uint8Array[]): 
   checkSize("commands", text.length, MOST_MANIFEST_BYTES);
   checkSize("data", dataBytes, MOST_DATA_BYTES);
   const body = await deflate(concat([text, ...data]));
-  const file = concat([new Uint8Array(HEADER_BYTES), body, new Uint8Array(DIGEST_BYTES)]);
+  const file = concat([new Uint8Array(HEADER_BYTES), ...body, new Uint8Array(DIGEST_BYTES)]);
   const [view, end] = [new DataView(file.buffer), file.length - DIGEST_BYTES];
   file.set(MAGIC);
   view.setUint32(AT.version, VERSION, true);

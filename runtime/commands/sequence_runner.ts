@@ -66,10 +66,9 @@ export class SequenceRunner {
     }
     if (sequences.max === 0) return;
     const plan = planSequences(sequences, stream.device.limits.maxComputeWorkgroupsPerDimension);
-    if (4 * plan.words > memory.pageSize) {
-      const asked = `${sequences.max} sequences of ${plan.shape.kernels} kernels need ${
-        4 * plan.words
-      } bytes of tables`;
+    const bytes = 4 * plan.words;
+    if (bytes > memory.pageSize) {
+      const asked = `${sequences.max} sequences of ${plan.shape.kernels} kernels need ${bytes} bytes of tables`;
       throw new LimitError(`${asked}; the limit is ${memory.pageSize}`, { fix: "execute them in parts" });
     }
     // One sequence may rewrite the descriptors that the next one reads, so writes count before reach is judged.
