@@ -1,8 +1,8 @@
 /** What the subcommands share: their shape, their results, and the reading of their arguments. */
 import { ExpectationError } from "../dsl/errors.ts";
 import { CairnError, DeviceError, FaultError, OutOfMemoryError, UsageError } from "../runtime/mod.ts";
-import { suggest } from "../runtime/suggest.ts";
-import { checkLowering } from "../runtime/validate.ts";
+import { suggest } from "../runtime/base/suggest.ts";
+import { checkLowering } from "../runtime/base/validate.ts";
 
 /** Where a command's results go: to a reader, or with `--json`, to a program. */
 export interface Reporter {

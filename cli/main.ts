@@ -1,6 +1,6 @@
 /** The `cairn` command. Each subcommand is a file of commands/, loaded only when it is asked for. */
 import { UsageError } from "../runtime/mod.ts";
-import { suggest } from "../runtime/suggest.ts";
+import { suggest } from "../runtime/base/suggest.ts";
 import { attempt, type Command, type Reporter } from "./command.ts";
 import { printLine, TextReporter } from "./host.ts";
 

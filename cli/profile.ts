@@ -1,6 +1,6 @@
 /** `run --profile`: adds up what `onDispatch` tells, for each kernel. */
 import type { DispatchInfo, Kernel, Runtime } from "../runtime/mod.ts";
-import { plural } from "../runtime/validate.ts";
+import { plural } from "../runtime/base/validate.ts";
 
 /** A kernel's dispatches that came about in the same way. */
 interface Way extends Pick<DispatchInfo, "origin" | "lowering" | "reason"> {

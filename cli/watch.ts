@@ -3,7 +3,7 @@
  * an editor replaced by renaming, one that does not exist yet, and a change made while the script was running.
  */
 import type { Host } from "../dsl/host.ts";
-import { plural } from "../runtime/validate.ts";
+import { plural } from "../runtime/base/validate.ts";
 
 const POLL_MS = 150;
 

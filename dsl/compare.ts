@@ -1,5 +1,5 @@
 /** Compares elements exactly or within a tolerance, and says how they differ. */
-import { plural } from "../runtime/validate.ts";
+import { plural } from "../runtime/base/validate.ts";
 import { formatScalar, type Leaf, type ScalarName, type Scalars } from "./shape.ts";
 
 /** How far a value may be from the expected one. A relative amount is a fraction of the expected value. */

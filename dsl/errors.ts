@@ -1,4 +1,4 @@
-import { CairnError } from "../runtime/errors.ts";
+import { CairnError } from "../runtime/base/errors.ts";
 
 /** A script is wrong: a name, a type, a size or a file. */
 export class ScriptError extends CairnError {}

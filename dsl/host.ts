@@ -41,6 +41,6 @@ export const DEFAULT_HOST: Host = {
     checkReadable(stats.isFile(), stats.size, mostBytes);
     return { bytes: await fs.readFile(path), identity: await fs.realpath(path) };
   },
-  write: async (path, bytes) => await (await import("../runtime/write_file.ts")).writeAtomically(path, bytes),
+  write: async (path, bytes) => await (await import("../runtime/base/write_file.ts")).writeAtomically(path, bytes),
   print: (line) => console.log(line),
 };

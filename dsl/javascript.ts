@@ -9,7 +9,7 @@ import {
   SamplerHeap,
   UsageError,
 } from "../runtime/mod.ts";
-import { describe } from "../runtime/validate.ts";
+import { describe } from "../runtime/base/validate.ts";
 import { Address, BufferValue, CommandsValue, Family, Handle, HeapValue, isResource } from "./check/values.ts";
 import { describeValue, KernelValue, type ScriptValue, Struct, Typed } from "./check/values.ts";
 import { ImageValue } from "./images/values.ts";

@@ -1,6 +1,6 @@
 /** Parses a script and reads the scripts and WGSL that it names. */
 import { CairnError } from "../runtime/mod.ts";
-import { Source } from "../runtime/source.ts";
+import { Source } from "../runtime/base/source.ts";
 import { decodeText } from "./data/text.ts";
 import { ScriptError, ScriptLimitError } from "./errors.ts";
 import { explainFileError, type Host } from "./host.ts";

@@ -1,5 +1,5 @@
-import { UsageError } from "../runtime/errors.ts";
-import { checkKeys } from "../runtime/validate.ts";
+import { UsageError } from "../runtime/base/errors.ts";
+import { checkKeys } from "../runtime/base/validate.ts";
 import { SCRIPT_OPTIONS, type ScriptOptions, type ScriptResult } from "./options.ts";
 
 /**

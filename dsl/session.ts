@@ -1,8 +1,8 @@
 /** A runtime and the names defined on it, kept from one text to the next. */
 import { FaultError, type Program, Runtime, UsageError } from "../runtime/mod.ts";
-import { Source } from "../runtime/source.ts";
-import { suggest } from "../runtime/suggest.ts";
-import { checkKeys, describe } from "../runtime/validate.ts";
+import { Source } from "../runtime/base/source.ts";
+import { suggest } from "../runtime/base/suggest.ts";
+import { checkKeys, describe } from "../runtime/base/validate.ts";
 import { Checker } from "./check/checker.ts";
 import { CONSTANTS, Environment } from "./check/environment.ts";
 import type { ScriptValue } from "./check/values.ts";

@@ -1,6 +1,6 @@
 /** Ties errors to the script text that caused them. */
 import { CairnError, type ErrorDetails, FaultError, type Place } from "../runtime/mod.ts";
-import { formatPlace, type Source, type Span } from "../runtime/source.ts";
+import { formatPlace, type Source, type Span } from "../runtime/base/source.ts";
 import { ScriptError } from "./errors.ts";
 
 /** A stretch of one script. Every node of the syntax tree is one. */

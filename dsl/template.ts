@@ -1,6 +1,6 @@
 /** The script of a tagged template. Each value gets a name, `$1` and so on, and only that name enters the text. */
 import { CommandList, Kernel, Resource, UsageError } from "../runtime/mod.ts";
-import { Source } from "../runtime/source.ts";
+import { Source } from "../runtime/base/source.ts";
 import { BufferValue } from "./check/values.ts";
 import { fromJavaScript, toJavaScript } from "./javascript.ts";
 import type { ScriptOptions, ScriptResult } from "./options.ts";

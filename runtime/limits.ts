@@ -1,9 +1,9 @@
-import { MOST_GROUPS } from "./commands/job.ts";
-import { MOST_GENERATED_GROUPS } from "./commands/sequence_runner.ts";
-import { MOST_SEQUENCES } from "./commands/sequences.ts";
-import { MOST_RESOURCE_SLOTS, MOST_SAMPLER_SLOTS } from "./heaps/heap.ts";
-import { PUSH_BYTES } from "./heaps/mapping.ts";
-import { MOST_IMAGE_SIZE } from "./images/shape.ts";
+import { MOST_GROUPS } from "./jobs/job.ts";
+import { MOST_GENERATED_GROUPS } from "./launch/sequence_runner.ts";
+import { MOST_SEQUENCES } from "./jobs/sequences.ts";
+import { MOST_RESOURCE_SLOTS, MOST_SAMPLER_SLOTS } from "./resources/heap.ts";
+import { PUSH_BYTES } from "./model/mapping.ts";
+import { MOST_IMAGE_SIZE } from "./model/shape.ts";
 import { LARGEST_ALLOCATION, type Memory } from "./memory/memory.ts";
 
 /** Cairn's limits on one device. */

@@ -1,6 +1,6 @@
-import type { DispatchInfo } from "./commands/launch.ts";
-import { UsageError } from "./errors.ts";
-import { checkBoolean, checkInteger, checkKeys, checkLowering } from "./validate.ts";
+import type { DispatchInfo } from "./launch/launch.ts";
+import { UsageError } from "./base/errors.ts";
+import { checkBoolean, checkInteger, checkKeys, checkLowering } from "./base/validate.ts";
 
 /** How a {@link Runtime} is made. */
 export interface RuntimeOptions {

@@ -2,7 +2,7 @@ import { compareElements, describeComparison, type Tolerance } from "../dsl/comp
 import { ExpectationError } from "../dsl/errors.ts";
 import { flatten, leavesOf, type Scalars } from "../dsl/shape.ts";
 import { type DataType, dataType, DeviceBuffer, type TypedArray, UsageError, type Value } from "../runtime/mod.ts";
-import { checkInteger, checkKeys, describe, plural } from "../runtime/validate.ts";
+import { checkInteger, checkKeys, describe, plural } from "../runtime/base/validate.ts";
 
 /** How far a number may be from the expected one. It passes if it is within any of those that are given. */
 export interface BufferTolerance {

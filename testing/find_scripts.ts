@@ -1,7 +1,7 @@
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { explainFileError } from "../dsl/host.ts";
-import { UsageError } from "../runtime/errors.ts";
+import { UsageError } from "../runtime/base/errors.ts";
 
 /** A leading underscore marks what is there only to be imported. */
 const SKIPPED = /^[._]|^node_modules$/;

@@ -2,8 +2,8 @@ import { relative } from "node:path";
 import { fileURLToPath } from "node:url";
 import { DEFAULT_HOST } from "../dsl/host.ts";
 import { SCRIPT_OPTIONS, type ScriptOptions } from "../dsl/options.ts";
-import { UsageError } from "../runtime/errors.ts";
-import { checkKeys, describe } from "../runtime/validate.ts";
+import { UsageError } from "../runtime/base/errors.ts";
+import { checkKeys, describe } from "../runtime/base/validate.ts";
 import { findScripts } from "./find_scripts.ts";
 
 /**

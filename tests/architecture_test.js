@@ -20,21 +20,13 @@ const IMPORTS = (await moduleGraph(FILES)).modules.flatMap(({ specifier, depende
   !specifier.startsWith(BASE) ? [] : dependencies.map(({ code, type }) => ({
     from: specifier.slice(BASE.length),
     to: (code ?? type).specifier.replace(BASE, ""),
-    isValue: code !== undefined,
   }))
 );
-const VALUE_IMPORTS = IMPORTS.filter(({ isValue }) => isValue);
 
 function assertImportsOnly(importers, allowed) {
   const imports = IMPORTS.filter(({ from }) => importers.test(from));
   assert.ok(imports.length > 0, `nothing matches ${importers}`);
   assert.deepEqual(imports.filter(({ to }) => !allowed.test(to)).map(({ from, to }) => `${from} → ${to}`), []);
-}
-
-function reachableFrom(files, imports) {
-  const found = new Set(files);
-  for (const file of found) for (const { from, to } of imports) if (from === file) found.add(to);
-  return [...found];
 }
 
 /** One cycle for each import that closes one. */
@@ -66,16 +58,12 @@ function usersOf(pattern, files) {
 }
 
 Deno.test("the runtime imports only itself, but to write a file", () => {
-  assertImportsOnly(/^runtime\/(?!write_file\.ts$)/, /^runtime\//);
-  assertImportsOnly(/^runtime\/write_file\.ts$/, /^node:fs$/);
+  assertImportsOnly(/^runtime\/(?!base\/write_file\.ts$)/, /^runtime\//);
+  assertImportsOnly(/^runtime\/base\/write_file\.ts$/, /^node:fs$/);
 });
 
 Deno.test("scripts reach the runtime only through its public surface and a few helpers", () => {
-  // The public surface exports all of errors.ts.
-  assertImportsOnly(
-    /^dsl\//,
-    /^(dsl\/|npm:|node:|runtime\/(mod|bytes|errors|source|suggest|validate|write_file)\.ts$)/,
-  );
+  assertImportsOnly(/^dsl\//, /^(dsl\/|npm:|node:|runtime\/(mod\.ts$|base\/))/);
 });
 
 Deno.test("the library never imports the command, and neither imports what only developers have", () => {
@@ -83,16 +71,31 @@ Deno.test("the library never imports the command, and neither imports what only 
   assertImportsOnly(/^cli\//, /^(cli\/|runtime\/|dsl\/|testing|mod\.ts$|deno\.json$|node:)/);
 });
 
-Deno.test("the WGSL front end knows nothing of the rest of the runtime", () => {
-  assertImportsOnly(/^runtime\/wgsl\//, /^runtime\/(wgsl\/|(errors|source|suggest)\.ts$)/);
+/** From the bottom up. "facade" is the files beside runtime.ts. */
+const PURE = ["base", "wgsl", "model", "compiler"];
+const LAYERS = [...PURE, "device", "memory", "resources", "kernels", "jobs", "launch", "schedule", "facade", "capture"];
+
+function layerOf(file) {
+  if (file === "runtime/mod.ts") return LAYERS.length;
+  const layer = LAYERS.indexOf(/^runtime\/(\w+)\//.exec(file)?.[1] ?? "facade");
+  assert.ok(layer >= 0, `${file} is in a folder that has no place in the order`);
+  return layer;
+}
+
+function upwards(imports) {
+  return imports.filter(({ from, to }) => [from, to].every((file) => file.startsWith("runtime/")))
+    .filter(({ from, to }) => layerOf(to) > layerOf(from)).map(({ from, to }) => `${from} → ${to}`);
+}
+
+Deno.test("each folder of the runtime imports only from those below it, even for types", () => {
+  assert.equal(upwards([{ from: "runtime/memory/a.ts", to: "runtime/jobs/b.ts" }]).length, 1);
+  assert.deepEqual(upwards(IMPORTS), []);
 });
 
-Deno.test("the front end and the compiler load nothing that touches a device", () => {
-  const loaded = reachableFrom(FILES.filter((file) => /^runtime\/(wgsl|compiler)\//.test(file)), VALUE_IMPORTS);
+Deno.test("the folders below the device use nothing of WebGPU", () => {
   const webGpu = /^(GPU[A-Z]|navigator$)/;
   assert.equal(usersOf(webGpu, ["runtime/device/device.ts"]).length, 1, "a use of WebGPU is recognised");
-  assert.deepEqual(usersOf(webGpu, loaded), []);
-  assert.deepEqual(loaded.filter((file) => /^runtime\/(device|commands)\//.test(file)), []);
+  assert.deepEqual(usersOf(webGpu, FILES.filter((file) => PURE.some((f) => file.startsWith(`runtime/${f}/`)))), []);
 });
 
 Deno.test("no files import each other in a cycle, even for types", () => {

@@ -1,5 +1,5 @@
 import { UsageError } from "../../runtime/mod.ts";
-import { suggest } from "../../runtime/suggest.ts";
+import { suggest } from "../../runtime/base/suggest.ts";
 import { onlyFile, parseCommand, parseLowering, parseSettings, SET, SET_HELP } from "../command.ts";
 import { printLine } from "../host.ts";
 import { isWgsl, programsIn } from "../programs.ts";

@@ -1,7 +1,7 @@
 import { ExpectationError } from "../../dsl/errors.ts";
 import { explainFileError } from "../../dsl/host.ts";
 import { CaptureError, FaultError, replay, type Resource } from "../../runtime/mod.ts";
-import { plural } from "../../runtime/validate.ts";
+import { plural } from "../../runtime/base/validate.ts";
 import { JSON_FLAG, JSON_HELP, onlyFile, parseCommand, parseLowering, type Reporter } from "../command.ts";
 import { HOST } from "../host.ts";
 

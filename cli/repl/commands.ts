@@ -3,7 +3,7 @@ import { describeValue, HeapValue, KernelValue } from "../../dsl/check/values.ts
 import { readText, type TextFile } from "../../dsl/load.ts";
 import type { Session, SessionOptions } from "../../dsl/session.ts";
 import { inspect, UsageError } from "../../runtime/mod.ts";
-import { suggest } from "../../runtime/suggest.ts";
+import { suggest } from "../../runtime/base/suggest.ts";
 import { HOST, printLine } from "../host.ts";
 import { describeHeap } from "./heap.ts";
 

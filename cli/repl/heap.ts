@@ -1,6 +1,6 @@
 /** `:heap`. It shows the slots as the device holds them, and so also what kernels have written. */
 import type { Heap, Inspection, Target } from "../../runtime/mod.ts";
-import { plural } from "../../runtime/validate.ts";
+import { plural } from "../../runtime/base/validate.ts";
 
 const MOST_SHOWN = 64;
 

@@ -4,7 +4,7 @@ import { createInterface } from "node:readline";
 import { ScriptError } from "../../dsl/errors.ts";
 import { Session } from "../../dsl/session.ts";
 import { Nesting } from "../../dsl/syntax/lexical.ts";
-import { Source } from "../../runtime/source.ts";
+import { Source } from "../../runtime/base/source.ts";
 import { attempt, type Reporter } from "../command.ts";
 import { HOST, printLine } from "../host.ts";
 import { type Context, runCommand } from "./commands.ts";

@@ -1,6 +1,6 @@
 /** `run --report`: one page that needs no network, no other file and no script. */
 import { CairnError, type Fault, FaultError, inspect, type Runtime } from "../../runtime/mod.ts";
-import { formatPlace } from "../../runtime/source.ts";
+import { formatPlace } from "../../runtime/base/source.ts";
 import type { DispatchLog } from "./dispatches.ts";
 import { clipped, html, type Markup, styleAndPolicy } from "./html.ts";
 import { heapSection, memorySection } from "./memory.ts";

@@ -7,7 +7,7 @@ import {
   type Program,
   Sampler,
 } from "../../runtime/mod.ts";
-import { suggest } from "../../runtime/suggest.ts";
+import { suggest } from "../../runtime/base/suggest.ts";
 import { refuse, type Site } from "../site.ts";
 import type { Field } from "../syntax/ast.ts";
 import { byName, type Evaluator } from "./evaluator.ts";

@@ -1,6 +1,6 @@
 /** What a buffer starts with, is assigned or is expected to hold. It is checked now, and made when it is needed. */
 import { type DataType, dataType, type TypedArray, type Value } from "../../runtime/mod.ts";
-import { plural } from "../../runtime/validate.ts";
+import { plural } from "../../runtime/base/validate.ts";
 import { checkLimit } from "../limits.ts";
 import { flatten, leavesOf, type Scalars } from "../shape.ts";
 import { at, refuse, type Site } from "../site.ts";

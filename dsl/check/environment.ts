@@ -1,6 +1,6 @@
 /** The names of a session. Changes that outlast a block are journalled, so that a failed text can be taken back. */
 import type { Runtime } from "../../runtime/mod.ts";
-import { suggest } from "../../runtime/suggest.ts";
+import { suggest } from "../../runtime/base/suggest.ts";
 import { positionOf, refuse, type Site } from "../site.ts";
 import type { Name } from "../syntax/ast.ts";
 import { Family, Handle, isResource, type ResourceValue, type ScriptValue } from "./values.ts";

@@ -1,7 +1,7 @@
 /** Works out expressions, and checks that each is the kind of value that its place needs. */
 import { type DataType, dataType, type Value } from "../../runtime/mod.ts";
-import { suggest } from "../../runtime/suggest.ts";
-import { checkInteger } from "../../runtime/validate.ts";
+import { suggest } from "../../runtime/base/suggest.ts";
+import { checkInteger } from "../../runtime/base/validate.ts";
 import { Budget, checkLimit } from "../limits.ts";
 import { at, positionOf, refuse, type Site } from "../site.ts";
 import type { Expression, Field, Name } from "../syntax/ast.ts";

@@ -1,6 +1,6 @@
 /** The built-in functions, and types used as functions. */
 import { CairnError, type DataType } from "../../runtime/mod.ts";
-import { suggest } from "../../runtime/suggest.ts";
+import { suggest } from "../../runtime/base/suggest.ts";
 import { at, refuse, resolvePath } from "../site.ts";
 import type { Call, Expression, Field } from "../syntax/ast.ts";
 import type { Builtin, Evaluation } from "./evaluation.ts";

@@ -1,6 +1,6 @@
 /** `x[i]`, `x[a..b]` and `x.name`. */
-import { suggest } from "../../runtime/suggest.ts";
-import { plural } from "../../runtime/validate.ts";
+import { suggest } from "../../runtime/base/suggest.ts";
+import { plural } from "../../runtime/base/validate.ts";
 import { checkLimit } from "../limits.ts";
 import { refuse, type Site } from "../site.ts";
 import type { ExpressionOf } from "../syntax/ast.ts";

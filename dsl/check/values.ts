@@ -12,7 +12,7 @@ import type {
   ResourceHeap,
 } from "../../runtime/mod.ts";
 import { Sampler, type SamplerHeap, type TypedArray, type Value } from "../../runtime/mod.ts";
-import { describe, plural } from "../../runtime/validate.ts";
+import { describe, plural } from "../../runtime/base/validate.ts";
 import { ScriptError } from "../errors.ts";
 import type { Site } from "../site.ts";
 

@@ -1,5 +1,5 @@
 /** CSV and TSV files. */
-import { describe, plural } from "../../runtime/validate.ts";
+import { describe, plural } from "../../runtime/base/validate.ts";
 import { isComment, widthOf } from "./csv_header.ts";
 import { columnNames, findLayout, type Layout } from "./csv_layout.ts";
 import { evidentMark, plainNumber } from "./csv_numbers.ts";

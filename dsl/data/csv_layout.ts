@@ -1,6 +1,6 @@
 /** Where a table's data begins, and which of its columns hold the wanted values. */
-import { suggest } from "../../runtime/suggest.ts";
-import { describe, plural } from "../../runtime/validate.ts";
+import { suggest } from "../../runtime/base/suggest.ts";
+import { describe, plural } from "../../runtime/base/validate.ts";
 import { AXES, findHeader, isComment, isText, isValueLike, matches, namesIn, widthOf } from "./csv_header.ts";
 import { modeOf, type Row, type Table } from "./csv_table.ts";
 import { DataError } from "./data_error.ts";

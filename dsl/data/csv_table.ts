@@ -1,6 +1,6 @@
 /** Delimited text as rows of cells, with places for messages. */
 import { CsvError, parse } from "csv-parse/sync";
-import { type Place, Source } from "../../runtime/source.ts";
+import { type Place, Source } from "../../runtime/base/source.ts";
 import { DataError } from "./data_error.ts";
 import type { ReadOptions } from "./options.ts";
 

@@ -1,4 +1,4 @@
-import { CairnError } from "../../runtime/errors.ts";
+import { CairnError } from "../../runtime/base/errors.ts";
 
 /** A file is damaged, is ambiguous, or holds something that its destination cannot. */
 export class DataError extends CairnError {}

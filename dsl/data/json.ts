@@ -1,7 +1,7 @@
 /** JSON files: lists, nested lists, and objects for structs. */
-import { Source } from "../../runtime/source.ts";
-import { suggest } from "../../runtime/suggest.ts";
-import { describe, plural } from "../../runtime/validate.ts";
+import { Source } from "../../runtime/base/source.ts";
+import { suggest } from "../../runtime/base/suggest.ts";
+import { describe, plural } from "../../runtime/base/validate.ts";
 import { DataError } from "./data_error.ts";
 import { dimensionsOf, type Element, type Form } from "./element.ts";
 import { type JsonNode, parseJson } from "./json_syntax.ts";

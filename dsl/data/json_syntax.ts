@@ -2,7 +2,7 @@
  * JSON text to a tree. `JSON.parse` would round large integers, refuse the `NaN` that Python writes, keep the last of
  * two equal keys without a word, and forget where each value was.
  */
-import type { Source } from "../../runtime/source.ts";
+import type { Source } from "../../runtime/base/source.ts";
 import { DataError } from "./data_error.ts";
 
 export interface JsonNode {

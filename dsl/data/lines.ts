@@ -1,4 +1,4 @@
-import { concat } from "../../runtime/bytes.ts";
+import { concat } from "../../runtime/base/bytes.ts";
 
 const PIECE_LENGTH = 2 ** 16;
 

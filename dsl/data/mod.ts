@@ -5,7 +5,7 @@
  * @module
  */
 import { type DataType, UsageError } from "../../runtime/mod.ts";
-import { checkChoice } from "../../runtime/validate.ts";
+import { checkChoice } from "../../runtime/base/validate.ts";
 import { DataError } from "./data_error.ts";
 import { type Element, elementOf } from "./element.ts";
 import { checkOptions, type ReadOptions, type WriteOptions } from "./options.ts";

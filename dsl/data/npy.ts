@@ -1,6 +1,6 @@
 /** NumPy's .npy files. */
-import { suggest } from "../../runtime/suggest.ts";
-import { describe, plural } from "../../runtime/validate.ts";
+import { suggest } from "../../runtime/base/suggest.ts";
+import { describe, plural } from "../../runtime/base/validate.ts";
 import { DataError } from "./data_error.ts";
 import { dimensionsOf, type Element, type Form } from "./element.ts";
 import { descrOfSlot, type Dtype, type Field, formatDescr, type Getter, parseDtype, product } from "./npy_dtype.ts";

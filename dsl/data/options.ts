@@ -1,5 +1,5 @@
-import { UsageError } from "../../runtime/errors.ts";
-import { checkBoolean, checkChoice, checkInteger, checkKeys, describe } from "../../runtime/validate.ts";
+import { UsageError } from "../../runtime/base/errors.ts";
+import { checkBoolean, checkChoice, checkInteger, checkKeys, describe } from "../../runtime/base/validate.ts";
 
 /** A column's name, or its number from 0. */
 export type Column = string | number;

@@ -1,7 +1,7 @@
 /** PNG images. Samples are taken as they are stored: gamma and colour profiles are ignored, as a kernel would want. */
 import { encode } from "fast-png";
-import { UsageError } from "../../runtime/errors.ts";
-import { checkInteger } from "../../runtime/validate.ts";
+import { UsageError } from "../../runtime/base/errors.ts";
+import { checkInteger } from "../../runtime/base/validate.ts";
 import type { Pixels } from "./pixels.ts";
 import { damagedPng, type PngFile, readChunks } from "./png_chunks.ts";
 import { samplesOf } from "./png_samples.ts";

@@ -1,5 +1,5 @@
 /** PNG files as buffer data. Floats run from 0 to 1, and integers are the file's own samples. */
-import { plural } from "../../runtime/validate.ts";
+import { plural } from "../../runtime/base/validate.ts";
 import { DataError } from "./data_error.ts";
 import { type Element, isFloat } from "./element.ts";
 import type { WriteOptions } from "./options.ts";

@@ -2,7 +2,7 @@
  * The container of a PNG file. `fast-png` trusts what it is given: it allocates whatever the header asks for, inflates
  * without a limit and fills missing data with zeros. So the chunks are checked here before it sees any.
  */
-import { concat } from "../../runtime/bytes.ts";
+import { concat } from "../../runtime/base/bytes.ts";
 import { DataError } from "./data_error.ts";
 import { recognize, startsWith } from "./text.ts";
 

@@ -1,6 +1,6 @@
 /** The samples of a PNG file as they are stored, one number each, before any palette or transparency is applied. */
 import { decode } from "fast-png";
-import { concat, deflate, inflate } from "../../runtime/bytes.ts";
+import { concat, deflate, inflate } from "../../runtime/base/bytes.ts";
 import { damagedPng, minimalPng, type PngFile } from "./png_chunks.ts";
 
 /** A grid of pixels that is stored as an image of its own. */

@@ -1,5 +1,5 @@
 /** The one place where the bytes of a text file become text: scripts, WGSL, CSV and JSON alike. */
-import { Source } from "../../runtime/source.ts";
+import { Source } from "../../runtime/base/source.ts";
 import { DataError } from "./data_error.ts";
 
 /** How {@link decodeText} treats doubtful input. */

@@ -3,7 +3,7 @@
  * anything runs. What the script saves does not exist yet: zeros saved in the same way stand in for it.
  */
 import type { DataType } from "../../runtime/mod.ts";
-import { plural } from "../../runtime/validate.ts";
+import { plural } from "../../runtime/base/validate.ts";
 import { checkShape, type Contents, packed } from "../check/contents.ts";
 import type { Evaluator } from "../check/evaluator.ts";
 import type { FileValue } from "../check/values.ts";

@@ -1,6 +1,6 @@
 /** Texels to and from files. A PNG holds the layers of an image one below the other, and a raw file its stored bytes. */
 import { dataType, decodeTexels, formatInfo, type ImageFormat, type TypedArray } from "../../runtime/mod.ts";
-import { plural } from "../../runtime/validate.ts";
+import { plural } from "../../runtime/base/validate.ts";
 import type { Checker } from "../check/checker.ts";
 import type { FileValue, FormattedValue } from "../check/values.ts";
 import { DataError, decodeData, decodeImage, encodeData, type Pixels, toRgba } from "../data/mod.ts";

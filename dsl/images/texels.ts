@@ -1,6 +1,6 @@
 /** Lists and patterns as the stored bytes of texels. */
 import { dataType, encodeTexels, formatInfo, type ImageFormat } from "../../runtime/mod.ts";
-import { plural } from "../../runtime/validate.ts";
+import { plural } from "../../runtime/base/validate.ts";
 import { contentsOf } from "../check/contents.ts";
 import type { Evaluator } from "../check/evaluator.ts";
 import { Pattern, type ScriptValue } from "../check/values.ts";

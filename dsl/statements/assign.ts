@@ -1,6 +1,6 @@
 /** `h[slot] = …`, `h.data[offset] = …` and `x[a..b] = …`. */
 import { type Heap, type Resource, Sampler } from "../../runtime/mod.ts";
-import { plural } from "../../runtime/validate.ts";
+import { plural } from "../../runtime/base/validate.ts";
 import type { Checker } from "../check/checker.ts";
 import { bytesOf } from "../check/contents.ts";
 import { membersOf } from "../check/subscripts.ts";

@@ -1,5 +1,5 @@
 import type { Heap } from "../../runtime/mod.ts";
-import { plural } from "../../runtime/validate.ts";
+import { plural } from "../../runtime/base/validate.ts";
 import type { Checker } from "../check/checker.ts";
 import { BufferValue, describeValue, HeapValue, type ScriptValue, Slots } from "../check/values.ts";
 import { refuse } from "../site.ts";

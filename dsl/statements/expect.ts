@@ -1,4 +1,4 @@
-import { plural } from "../../runtime/validate.ts";
+import { plural } from "../../runtime/base/validate.ts";
 import type { Checker } from "../check/checker.ts";
 import { checkShape } from "../check/contents.ts";
 import { BufferValue, describeValue, FormattedValue, type ScriptValue } from "../check/values.ts";

@@ -1,6 +1,6 @@
 /** `heap`, `buffer`, `bind` and `free`. */
 import type { DeviceBuffer } from "../../runtime/mod.ts";
-import { suggest } from "../../runtime/suggest.ts";
+import { suggest } from "../../runtime/base/suggest.ts";
 import type { Checker } from "../check/checker.ts";
 import {
   type AnyHeap,

@@ -1,4 +1,4 @@
-import type { Source } from "../../runtime/source.ts";
+import type { Source } from "../../runtime/base/source.ts";
 import { ScriptSyntaxError } from "../errors.ts";
 import { placeOf, refuse, type Site } from "../site.ts";
 import type { Expression, InlineWgsl } from "./ast.ts";

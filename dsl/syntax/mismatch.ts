@@ -1,5 +1,5 @@
 /** Turns the list of everything that could have come next into one readable sentence. */
-import { suggest } from "../../runtime/suggest.ts";
+import { suggest } from "../../runtime/base/suggest.ts";
 import { type Fragment, LIFTED, syntaxError } from "./fragment.ts";
 import { END, type Mismatch } from "./peg.ts";
 

@@ -1,6 +1,6 @@
 /** Text to syntax tree: picks the grammar rule for each line, and gathers the lines of blocks. */
-import type { Source } from "../../runtime/source.ts";
-import { suggest } from "../../runtime/suggest.ts";
+import type { Source } from "../../runtime/base/source.ts";
+import { suggest } from "../../runtime/base/suggest.ts";
 import { checkLimit } from "../limits.ts";
 import type { Site } from "../site.ts";
 import type { Expression, KernelLine, Statement, TokenLine } from "./ast.ts";

@@ -2,7 +2,7 @@
  * Cuts a script into lines and blocks. The matcher remembers every rule that it tries, so it only ever sees one line or
  * one list element, and never WGSL or the numbers of a list. That keeps its memory small however long the script is.
  */
-import type { Source } from "../../runtime/source.ts";
+import type { Source } from "../../runtime/base/source.ts";
 import { checkLimit, LIMITS } from "../limits.ts";
 import type { Site } from "../site.ts";
 import type { Expression } from "./ast.ts";

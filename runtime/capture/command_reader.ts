@@ -1,18 +1,18 @@
 /** Turns stored commands into the runtime's own. Their jobs pass the same checks as a user's. */
-import type { Argument } from "../commands/arguments.ts";
-import type { Command, Recording } from "../commands/command.ts";
-import type { EncodedJob } from "../commands/encoded_job.ts";
-import { encodeJob, NO_PUSH } from "../commands/job.ts";
-import type { Kernel } from "../commands/kernel.ts";
-import { PreparedJobs } from "../commands/prepared_jobs.ts";
-import type { Queue } from "../commands/queue.ts";
-import { encodeIndirect, type Sequences, sequencesOf } from "../commands/sequences.ts";
-import { checkTokens, type Token } from "../commands/tokens.ts";
-import { DESCRIPTOR_WORDS, type DescriptorKind, kindOfTag, WORD } from "../heaps/descriptor.ts";
-import { type Heap, SamplerHeap } from "../heaps/heap.ts";
-import { decodeSampler } from "../images/sampler.ts";
+import type { Argument } from "../jobs/arguments.ts";
+import type { Command, Recording } from "../schedule/command.ts";
+import type { EncodedJob } from "../jobs/encoded_job.ts";
+import { encodeJob, NO_PUSH } from "../jobs/job.ts";
+import type { Kernel } from "../kernels/kernel.ts";
+import { PreparedJobs } from "../schedule/prepared_jobs.ts";
+import type { Queue } from "../schedule/queue.ts";
+import { encodeIndirect, type Sequences, sequencesOf } from "../jobs/sequences.ts";
+import { checkTokens, type Token } from "../jobs/tokens.ts";
+import { DESCRIPTOR_WORDS, type DescriptorKind, kindOfTag, WORD } from "../model/descriptor.ts";
+import { type Heap, SamplerHeap } from "../resources/heap.ts";
+import { decodeSampler } from "../model/sampler.ts";
 import type { Allocation, Range } from "../memory/allocation.ts";
-import { BORROWED, Resource } from "../memory/resource.ts";
+import { BORROWED, Resource } from "../resources/resource.ts";
 import { spanIn, wordsIn } from "./consistency.ts";
 import type { Data, Execute, Span, StoredArgument, StoredCall, StoredCommand } from "./format.ts";
 

@@ -1,14 +1,14 @@
 /** Turns the runtime's commands into stored ones, and gathers the kernels and bytes that they refer to. */
-import type { Command, Recording } from "../commands/command.ts";
-import { type DecodedArgument, type DecodedJob, decodeJob } from "../commands/decode_job.ts";
-import type { Kernel } from "../commands/kernel.ts";
-import type { PreparedJobs } from "../commands/prepared_jobs.ts";
-import type { Patch, Sequences } from "../commands/sequences.ts";
+import type { Command, Recording } from "../schedule/command.ts";
+import { type DecodedArgument, type DecodedJob, decodeJob } from "../jobs/decode_job.ts";
+import type { Kernel } from "../kernels/kernel.ts";
+import type { PreparedJobs } from "../schedule/prepared_jobs.ts";
+import type { Patch, Sequences } from "../jobs/sequences.ts";
 import { RECORD } from "../compiler/abi.ts";
 import type { Range } from "../memory/allocation.ts";
 import type { Data, Span, Step, StoredArgument, StoredCall, StoredCommand, StoredJob, StoredToken } from "./format.ts";
 import type { StoredKernel } from "./format.ts";
-import { recipeOf } from "./recipe.ts";
+import { recipeOf } from "../recipe.ts";
 
 export function spanOf({ allocation, address, size }: Range): Span {
   return [allocation.serial, address, size];

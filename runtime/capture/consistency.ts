@@ -1,13 +1,13 @@
 /** Follows a manifest's steps on the host alone, so that a file that contradicts itself takes no device memory. */
-import { UsageError } from "../errors.ts";
-import { addressAt, DESCRIPTOR_BYTES, kindOfTag, WORD } from "../heaps/descriptor.ts";
-import { MOST_RESOURCE_SLOTS, MOST_SAMPLER_SLOTS } from "../heaps/heap.ts";
-import { PUSH_BYTES } from "../heaps/mapping.ts";
-import { imageBytes } from "../images/image.ts";
-import { imageShape, levelOffset } from "../images/shape.ts";
-import { TENSOR_LAYOUT_BYTES } from "../images/tags.ts";
+import { UsageError } from "../base/errors.ts";
+import { addressAt, DESCRIPTOR_BYTES, kindOfTag, WORD } from "../model/descriptor.ts";
+import { MOST_RESOURCE_SLOTS, MOST_SAMPLER_SLOTS } from "../resources/heap.ts";
+import { PUSH_BYTES } from "../model/mapping.ts";
+import { imageBytes } from "../resources/image.ts";
+import { imageShape, levelOffset } from "../model/shape.ts";
+import { TENSOR_LAYOUT_BYTES } from "../model/tags.ts";
 import { ADDRESS_SPACE, LARGEST_ALLOCATION } from "../memory/memory.ts";
-import { checkInteger } from "../validate.ts";
+import { checkInteger } from "../base/validate.ts";
 import type { MemoryType } from "../wgsl/layout.ts";
 import { ALIGNMENT, type Allocate, type Data, endOf, extentOf, type Manifest, type Span, type Step } from "./format.ts";
 import type { StoredArgument, StoredCall } from "./format.ts";

@@ -1,6 +1,6 @@
 /** The bytes of a capture: a header, the compressed manifest and data, and a checksum of both. */
-import { type Bytes, concat, deflate, inflate } from "../bytes.ts";
-import { CaptureError, LimitError } from "../errors.ts";
+import { type Bytes, concat, deflate, inflate } from "../base/bytes.ts";
+import { CaptureError, LimitError } from "../base/errors.ts";
 
 /** As in PNG, the first byte and the line end show a transfer that took the file for text. */
 const MAGIC = [0x89, ...new TextEncoder().encode("CAIRN\r\n")];

@@ -1,4 +1,4 @@
-import type { Queue } from "../commands/queue.ts";
+import type { Queue } from "../schedule/queue.ts";
 import type { Allocation } from "../memory/allocation.ts";
 import { checkSize, MOST_DATA_BYTES, sha256 } from "./container.ts";
 import type { Manifest } from "./format.ts";

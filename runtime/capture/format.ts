@@ -3,7 +3,7 @@
  * public: addresses, serial numbers, descriptor bits, WGSL with its options, and arguments by name.
  */
 import type { KernelOptions } from "../compiler/analysis.ts";
-import type { ImageDescriptor } from "../images/shape.ts";
+import type { ImageDescriptor } from "../model/shape.ts";
 
 /** Allocations start on multiples of this, and take whole multiples of it. */
 export const ALIGNMENT = 256;

@@ -1,17 +1,17 @@
 /** A capture under way. The state at its start is written as the steps that would bring it about. */
-import type { Command } from "../commands/command.ts";
-import type { Queue, Tap } from "../commands/queue.ts";
-import { CommandList } from "../commands/recordings.ts";
-import { CaptureError, UsageError } from "../errors.ts";
-import { DESCRIPTOR_BYTES, freedDescriptor } from "../heaps/descriptor.ts";
-import { Heap, SamplerHeap } from "../heaps/heap.ts";
-import { DeviceImage } from "../images/image.ts";
+import type { Command } from "../schedule/command.ts";
+import type { Queue, Tap } from "../schedule/queue.ts";
+import { CommandList } from "../schedule/recordings.ts";
+import { CaptureError, UsageError } from "../base/errors.ts";
+import { DESCRIPTOR_BYTES, freedDescriptor } from "../model/descriptor.ts";
+import { Heap, SamplerHeap } from "../resources/heap.ts";
+import { DeviceImage } from "../resources/image.ts";
 import type { Allocation, Range } from "../memory/allocation.ts";
-import { DeviceBuffer } from "../memory/buffer.ts";
+import { DeviceBuffer } from "../resources/buffer.ts";
 import type { MemoryObserver } from "../memory/memory.ts";
-import { subrange, wholeOf } from "../memory/resource.ts";
+import { subrange, wholeOf } from "../resources/resource.ts";
 import { Runtime } from "../runtime.ts";
-import { checkKeys, describe } from "../validate.ts";
+import { checkKeys, describe } from "../base/validate.ts";
 import { CommandWriter, spanOf } from "./command_writer.ts";
 import { checkSize, MOST_DATA_BYTES, packFile } from "./container.ts";
 import { digestsOf } from "./digests.ts";

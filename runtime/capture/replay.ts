@@ -1,13 +1,13 @@
 /** A replay from start to end: check the file, make the runtime and kernels, play the steps, compare the results. */
-import { type Fault, FaultError } from "../commands/fault.ts";
-import type { Kernel } from "../commands/kernel.ts";
+import { type Fault, FaultError } from "../launch/fault.ts";
+import type { Kernel } from "../kernels/kernel.ts";
 import { compile, type Program } from "../compiler/program.ts";
-import { CairnError, CaptureError, DeviceError, OutOfMemoryError, UsageError } from "../errors.ts";
-import { Resource } from "../memory/resource.ts";
+import { CairnError, CaptureError, DeviceError, OutOfMemoryError, UsageError } from "../base/errors.ts";
+import { Resource } from "../resources/resource.ts";
 import { checkOptions, type RuntimeOptions } from "../options.ts";
 import { Runtime } from "../runtime.ts";
-import { suggest } from "../suggest.ts";
-import { bytesOf } from "../validate.ts";
+import { suggest } from "../base/suggest.ts";
+import { bytesOf } from "../base/validate.ts";
 import { Consistency } from "./consistency.ts";
 import { unpackFile } from "./container.ts";
 import { digestsOf } from "./digests.ts";

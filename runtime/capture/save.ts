@@ -1,5 +1,5 @@
-import { CaptureError } from "../errors.ts";
-import { writeAtomically } from "../write_file.ts";
+import { CaptureError } from "../base/errors.ts";
+import { writeAtomically } from "../base/write_file.ts";
 
 export async function saveCapture(path: string, bytes: Uint8Array): Promise<void> {
   try {

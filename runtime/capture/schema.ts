@@ -1,6 +1,6 @@
 /** The shape of format 1's manifest. What its numbers refer to is for consistency.ts to check. */
-import { UsageError } from "../errors.ts";
-import { checkBoolean, checkChoice, checkInteger, checkKeys, describe } from "../validate.ts";
+import { UsageError } from "../base/errors.ts";
+import { checkBoolean, checkChoice, checkInteger, checkKeys, describe } from "../base/validate.ts";
 import type { Manifest } from "./format.ts";
 
 /** Throws unless `value`, the field called `what`, is of some shape. */

@@ -1,7 +1,7 @@
 /** Buffers' element types as a table, in which a struct that is used many times is stored once. */
-import { UsageError } from "../errors.ts";
-import { dataType } from "../memory/data_type.ts";
-import { checkInteger } from "../validate.ts";
+import { UsageError } from "../base/errors.ts";
+import { dataType } from "../model/data_type.ts";
+import { checkInteger } from "../base/validate.ts";
 import { arrayType, isRuntimeSized, type MemoryType } from "../wgsl/layout.ts";
 import type { StoredType } from "./format.ts";
 

@@ -1,7 +1,7 @@
-import type { Fault } from "../commands/fault.ts";
-import type { Kernel } from "../commands/kernel.ts";
-import type { CommandList } from "../commands/recordings.ts";
-import type { Resource } from "../memory/resource.ts";
+import type { Fault } from "../launch/fault.ts";
+import type { Kernel } from "../kernels/kernel.ts";
+import type { CommandList } from "../schedule/recordings.ts";
+import type { Resource } from "../resources/resource.ts";
 import type { Runtime } from "../runtime.ts";
 
 /** How a capture ends. */

@@ -6,8 +6,8 @@
  * What has no fixed small size (lists of resources, large values) goes to the *extras*, also in the table.
  * The *ledger* holds the fault log and the directory of live memory.
  */
-import { DESCRIPTOR_WORDS } from "../heaps/descriptor.ts";
-import { pushBytesRead } from "../heaps/mapping.ts";
+import { DESCRIPTOR_WORDS } from "../model/descriptor.ts";
+import { pushBytesRead } from "../model/mapping.ts";
 import type { Binding } from "./bindings.ts";
 
 /** `@binding` numbers, all in group 0. Windows, or the bound lowering's variables, count up from `first`. */

@@ -1,9 +1,9 @@
 /** The first stage of compiling: everything about a kernel that does not depend on how it is lowered. */
-import { CompileError, UsageError } from "../errors.ts";
-import type { Mapping } from "../heaps/mapping.ts";
-import { type Origin, Source } from "../source.ts";
-import { suggest } from "../suggest.ts";
-import { checkKeys, describe } from "../validate.ts";
+import { CompileError, UsageError } from "../base/errors.ts";
+import type { Mapping } from "../model/mapping.ts";
+import { type Origin, Source } from "../base/source.ts";
+import { suggest } from "../base/suggest.ts";
+import { checkKeys, describe } from "../base/validate.ts";
 import { attribute, type Fn, type TopLevel, type Variable } from "../wgsl/ast.ts";
 import { Constants } from "../wgsl/constants.ts";
 import { parseModule } from "../wgsl/parse.ts";

@@ -1,8 +1,8 @@
 /** Finds a module's resource variables, and where each one comes from. */
-import { CompileError } from "../errors.ts";
-import { DESCRIPTOR_WORDS } from "../heaps/descriptor.ts";
-import { type Locator, locatorOf, type Mapping, PUSH_BYTES, type ResourceKind } from "../heaps/mapping.ts";
-import { applyMappings, type Mappable } from "../heaps/mapping_rules.ts";
+import { CompileError } from "../base/errors.ts";
+import { DESCRIPTOR_WORDS } from "../model/descriptor.ts";
+import { type Locator, locatorOf, type Mapping, PUSH_BYTES, type ResourceKind } from "../model/mapping.ts";
+import { applyMappings, type Mappable } from "../model/mapping_rules.ts";
 import { attribute, type Expression, type TopLevel, type Variable } from "../wgsl/ast.ts";
 import { type Constants, unalias } from "../wgsl/constants.ts";
 import { arrayType, contains, isRuntimeSized, type MemoryType, scalarType } from "../wgsl/layout.ts";

@@ -1,5 +1,5 @@
 /** What the lowerings of the texture and tensor built-ins share. */
-import type { ImageDimension } from "../images/tags.ts";
+import type { ImageDimension } from "../model/tags.ts";
 import type { Constants } from "../wgsl/constants.ts";
 import type { CallReader } from "./call_reader.ts";
 import { type HandleType, isSampled } from "./handle_types.ts";

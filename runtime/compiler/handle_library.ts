@@ -1,6 +1,6 @@
 /** The fixed WGSL for textures, samplers and tensors. Kernels without them never see it. */
-import { ALTERNATE, NUMERIC, WIDTH } from "../images/formats.ts";
-import { ADDRESS, ADDRESS_SHIFT, ALL_TRAITS, DIMENSIONS, SAMPLER_FLAG, SHIFT, TRAIT } from "../images/tags.ts";
+import { ALTERNATE, NUMERIC, WIDTH } from "../model/formats.ts";
+import { ADDRESS, ADDRESS_SHIFT, ALL_TRAITS, DIMENSIONS, SAMPLER_FLAG, SHIFT, TRAIT } from "../model/tags.ts";
 import type { Binding } from "./bindings.ts";
 import { dimensionConstant } from "./builtin_call.ts";
 import { isSampled } from "./handle_types.ts";

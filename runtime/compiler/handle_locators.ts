@@ -1,6 +1,6 @@
 /** How an invocation finds the descriptors of each texture, sampler and tensor binding. */
-import { DESCRIPTOR_WORDS } from "../heaps/descriptor.ts";
-import type { Locator } from "../heaps/mapping.ts";
+import { DESCRIPTOR_WORDS } from "../model/descriptor.ts";
+import type { Locator } from "../model/mapping.ts";
 import { ARGUMENT, handleWords } from "./abi.ts";
 import type { Binding } from "./bindings.ts";
 import { type HandleType, isCombined, tagTest } from "./handle_types.ts";

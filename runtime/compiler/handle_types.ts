@@ -1,12 +1,12 @@
 /** The types of *handles*: the WGSL values that stand for a descriptor. They are textures, samplers and tensors. */
-import { type DescriptorKind, KIND_MASK, tagOf } from "../heaps/descriptor.ts";
-import type { ResourceKind } from "../heaps/mapping.ts";
-import { type FormatInfo, formatInfo, IMAGE_FORMATS, NUMERIC, numericOf, wgslName } from "../images/formats.ts";
-import { DIMENSION_BITS, DIMENSIONS, FORMAT_BITS, formatCodeOf, type ImageDimension } from "../images/tags.ts";
-import { SAMPLER_FLAG, SHIFT } from "../images/tags.ts";
-import { elementFormat, MOST_AXES, TENSOR_ELEMENTS } from "../images/tensor_shape.ts";
-import type { Source } from "../source.ts";
-import { suggest } from "../suggest.ts";
+import { type DescriptorKind, KIND_MASK, tagOf } from "../model/descriptor.ts";
+import type { ResourceKind } from "../model/mapping.ts";
+import { type FormatInfo, formatInfo, IMAGE_FORMATS, NUMERIC, numericOf, wgslName } from "../model/formats.ts";
+import { DIMENSION_BITS, DIMENSIONS, FORMAT_BITS, formatCodeOf, type ImageDimension } from "../model/tags.ts";
+import { SAMPLER_FLAG, SHIFT } from "../model/tags.ts";
+import { elementFormat, MOST_AXES, TENSOR_ELEMENTS } from "../model/tensor_shape.ts";
+import type { Source } from "../base/source.ts";
+import { suggest } from "../base/suggest.ts";
 import type { Expression, Name } from "../wgsl/ast.ts";
 import { type Constants, unalias } from "../wgsl/constants.ts";
 import { reject } from "../wgsl/reject.ts";

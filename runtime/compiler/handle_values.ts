@@ -2,7 +2,7 @@
  * Handles in the user's code. Each becomes a plain struct that holds its descriptor, so a function that takes one is
  * printed once. A handle can only be named, indexed out of an array or passed on, which makes its type easy to know.
  */
-import type { Span } from "../source.ts";
+import type { Span } from "../base/source.ts";
 import type { Call, Declaration, Expression, Fn, Name, Statement } from "../wgsl/ast.ts";
 import { reject } from "../wgsl/reject.ts";
 import type { Analysis } from "./analysis.ts";

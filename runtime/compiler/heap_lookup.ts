@@ -1,6 +1,6 @@
 /** The mapping formulas that end in a heap offset, as WGSL. Buffers, images and samplers share them. */
-import { DESCRIPTOR_BYTES } from "../heaps/descriptor.ts";
-import { IMAGE_INDEX_BITS, type Locator } from "../heaps/mapping.ts";
+import { DESCRIPTOR_BYTES } from "../model/descriptor.ts";
+import { IMAGE_INDEX_BITS, type Locator } from "../model/mapping.ts";
 import { ARGUMENT, RECORD, type RecordLayout } from "./abi.ts";
 import type { Binding } from "./bindings.ts";
 import { braced, type Definitions } from "./linker.ts";

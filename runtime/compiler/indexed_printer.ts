@@ -2,7 +2,7 @@
  * The indexed lowering of the user's code. Each reference or pointer into a binding becomes a `cairn_Ref`, and each
  * use of one a call to an accessor. A function that takes such pointers is printed once for each choice of bindings.
  */
-import type { Span } from "../source.ts";
+import type { Span } from "../base/source.ts";
 import type { Assignment, Call, Declaration, Expression, Fn, Parameter, Statement } from "../wgsl/ast.ts";
 import { contains, isRuntimeSized } from "../wgsl/layout.ts";
 import { reject } from "../wgsl/reject.ts";

@@ -1,5 +1,5 @@
 /** The fixed WGSL that generated kernels draw on, and the constants and bindings that it shares with the host. */
-import { KIND, KIND_MASK, MAGIC, READ_ONLY } from "../heaps/descriptor.ts";
+import { KIND, KIND_MASK, MAGIC, READ_ONLY } from "../model/descriptor.ts";
 import { FAULT, HEADER, LEDGER, NONE, SLOT } from "./abi.ts";
 import checked from "./library/checked.wgsl" with { type: "text" };
 import common from "./library/common.wgsl" with { type: "text" };

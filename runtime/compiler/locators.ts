@@ -1,5 +1,5 @@
 /** The mapping formulas as WGSL: how an invocation of the indexed lowering finds each binding's `cairn_Ref`. */
-import { type Locator, SOURCES } from "../heaps/mapping.ts";
+import { type Locator, SOURCES } from "../model/mapping.ts";
 import { ARGUMENT, ARGUMENT_WORDS, isSmallUniform, wordsOf } from "./abi.ts";
 import type { Binding } from "./bindings.ts";
 import { locateHandle } from "./handle_locators.ts";

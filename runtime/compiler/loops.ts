@@ -1,5 +1,5 @@
 /** Bounds how often an invocation's loops can repeat, to know whether a driver's cap on that could matter. */
-import { CompileError } from "../errors.ts";
+import { CompileError } from "../base/errors.ts";
 import type { Expression, For, Node } from "../wgsl/ast.ts";
 import { forEachChild, walk } from "../wgsl/walk.ts";
 import type { Analysis } from "./analysis.ts";

@@ -1,6 +1,6 @@
-import { CompileError } from "../errors.ts";
-import { suggest } from "../suggest.ts";
-import { describe } from "../validate.ts";
+import { CompileError } from "../base/errors.ts";
+import { suggest } from "../base/suggest.ts";
+import { describe } from "../base/validate.ts";
 import { attribute, type Variable } from "../wgsl/ast.ts";
 import { Constants, scalarKindOf } from "../wgsl/constants.ts";
 import { reject } from "../wgsl/reject.ts";

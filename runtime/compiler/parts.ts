@@ -1,5 +1,5 @@
 /** Parts of variables, and the syntax that points to them. See part_pointers.ts. */
-import type { Span } from "../source.ts";
+import type { Span } from "../base/source.ts";
 import type * as ast from "../wgsl/ast.ts";
 import { predeclared } from "../wgsl/written_type.ts";
 

@@ -1,6 +1,6 @@
 /** Follows an expression from a binding through members, indices and pointers, to the memory that it names. */
-import type { Source } from "../source.ts";
-import { suggest } from "../suggest.ts";
+import type { Source } from "../base/source.ts";
+import { suggest } from "../base/suggest.ts";
 import type { Declaration, Expression, Index, Member } from "../wgsl/ast.ts";
 import { swizzle } from "../wgsl/constants.ts";
 import type { MemoryType, SequenceType } from "../wgsl/layout.ts";

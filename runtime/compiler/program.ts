@@ -1,8 +1,8 @@
-import { UsageError } from "../errors.ts";
-import { type MappingSource, plainMapping, type ResourceKind } from "../heaps/mapping.ts";
-import { DataType } from "../memory/data_type.ts";
-import { suggest } from "../suggest.ts";
-import { checkKeys, checkLowering } from "../validate.ts";
+import { UsageError } from "../base/errors.ts";
+import { type MappingSource, plainMapping, type ResourceKind } from "../model/mapping.ts";
+import { DataType } from "../model/data_type.ts";
+import { suggest } from "../base/suggest.ts";
+import { checkKeys, checkLowering } from "../base/validate.ts";
 import { type Analysis, analyze, type KernelOptions } from "./analysis.ts";
 import { isResource } from "./bindings.ts";
 import { Lowered } from "./lowered.ts";

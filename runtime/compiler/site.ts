@@ -1,4 +1,4 @@
-import type { Span } from "../source.ts";
+import type { Span } from "../base/source.ts";
 
 /** A use of a resource in the user's text. Fault reports name it by its position in the kernel's list. */
 export interface Site {

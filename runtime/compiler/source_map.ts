@@ -2,7 +2,7 @@
  * Maps generated WGSL back to the user's. While text is being generated, positions travel inside it as marks made of
  * control characters, which no WGSL token can hold; {@link extractMarks} takes them out at the end.
  */
-import type { Span } from "../source.ts";
+import type { Span } from "../base/source.ts";
 
 const [OPEN, CLOSE] = ["\u0001", "\u0002"];
 const MARK = new RegExp(`${OPEN}(\\d+),(\\d+)${CLOSE}`, "g");

@@ -51,6 +51,6 @@ export interface Variant {
   readonly grid: GridShape;
   /** Whether each invocation ends by testing that the driver has not cut its loops short. */
   readonly loopProbe: boolean;
-  /** What its sampling code has to deal with (see images/tags.ts); everything by default. */
+  /** What its sampling code has to deal with (see model/tags.ts); everything by default. */
   readonly traits?: number;
 }

@@ -1,6 +1,6 @@
 /** The WebGPU device: getting one, its quirks, and making sure that none of its errors is dropped. */
-import { type CairnError, DeviceError, DeviceLostError, DisposedError, UsageError } from "../errors.ts";
-import { describe } from "../validate.ts";
+import { type CairnError, DeviceError, DeviceLostError, DisposedError, UsageError } from "../base/errors.ts";
+import { describe } from "../base/validate.ts";
 
 /** WebGPU's flags. An implementation passed in as a device need not have installed them as globals. */
 export const USAGE = {

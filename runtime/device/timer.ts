@@ -1,5 +1,5 @@
 /** Times dispatches with timestamp queries. WebGPU stamps only whole passes, so each timed dispatch has its own. */
-import { CairnError } from "../errors.ts";
+import { CairnError } from "../base/errors.ts";
 import { USAGE } from "./device.ts";
 import type { Dispatch } from "./operations.ts";
 import type { Stream } from "./stream.ts";

@@ -1,6 +1,6 @@
 import { USAGE } from "../device/device.ts";
 import type { Stream } from "../device/stream.ts";
-import { OutOfMemoryError } from "../errors.ts";
+import { OutOfMemoryError } from "../base/errors.ts";
 import { roundUp } from "../wgsl/layout.ts";
 
 const STEP_BYTES = 64 * 1024;

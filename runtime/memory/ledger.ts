@@ -1,6 +1,6 @@
 /** The ledger: the buffer in which kernels log their faults and look up which memory is live. See compiler/abi.ts. */
 import { LEDGER } from "../compiler/abi.ts";
-import { LimitError } from "../errors.ts";
+import { LimitError } from "../base/errors.ts";
 import { type Allocation, GRANULE } from "./allocation.ts";
 import { Backing } from "./backing.ts";
 import { type Memory, type MemoryObserver, paddedSize } from "./memory.ts";

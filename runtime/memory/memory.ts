@@ -1,9 +1,9 @@
 /**
  * One flat address space, backed by pages. Page `n` holds the addresses from `n * pageSize`, and its buffer grows as
- * they come into use. Transfers here are in whole words and unordered with waiting jobs; commands/queue.ts sees to both.
+ * they come into use. Transfers here are in whole words and unordered with waiting jobs; schedule/queue.ts sees to both.
  */
 import type { Stream } from "../device/stream.ts";
-import { OutOfMemoryError } from "../errors.ts";
+import { OutOfMemoryError } from "../base/errors.ts";
 import { Allocation, GRANULE, granulesFor } from "./allocation.ts";
 import { Allocator, type Block } from "./allocator.ts";
 import { Backing } from "./backing.ts";

@@ -1,5 +1,5 @@
 /** Allocations at addresses that someone else has chosen, which is how a replay gets those of its capture. */
-import { OutOfMemoryError } from "../errors.ts";
+import { OutOfMemoryError } from "../base/errors.ts";
 import { Allocation, GRANULE, granulesFor } from "./allocation.ts";
 import { type Block, blockAt } from "./allocator.ts";
 import type { Memory } from "./memory.ts";

@@ -1,5 +1,5 @@
 /** The WGSL syntax tree. Every node has the span of its text. */
-import type { Source, Span } from "../source.ts";
+import type { Source, Span } from "../base/source.ts";
 
 export interface Literal extends Span {
   readonly kind: "literal";

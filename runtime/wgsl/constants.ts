@@ -1,5 +1,5 @@
 /** Evaluates the constant and override expressions that the host needs: sizes, binding numbers and workgroup sizes. */
-import type { Source } from "../source.ts";
+import type { Source } from "../base/source.ts";
 import type { Call, Expression, Name, Variable } from "./ast.ts";
 import { reject } from "./reject.ts";
 import { binary, callBuiltin, commonKind, concrete, isFloat, kindOfSuffix, parseLiteral } from "./scalars.ts";

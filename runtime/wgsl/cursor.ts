@@ -1,4 +1,4 @@
-import type { Source, Span } from "../source.ts";
+import type { Source, Span } from "../base/source.ts";
 import { WGSL_LIMITS } from "./limits.ts";
 import { KEYWORDS } from "./predeclared.ts";
 import { reject } from "./reject.ts";

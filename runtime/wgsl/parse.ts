@@ -1,5 +1,5 @@
 /** WGSL text to a syntax tree, by recursive descent. This file reads the module level. */
-import type { Source } from "../source.ts";
+import type { Source } from "../base/source.ts";
 import type { Attribute, Directive, Fn, Module, Name, StructMember, TopLevel } from "./ast.ts";
 import { Cursor } from "./cursor.ts";
 import { parseAttributes, parseExpression, parseName } from "./parse_expression.ts";

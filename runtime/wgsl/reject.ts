@@ -1,5 +1,5 @@
-import { CompileError } from "../errors.ts";
-import type { Source, Span } from "../source.ts";
+import { CompileError } from "../base/errors.ts";
+import type { Source, Span } from "../base/source.ts";
 
 /** Rejects a kernel for what stands at `span`. */
 export function reject(source: Source, span: Span, reason: string, fix?: string): never {

@@ -1,6 +1,6 @@
 /** Binds each name to its declaration, following WGSL's scopes, and orders the module by its dependencies. */
-import type { Source } from "../source.ts";
-import { suggest } from "../suggest.ts";
+import type { Source } from "../base/source.ts";
+import { suggest } from "../base/suggest.ts";
 import type { Attribute, Declaration, Module, Name, Node, Statement, TopLevel } from "./ast.ts";
 import { WGSL_LIMITS } from "./limits.ts";
 import { ATTRIBUTES, PREDECLARED } from "./predeclared.ts";

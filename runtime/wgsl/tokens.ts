@@ -1,5 +1,5 @@
 /** Splits WGSL into tokens, and tells template brackets from comparisons by the specification's algorithm. */
-import type { Source, Span } from "../source.ts";
+import type { Source, Span } from "../base/source.ts";
 import { WGSL_LIMITS } from "./limits.ts";
 import { reject } from "./reject.ts";
 

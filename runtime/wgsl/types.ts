@@ -1,6 +1,6 @@
 /** Turns the types written in a module into memory types. */
-import type { Source, Span } from "../source.ts";
-import { suggest } from "../suggest.ts";
+import type { Source, Span } from "../base/source.ts";
+import { suggest } from "../base/suggest.ts";
 import { attribute, type Expression, type Name, type Struct, type StructMember } from "./ast.ts";
 import { type Constants, unalias } from "./constants.ts";
 import { arrayType, atomicType, isRuntimeSized, matrixType, scalarType, structType, vectorType } from "./layout.ts";

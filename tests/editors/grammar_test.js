@@ -8,7 +8,7 @@ import { KEYWORDS } from "../../dsl/syntax/parse.ts";
 import { INNER_KEYWORDS, SOURCES } from "../../dsl/syntax/words.ts";
 import GRAMMAR from "../../editors/cairn.tmLanguage.json" with { type: "json" };
 import { IMAGE_FORMATS } from "../../mod.ts";
-import { SOURCES as RUNTIME_SOURCES } from "../../runtime/heaps/mapping.ts";
+import { SOURCES as RUNTIME_SOURCES } from "../../runtime/model/mapping.ts";
 import { scriptsIn } from "../dsl/support.js";
 
 const wasm = new URL("onig.wasm", import.meta.resolve("vscode-oniguruma"));

@@ -1,6 +1,6 @@
 /** Parses and resolves every WGSL file in the given folders, of any stage and without a GPU, and lists the refusals. */
 import { CompileError } from "../../runtime/mod.ts";
-import { Source } from "../../runtime/source.ts";
+import { Source } from "../../runtime/base/source.ts";
 import { parseModule } from "../../runtime/wgsl/parse.ts";
 import { resolveModule } from "../../runtime/wgsl/resolve.ts";
 import { wgslFiles } from "./corpus.ts";

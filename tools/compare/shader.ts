@@ -2,7 +2,7 @@
 import { analyze } from "../../runtime/compiler/analysis.ts";
 import type { HandleType } from "../../runtime/compiler/handle_types.ts";
 import { CompileError } from "../../runtime/mod.ts";
-import { Source } from "../../runtime/source.ts";
+import { Source } from "../../runtime/base/source.ts";
 import { attribute } from "../../runtime/wgsl/ast.ts";
 import { Constants } from "../../runtime/wgsl/constants.ts";
 import type { MemoryType } from "../../runtime/wgsl/layout.ts";

@@ -1,0 +1,44 @@
+import type { Heaps } from "../memory/heaps.ts";
+import type { Memory } from "../memory/memory.ts";
+import { Reach } from "../memory/reach.ts";
+import type { Footprint, Unbounded } from "./footprint.ts";
+import type { Kernel } from "../kernels/kernel.ts";
+
+/** The memory that each port of a kernel must reach to serve some jobs. */
+export class Coverage {
+  readonly #memory: Memory;
+  readonly #known: Reach[];
+  readonly #unbounded: (Unbounded["within"] | undefined)[] = [];
+
+  constructor(memory: Memory, kernel: Kernel) {
+    this.#memory = memory;
+    this.#known = kernel.needs.map(() => new Reach(memory.pageSize));
+  }
+
+  add({ touches, count, unbounded }: Footprint): this {
+    for (let index = 0; index < count; index++) {
+      const { port, address, size } = touches[index];
+      this.#known[port].add(address, size);
+    }
+    for (const { port, within } of unbounded) if (this.#unbounded[port] !== "memory") this.#unbounded[port] = within;
+    return this;
+  }
+
+  /** By port, for the heaps and the memory as they are now. */
+  reaches(heaps: Heaps): Reach[] {
+    const { pages, pageSize } = this.#memory;
+    const heap = heaps.bound.resources;
+    return this.#known.map((known, port) => {
+      const within = this.#unbounded[port];
+      if (!within) return known;
+      const reach = new Reach(pageSize);
+      reach.include(known);
+      if (within === "heap" && heap?.isWhollyKnown) reach.include(heap.reach);
+      else {
+        pages.forEach(({ used, residents }, number) => residents > 0 && reach.add(number * pageSize, used));
+        reach.aligned = false;
+      }
+      return reach;
+    });
+  }
+}

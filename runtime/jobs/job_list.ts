@@ -1,0 +1,127 @@
+import { RECORD } from "../compiler/abi.ts";
+import { EncodedJob } from "./encoded_job.ts";
+import type { Kernel } from "../kernels/kernel.ts";
+
+/** Where the parts of a job table are in its buffer, in words. See compiler/abi.ts. */
+export interface Table {
+  readonly buffer: GPUBuffer;
+  readonly plan: number;
+  readonly map: number;
+  readonly starts: number;
+  readonly records: number;
+  readonly extras: number;
+  readonly stride: number;
+}
+
+/** A list is full at either of these, which keeps its table a few megabytes. */
+const MOST_GROUPS = 2 ** 20;
+const MOST_WORDS = 2 ** 21;
+
+function withRoom(words: Uint32Array, length: number): Uint32Array {
+  if (length <= words.length) return words;
+  const grown = new Uint32Array(Math.max(length, 4 * words.length));
+  grown.set(words);
+  return grown;
+}
+
+/** Jobs of one kernel and one shape, to be run as one dispatch. */
+export class JobList {
+  readonly kernel: Kernel;
+  readonly shape: string;
+  count = 0;
+  groups = 0;
+  /** Whether every job's grid is a row. */
+  isLinear = true;
+  readonly #stride: number;
+  #records: Uint32Array = new Uint32Array(0);
+  #extras: Uint32Array = new Uint32Array(0);
+  #extrasUsed = 0;
+  #first: EncodedJob | undefined;
+
+  constructor(kernel: Kernel, shape: string) {
+    this.kernel = kernel;
+    this.shape = shape;
+    this.#stride = kernel.lowered.layout.words;
+  }
+
+  /** Empties the list, and keeps its memory. */
+  clear(): void {
+    this.count = this.groups = this.#extrasUsed = 0;
+    this.isLinear = true;
+  }
+
+  get isFull(): boolean {
+    return this.groups >= MOST_GROUPS || this.count * this.#stride + this.#extrasUsed >= MOST_WORDS;
+  }
+
+  add({ words, extras, groups }: EncodedJob): void {
+    const at = this.count++ * this.#stride;
+    const records = this.#records = withRoom(this.#records, at + this.#stride);
+    for (let word = 0; word < words.length; word++) records[at + word] = words[word];
+    records[at + this.kernel.lowered.layout.argumentsAt] = this.#extrasUsed;
+    if (extras.length > 0) {
+      this.#extras = withRoom(this.#extras, this.#extrasUsed + extras.length);
+      this.#extras.set(extras, this.#extrasUsed);
+      this.#extrasUsed += extras.length;
+    }
+    this.groups += groups;
+    this.isLinear &&= groups === words[RECORD.groups];
+  }
+
+  #groupsOf(index: number): number {
+    const at = index * this.#stride + RECORD.groups;
+    return this.#records[at] * this.#records[at + 1] * this.#records[at + 2];
+  }
+
+  /** Job `index`, copied into `into`. */
+  job(index: number, into: EncodedJob = new EncodedJob(this.kernel)): EncodedJob {
+    const { argumentsAt } = this.kernel.lowered.layout;
+    const at = index * this.#stride;
+    for (let word = 0; word < this.#stride; word++) into.words[word] = this.#records[at + word];
+    const end = index + 1 < this.count ? this.#records[at + this.#stride + argumentsAt] : this.#extrasUsed;
+    if (this.#extrasUsed + into.extras.length > 0) into.extras = this.#extras.subarray(into.words[argumentsAt], end);
+    into.words[argumentsAt] = 0;
+    into.groups = this.#groupsOf(index);
+    into.shape = this.shape;
+    return into;
+  }
+
+  /** The first job. It is valid until the next call. */
+  first(): EncodedJob {
+    return this.job(0, this.#first ??= new EncodedJob(this.kernel));
+  }
+
+  /** The jobs from `start` up to `end`, as a list of their own. */
+  slice(start: number, end: number): JobList {
+    const [part, job] = [new JobList(this.kernel, this.shape), new EncodedJob(this.kernel)];
+    for (let index = start; index < end; index++) part.add(this.job(index, job));
+    return part;
+  }
+
+  /** No job is empty, so equal totals mean this. Such a list needs no map from workgroups to jobs. */
+  get hasOneGroupEach(): boolean {
+    return this.groups === this.count;
+  }
+
+  get #lookupWords(): number {
+    return this.hasOneGroupEach ? 0 : this.groups + this.count;
+  }
+
+  get tableWords(): number {
+    return this.#lookupWords + this.count * this.#stride + this.#extrasUsed;
+  }
+
+  /** Writes the table into `words` from `map` on. `words` is what `buffer` will hold. */
+  writeTable(buffer: GPUBuffer, words: Uint32Array, map: number): Table {
+    const starts = map + this.groups;
+    const records = map + this.#lookupWords;
+    const extras = records + this.count * this.#stride;
+    for (let index = 0, group = 0; index < this.count && records > map; index++) {
+      words[starts + index] = group;
+      for (const end = group + this.#groupsOf(index); group < end; group++) words[map + group] = index;
+    }
+    words.set(this.#records.subarray(0, extras - records), records);
+    words.set(this.#extras.subarray(0, this.#extrasUsed), extras);
+    return { buffer, plan: 0, map, starts, records, extras, stride: this.#stride };
+  }
+}

@@ -1,0 +1,192 @@
+import type { Binding } from "../compiler/bindings.ts";
+import type { Lowered } from "../compiler/lowered.ts";
+import type { Program } from "../compiler/program.ts";
+import type { Variant } from "../compiler/variant.ts";
+import { needsOf, plainVariant } from "../compiler/word_types.ts";
+import type { Device } from "../device/device.ts";
+import type { Stream } from "../device/stream.ts";
+import { CompileError, UsageError } from "../base/errors.ts";
+import type { DataType } from "../model/data_type.ts";
+import type { Owner } from "../resources/resource.ts";
+import { describe } from "../base/validate.ts";
+import { checkModule, Pipeline } from "./pipelines.ts";
+import { checkWorkgroup } from "./workgroup_limits.ts";
+
+/** Fewer iterations than lavapipe's 65,535, to leave some for the loops that Cairn adds. */
+const SAFE_ITERATIONS = 65000;
+
+/** What a kernel is created for. */
+export interface KernelSetting {
+  readonly owner: Owner;
+  readonly device: Device;
+  readonly checked: boolean;
+  /** Why every dispatch takes the indexed lowering, if it does. */
+  readonly forced?: string;
+  /** Cairn's own kernels keep their loops short, and are left out of what observers see. */
+  readonly builtin?: boolean;
+}
+
+/** A compute kernel, ready to be dispatched. Make one with `gpu.kernel(source)`. */
+export class Kernel {
+  /** What is known of it without the device: its bindings, types and generated WGSL. */
+  readonly program: Program;
+  /** @internal */
+  readonly setting: KernelSetting;
+  /** @internal */
+  readonly lowered: Lowered;
+  /** @internal The bindings that a dispatch passes. */
+  readonly parameters: readonly Binding[];
+  /** @internal The names that `args` may have. */
+  readonly accepted: ReadonlySet<string>;
+  /** @internal By port. */
+  readonly needs: readonly number[];
+  /** @internal Invocations in a workgroup. */
+  readonly lanes: number;
+  /** @internal */
+  readonly usesRecord: boolean;
+  /** @internal */
+  readonly loopProbe: boolean;
+  /** @internal Why it can never take the bound lowering, if it cannot. */
+  unbindable: string | undefined;
+  /** @internal Why it can never take the indexed lowering, if it cannot. */
+  unindexable: CompileError | undefined;
+  /** @internal The traits of all descriptors that its jobs could reach so far. Tracing a job adds to them. */
+  traits = 0;
+  readonly #pipelines = new Map<string, Pipeline>();
+
+  /** @internal */
+  constructor(setting: KernelSetting, program: Program) {
+    const lowered = this.lowered = program.lowered(setting.checked);
+    const { bindings, workgroupSize: [x, y, z] } = lowered.analysis;
+    this.program = program;
+    this.setting = setting;
+    this.parameters = bindings.filter(({ from }) => from === "argument");
+    this.accepted = new Set([...this.parameters.map(({ name }) => name), ...program.unusedBindings]);
+    this.needs = needsOf(lowered);
+    this.lanes = x * y * z;
+    this.usesRecord = program.bindings.some(({ source }) => source.startsWith("record"));
+    this.loopProbe = setting.device.capsLoops && !setting.builtin && lowered.loops.iterations > SAFE_ITERATIONS;
+    this.unbindable = setting.forced ?? lowered.unbindable ?? this.#exceededBindings();
+    if (checkWorkgroup(lowered.analysis, setting.device.limits) < 16 && lowered.votes) {
+      const { module, entry } = lowered.analysis;
+      this.unindexable = new CompileError(
+        "the barriers need 16 bytes of workgroup memory, and the kernel leaves none",
+        {
+          place: module.source.place(entry),
+        },
+      );
+    }
+  }
+
+  /** The name that messages use. */
+  get label(): string {
+    return this.program.label;
+  }
+
+  /** The workgroup size, with overrides applied. */
+  get workgroupSize(): readonly [number, number, number] {
+    return this.program.workgroupSize;
+  }
+
+  /** The struct or alias called `name` in its WGSL, for use as a buffer's element type. */
+  type(name: string): DataType {
+    return this.program.type(name);
+  }
+
+  /** @internal How messages refer to an argument, or to element `index` of a list. */
+  nameOf(binding: Binding, index?: number): string {
+    return `argument '${binding.name}${index === undefined ? "" : `[${index}]`}' of kernel '${this.label}'`;
+  }
+
+  #exceededBindings(): string | undefined {
+    const { limits } = this.setting.device;
+    const { bindings } = this.lowered.analysis;
+    const uniforms = bindings.filter(({ kind }) => kind === "uniform");
+    const mostUniforms = Math.min(
+      limits.maxUniformBuffersPerShaderStage,
+      limits.maxDynamicUniformBuffersPerPipelineLayout,
+    );
+    // The header and the ledger may each take one more.
+    if (uniforms.length >= mostUniforms) return "it has more uniforms than the device binds";
+    if (bindings.length - uniforms.length + Number(this.loopProbe) > limits.maxStorageBuffersPerShaderStage) {
+      return "it has more buffers than the device binds";
+    }
+    const large = uniforms.find(({ type }) => type.size > limits.maxUniformBufferBindingSize);
+    return large && `the uniform '${large.name}' is larger than the device binds`;
+  }
+
+  /** @internal Has the device compile the kernel, and throws its objection. A lowering that it refuses is ruled out. */
+  async validate(): Promise<void> {
+    const variantOf = (lowering: "bound" | "indexed"): Variant => (
+      { ...plainVariant(this.lowered, lowering), loopProbe: this.loopProbe, ...this.#specialisation() }
+    );
+    const attempt = (variant: Variant): Promise<CompileError | undefined> =>
+      this.#pipelineFor(variant, keyOf(variant)).outcome;
+    if (this.unbindable) {
+      const objection = this.unindexable ?? await attempt(variantOf("indexed"));
+      // The bound form is closest to the user's text, and so gets the clearer message.
+      const hasBoundForm = !this.lowered.unbindable && !this.#exceededBindings();
+      if (objection) throw hasBoundForm && await attempt(variantOf("bound")) || objection;
+      return;
+    }
+    const objection = await attempt(variantOf("bound"));
+    this.unindexable ??= await checkModule(this.setting.device, this.lowered, variantOf("indexed"));
+    if (objection && this.unindexable) throw objection;
+    if (objection) this.unbindable = "the device does not compile its native form";
+  }
+
+  #specialisation(): Pick<Variant, "traits"> | undefined {
+    return this.lowered.samples ? { traits: this.traits } : undefined;
+  }
+
+  /** Variants that differ only in what the kernel does not use share a pipeline. */
+  #pipelineFor(variant: Variant, key: string): Pipeline {
+    let pipeline = this.#pipelines.get(key);
+    if (pipeline) return pipeline;
+    const module = this.lowered.generate(variant);
+    const text = `${"windows" in variant.access && variant.access.windows.length} ${module.code}`;
+    pipeline = this.#pipelines.get(text) ?? new Pipeline(this.setting.device, this.lowered, variant, module);
+    this.#pipelines.set(key, pipeline).set(text, pipeline);
+    return pipeline;
+  }
+
+  /** @internal The pipeline of `variant`. If the device objects to it, the next wait for the device throws. */
+  pipeline(wanted: Variant, stream: Stream): Pipeline {
+    const variant = this.lowered.samples ? { ...wanted, ...this.#specialisation() } : wanted;
+    const key = keyOf(variant);
+    const known = this.#pipelines.get(key);
+    if (known?.error) throw known.error;
+    if (known) return known;
+    // An invalid pipeline takes its whole submission with it, so earlier work goes first.
+    stream.flush();
+    const pipeline = this.#pipelineFor(variant, key);
+    stream.device.watch(pipeline.outcome);
+    return pipeline;
+  }
+
+  /** What Deno's REPL and `console.log` show. */
+  [Symbol.for("Deno.customInspect")](): string {
+    const bindings = this.program.bindings.map(({ name, type, count, source }) =>
+      `${name}: ${count ? `binding_array<${type.name}>` : type.name}${source === "argument" ? "" : ` from ${source}`}`
+    );
+    return `Kernel ${this.label}(${bindings.join(", ")}) @workgroup_size(${this.workgroupSize.join(", ")})`;
+  }
+}
+
+function keyOf(variant: Variant): string {
+  if (variant.access.lowering === "indexed") return JSON.stringify(variant);
+  // The bound lowering is on the path of every small dependent dispatch, and most of those promote little.
+  let key: string = variant.grid;
+  variant.access.promoted.forEach((promoted, port) => promoted && (key += ` ${port}`));
+  return key;
+}
+
+/** Returns `value` if it is a kernel of `owner`. */
+export function checkKernel(value: unknown, owner: Owner): Kernel {
+  if (!(value instanceof Kernel)) {
+    const fix = value instanceof Promise ? "await gpu.kernel(…)" : undefined;
+    throw new UsageError(`expected a kernel, not ${describe(value)}`, { fix });
+  }
+  if (value.setting.owner !== owner) throw new UsageError(`kernel '${value.label}' belongs to another runtime`);
+  return value;
+}

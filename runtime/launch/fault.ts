@@ -1,0 +1,76 @@
+/** Faults as users see them. */
+import { CairnError } from "../base/errors.ts";
+import { formatPlace, type Place } from "../base/source.ts";
+
+/** What went wrong in a {@link Fault}. */
+export type FaultKind =
+  | "out-of-range"
+  | "unbound"
+  | "past-heap"
+  | "wrong-kind"
+  | "garbage"
+  | "freed"
+  | "read-only"
+  | "wild-address"
+  | "misaligned"
+  | "overlap"
+  | "loop-cap"
+  | "bad-sequence";
+
+/** Something that a kernel tried and the GPU suppressed. Repeats at the same place count as one fault. */
+export interface Fault {
+  /** What went wrong. */
+  readonly kind: FaultKind;
+  /** One line that says so. */
+  readonly reason: string;
+  /** What to do about it. */
+  readonly fix?: string;
+  /** The kernel's label. */
+  readonly kernel?: string;
+  /** Where it is in the user's WGSL. */
+  readonly place?: Place;
+  /** The WGSL variable that was used. */
+  readonly variable?: string;
+  /** The heap slot that was used. */
+  readonly slot?: number;
+  /** The resource, by its quoted label or its address. */
+  readonly resource?: string;
+  /** The index that was out of range. */
+  readonly index?: number;
+  /** The `global_invocation_id` of an invocation that faulted. */
+  readonly invocation?: readonly [number, number, number];
+  /** That invocation's job, by its position in the batch. */
+  readonly job?: number;
+  /** That invocation's generated sequence. */
+  readonly sequence?: number;
+  /** How often it happened. An invocation's later faults count towards its first. */
+  readonly count: number;
+}
+
+function circumstances({ invocation, job, sequence, count }: Fault): string {
+  const parts = [
+    invocation && `invocation (${invocation.join(", ")})`,
+    job !== undefined && `job ${job}`,
+    sequence !== undefined && `sequence ${sequence}`,
+  ];
+  const where = parts.filter(Boolean).join(" of ");
+  return `${where && `in ${where}; `}${count === 1 ? "once" : `${count} times`}`;
+}
+
+/** Kernels faulted. It is thrown by the next read or `finish`, once, and the runtime stays usable. */
+export class FaultError extends CairnError {
+  /** Every distinct fault since the last wait for the device, earliest dispatch first. */
+  readonly faults: readonly Fault[];
+
+  /** Describes `faults`, of which there is at least one. */
+  constructor(faults: readonly Fault[]) {
+    const [first, ...others] = faults;
+    const more = others.map((fault) => {
+      const { place, reason } = fault;
+      return `also ${place ? `${formatPlace(place)}: ` : ""}${reason} (${circumstances(fault)})`;
+    });
+    super(first.reason, { place: first.place, fix: first.fix, notes: [circumstances(first), ...more] });
+    this.faults = faults;
+    Object.defineProperty(this, "faults", { enumerable: false });
+  }
+}

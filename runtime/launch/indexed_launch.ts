@@ -1,0 +1,157 @@
+/** Dispatches with the indexed lowering: one job, a list of them, or the sequences that the GPU planned. */
+import { ARGUMENT, takesValue } from "../compiler/abi.ts";
+import type { GridShape, JobLookup } from "../compiler/variant.ts";
+import { LimitError } from "../base/errors.ts";
+import { Coverage } from "../jobs/coverage.ts";
+import type { EncodedJob } from "../jobs/encoded_job.ts";
+import type { JobNoun } from "./fault_log.ts";
+import type { Footprint, Touch } from "../jobs/footprint.ts";
+import { foldedGrid, loneGrid } from "./grid.ts";
+import type { JobList, Table } from "../jobs/job_list.ts";
+import type { Kernel } from "../kernels/kernel.ts";
+import { beginLaunch, type Claims, finishLaunch, type Launch, type Machine } from "./launch.ts";
+import type { Pipeline } from "../kernels/pipelines.ts";
+import { chooseWindows, type Windows } from "./windows.ts";
+
+/** How jobs are to be dispatched, apart from where their table and grid are. */
+export interface IndexedPlan {
+  /** A job that stands for all in which arguments are values, and whose record goes in the header. */
+  readonly sample: EncodedJob;
+  readonly windows: Windows;
+  readonly lookup: JobLookup;
+  readonly shape: GridShape;
+  readonly reason: string;
+  readonly claims?: Claims;
+  /** The memory of mapped bindings, as far as the host has found it. */
+  readonly resolved?: readonly Touch[];
+  readonly noun?: JobNoun;
+}
+
+const FUSIONS = { merged: "independent dispatches were merged", batch: "the jobs are a batch" } as const;
+/** Why jobs run as one dispatch. */
+export type Fusion = keyof typeof FUSIONS;
+
+function budgetOf({ memory }: Machine, claims: boolean): number {
+  return memory.bindablePages - Number(claims);
+}
+
+/** The windows that serve `coverage`, or undefined if the device cannot bind so many pages. */
+export function windowsFor(machine: Machine, kernel: Kernel, coverage: Coverage, claims = false): Windows | undefined {
+  const budget = budgetOf(machine, claims);
+  const windows = chooseWindows(machine.memory, coverage.reaches(machine.heaps), kernel.needs, budget);
+  return windows.ranges.length <= budget ? windows : undefined;
+}
+
+/** As {@link windowsFor}, where there is no other way to run the jobs. */
+export function requireWindows(machine: Machine, kernel: Kernel, coverage: Coverage, claims = false): Windows {
+  const windows = windowsFor(machine, kernel, coverage, claims);
+  if (windows) return windows;
+  const { memory, heaps, stream } = machine;
+  const pages = chooseWindows(memory, coverage.reaches(heaps), kernel.needs, 0).ranges.length;
+  const budget = budgetOf(machine, claims);
+  const limit = `maxStorageBuffersPerShaderStage is ${stream.device.limits.maxStorageBuffersPerShaderStage}`;
+  throw new LimitError(
+    `kernel '${kernel.label}' can reach ${pages} pages of ${memory.pageSize} bytes, but the limit for one dispatch is ` +
+      `${budget} pages, ${budget * memory.pageSize} bytes (${limit})`,
+    { fix: "destroy what is no longer needed, or request a device with higher limits" },
+  );
+}
+
+export function indexedPipeline({ stream }: Machine, plan: IndexedPlan): Pipeline {
+  const { sample: { kernel, words }, windows, lookup, shape, claims, resolved = [] } = plan;
+  if (kernel.unindexable) throw kernel.unindexable.within(`kernel '${kernel.label}' must be indexed (${plan.reason})`);
+  const { analysis: { bindings }, layout: { offsets } } = kernel.lowered;
+  const access = {
+    lowering: "indexed",
+    windows: windows.windows,
+    routes: windows.routes,
+    pageShift: windows.pageShift,
+    byValue: bindings.map((binding) => takesValue(binding) && words[offsets[binding.port] + ARGUMENT.serial] === 0),
+    resolved: resolved.map(({ port }) => port),
+    sharedArguments: lookup === "table" || lookup === "searched",
+    claims: !!claims,
+  } as const;
+  return kernel.pipeline({ access, jobs: lookup, grid: shape, loopProbe: kernel.loopProbe }, stream);
+}
+
+/** Adds the dispatch. `beginLaunch` must have been called for `pipeline`. */
+export function finishIndexed(
+  machine: Machine,
+  { sample, windows: { ranges }, reason, claims, noun, resolved = [] }: IndexedPlan,
+  rest: Pick<Launch, "pipeline" | "grid" | "groups" | "jobs" | "table" | "origin" | "source" | "varying">,
+): void {
+  const { pages, pageSize } = machine.memory;
+  finishLaunch(machine, {
+    ...rest,
+    kernel: sample.kernel,
+    lowering: "indexed",
+    reason,
+    claims,
+    noun,
+    origins: [...ranges.map(({ start }) => start / 4), ...resolved.flatMap(({ address, size }) => [address / 4, size])],
+    offsets: [],
+    key: ranges.map(({ start, end }) => `${start}-${end}`).join(),
+    bindings: () =>
+      ranges.map(({ page, start, end }) => ({
+        buffer: pages[page].backing.buffer,
+        offset: start % pageSize,
+        size: end - start,
+      })),
+  });
+}
+
+/** The touches that are the whole answer to a buffer's mapping. Checked kernels find their own, to report faults. */
+function resolvedTouches({ setting, lowered }: Kernel, { touches, count, withholdsWrites }: Footprint): Touch[] {
+  if (setting.checked || withholdsWrites) return [];
+  return touches.slice(0, count).filter(({ port, address }) => {
+    const binding = lowered.analysis.bindings[port];
+    if (!binding || binding.handle || binding.count || typeof binding.from === "string") return false;
+    return address % 4 === 0;
+  });
+}
+
+export function launchAlone(
+  machine: Machine,
+  job: EncodedJob,
+  footprint: Footprint,
+  reason: string,
+  claims?: Claims,
+): void {
+  const { stream, memory } = machine;
+  const windows = requireWindows(machine, job.kernel, new Coverage(memory, job.kernel).add(footprint), !!claims);
+  const [shape, grid] = loneGrid(stream, job);
+  const resolved = resolvedTouches(job.kernel, footprint);
+  const plan = { sample: job, windows, lookup: "header", shape, reason, claims, resolved } as const;
+  const pipeline = indexedPipeline(machine, plan);
+  beginLaunch(machine, job.kernel, pipeline, job.extras.byteLength, 1);
+  const extras = stream.reserve(job.extras.byteLength) / 4;
+  stream.ringWords.set(job.extras, extras);
+  const table = { buffer: stream.ring, plan: 0, map: 0, starts: 0, records: 0, extras, stride: 0 };
+  finishIndexed(machine, plan, { pipeline, grid, groups: job.groups, jobs: 1, table, origin: "single", source: job });
+}
+
+/** Dispatches `list` as one grid. Its table goes into the ring, unless it is on the device already. */
+export function launchFused(
+  machine: Machine,
+  list: JobList,
+  { origin, ...how }: Pick<IndexedPlan, "windows" | "claims"> & { readonly origin: Fusion },
+  resident?: Table,
+): void {
+  const { stream } = machine;
+  const lookup = list.hasOneGroupEach ? "each" : "mapped";
+  const shape = list.isLinear ? "linear" : "general";
+  const plan = { ...how, sample: list.first(), lookup, shape, reason: FUSIONS[origin] } as const;
+  const pipeline = indexedPipeline(machine, plan);
+  const bytes = resident ? 0 : 4 * list.tableWords;
+  beginLaunch(machine, list.kernel, pipeline, bytes, 1);
+  const table = resident ?? list.writeTable(stream.ring, stream.ringWords, stream.reserve(bytes) / 4);
+  finishIndexed(machine, plan, {
+    pipeline,
+    grid: foldedGrid(stream, list.groups),
+    groups: list.groups,
+    jobs: list.count,
+    origin,
+    source: list,
+    table,
+  });
+}

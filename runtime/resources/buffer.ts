@@ -1,0 +1,84 @@
+import { UsageError } from "../base/errors.ts";
+import { checkInteger } from "../base/validate.ts";
+import type { Range } from "../memory/allocation.ts";
+import type { DataType } from "../model/data_type.ts";
+import { type BufferData, decodeElements, encodeElements } from "./elements.ts";
+import type { Value } from "../model/pack.ts";
+import { type Owner, Resource, subrange, type View } from "./resource.ts";
+import type { ScalarArrays, TypedArray } from "../model/scalar_codecs.ts";
+
+/** What a buffer of the type called `Name` reads as. */
+export type ArrayFor<Name extends string> = Name extends keyof ScalarArrays ? ScalarArrays[Name]
+  : Name extends `array<${infer Element},${string}>` | `${string}<${infer Element}>` ? ArrayFor<Element>
+  : Name extends `${string}f` ? Float32Array
+  : Name extends `${string}h` ? Float16Array
+  : Name extends `${string}i` ? Int32Array
+  : Name extends `${string}u` ? Uint32Array
+  : TypedArray;
+
+/**
+ * A typed range of device memory. Its type matters to the host alone: to a kernel it is bytes.
+ *
+ * @typeParam T What {@link DeviceBuffer.read} returns.
+ */
+export class DeviceBuffer<T = TypedArray | Value[]> extends Resource {
+  /** The type of its elements. */
+  readonly type: DataType;
+
+  /** @internal */
+  constructor(owner: Owner, range: Range, view: View, type: DataType) {
+    super(owner, range, view);
+    this.type = type;
+  }
+
+  /** How many elements it has. */
+  get length(): number {
+    return this.range.size / this.type.stride;
+  }
+
+  /** A view of the elements from `start` up to `end`. It shares the memory, and ends with it. */
+  slice(start = 0, end: number = this.length): DeviceBuffer<T> {
+    const { name } = this.live().allocation;
+    checkInteger(end, `the end of a slice of ${name}`, 0, this.length);
+    checkInteger(start, `the start of a slice of ${name}`, 0, end);
+    const { stride } = this.type;
+    const range = subrange(this.range, start * stride, (end - start) * stride);
+    return new DeviceBuffer(this.owner, range, { owns: false, readOnly: this.view.readOnly }, this.type);
+  }
+
+  /** A view that kernels cannot write through, whether it is passed as an argument or put in a heap. */
+  readOnly(): DeviceBuffer<T> {
+    return new DeviceBuffer(this.owner, this.live(), { owns: false, readOnly: true }, this.type);
+  }
+
+  /** Writes `data` from element `start` on, after all earlier work. `data` may change as soon as this returns. */
+  write(data: BufferData, start = 0): void {
+    const range = this.live();
+    const offset = checkInteger(start, "the start of a write", 0, this.length) * this.type.stride;
+    const bytes = encodeElements(this.type, data, this.owner);
+    if (offset + bytes.length > range.size) {
+      const count = Math.ceil(bytes.length / this.type.stride);
+      const { name } = range.allocation;
+      throw new UsageError(`${count} elements from element ${start} do not fit in ${name}, which has ${this.length}`);
+    }
+    this.owner.write(subrange(range, offset, bytes.length), bytes);
+  }
+
+  /**
+   * Its contents after all earlier work: a typed array of the scalars, without padding, or a list of objects for
+   * structs. Reads that are started together share one wait. Faults of that work reject the promise.
+   */
+  async read(): Promise<T> {
+    return decodeElements(this.type, await this.readBytes()) as T;
+  }
+
+  /** As {@link DeviceBuffer.read}, with one value for each element: a vector is a list of its own. */
+  async values(): Promise<Value[]> {
+    return this.type.unpack(await this.readBytes());
+  }
+
+  /** What Deno's REPL and `console.log` show. */
+  [Symbol.for("Deno.customInspect")](): string {
+    return this.summary("DeviceBuffer", `${this.type.name}[${this.length}]`);
+  }
+}

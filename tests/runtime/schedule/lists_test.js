@@ -1,0 +1,88 @@
+import assert from "node:assert/strict";
+import { DisposedError, LimitError, UsageError } from "../../../mod.ts";
+import { assertHolds, failure, gpuTest, range, testInEachMode, u32 } from "../../support/gpu.js";
+import { COPY_DESCRIPTOR, counterAt } from "../../support/kernels.js";
+
+async function counters(gpu) {
+  const heap = gpu.resourceHeap(2);
+  const [a, b] = range(2, () => gpu.buffer("u32", 1));
+  heap.set(0, a);
+  heap.set(1, b);
+  return { heap, a, b, add: await gpu.kernel(...counterAt(0)) };
+}
+
+testInEachMode("a list keeps its push data to itself, and nests", async (gpu) => {
+  const { a, add } = await counters(gpu);
+  gpu.push(0, u32(1000));
+  const inner = gpu.commands(() => {
+    gpu.push(0, u32(1));
+    gpu.dispatch(add, { groups: 1 });
+  });
+  const outer = gpu.commands(() => {
+    inner.run(3);
+    gpu.batch(add, [{ groups: 1, push: u32(10) }]).run();
+  });
+  await assertHolds(a, [0]);
+  outer.run(5);
+  outer.run(0);
+  gpu.dispatch(add, { groups: 1 });
+  await assertHolds(a, [1065]);
+});
+
+testInEachMode("a list sees descriptors that a kernel copied between its runs, or during one", async (gpu) => {
+  const { heap, a, b, add } = await counters(gpu);
+  const copy = await gpu.kernel(COPY_DESCRIPTOR);
+  gpu.commands(() => {
+    gpu.dispatch(add, { groups: 1, push: u32(1) });
+    gpu.dispatch(copy, { args: { descriptors: heap }, groups: 1 });
+  }).run(4);
+  await assertHolds(a, [1]);
+  await assertHolds(b, [3]);
+});
+
+testInEachMode("writes, copies and binds are recorded, and the bind ends with the list", async (gpu) => {
+  const { a, b, add } = await counters(gpu);
+  const [other, data] = [gpu.resourceHeap(1), u32(7)];
+  const list = gpu.commands(() => {
+    other.set(0, b);
+    gpu.bind(other);
+    b.write(data);
+    gpu.dispatch(add, { groups: 1, push: u32(1) });
+    gpu.copy(b, a);
+  });
+  data[0] = 99;
+  list.run(2);
+  gpu.dispatch(add, { groups: 1, push: u32(100) });
+  await assertHolds(a, [108]);
+  await assertHolds(b, [8]);
+});
+
+gpuTest("a list that cannot run whole does not start", async (gpu) => {
+  const { a, b, add } = await counters(gpu);
+  const inner = gpu.commands(() => b.write([1]));
+  const outer = gpu.commands(() => {
+    gpu.dispatch(add, { groups: 1, push: u32(1) });
+    inner.run();
+  });
+  assert.throws(() => gpu.commands(() => b.destroy()), failure(UsageError, "cannot be part of"));
+  b.destroy();
+  assert.throws(() => outer.run(), failure(DisposedError, "which the recorded list uses, was freed"));
+  await assertHolds(a, [0]);
+  const nest = () => range(70).reduce((list) => gpu.commands(() => list.run()), gpu.commands(() => {}));
+  assert.throws(nest, failure(LimitError, "the limit is 64"));
+});
+
+gpuTest("a list is refused once a resource is freed whose descriptor or address it holds", async (gpu) => {
+  const { heap, add } = await counters(gpu);
+  const uses = [
+    (x) => heap.set(0, x),
+    (x) => gpu.dispatch(add, { groups: 1, record: x }),
+    (x) => gpu.dispatch(add, { groups: 1, push: BigUint64Array.of(x.address) }),
+  ];
+  for (const use of uses) {
+    const x = gpu.buffer("u32", 1, { label: "x" });
+    const list = gpu.commands(() => use(x));
+    x.destroy();
+    assert.throws(() => list.run(), failure(DisposedError, '"x", which the recorded list uses, was freed'));
+  }
+});
