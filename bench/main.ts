@@ -7,14 +7,16 @@ import { chart } from "./chart.ts";
 import { compiling } from "./compiling.ts";
 import { type Case, measure, type Measurement } from "./harness.ts";
 import { images } from "./images.ts";
+import { items, runOnce } from "./items.ts";
 import { largeKernels } from "./large_kernels.ts";
 import { largeTransfer, smallBuffers } from "./memory.ts";
 import { wholeProcess } from "./process.ts";
 import { scaling } from "./scaling.ts";
-import { sequences } from "./sequences.ts";
+import { indirectLoop, sequences } from "./sequences.ts";
 import { dependentChain, roundTrips, smallJobs } from "./small_jobs.ts";
 
 const AGAINST_WEBGPU = [
+  ...items,
   smallJobs,
   sequences,
   dependentChain,
@@ -24,7 +26,7 @@ const AGAINST_WEBGPU = [
   largeTransfer,
   smallBuffers,
 ];
-const CASES: readonly Case[] = [...wholeProcess, compiling, ...scaling, ...AGAINST_WEBGPU];
+const CASES: readonly Case[] = [...wholeProcess, compiling, ...scaling, runOnce, indirectLoop, ...AGAINST_WEBGPU];
 
 function row({ case: name, entry, against, unit, time, baseline, target, met }: Measurement): string {
   const ratio = baseline / time >= 2

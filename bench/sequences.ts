@@ -1,5 +1,5 @@
 /** Commands that the GPU reads from buffers. */
-import type { Case, Entry } from "./harness.ts";
+import type { Case, Contender, Entry } from "./harness.ts";
 import { plainJobs } from "./small_jobs.ts";
 import { open, raggedJobs, readAll, saxpy } from "./workload.ts";
 
@@ -36,4 +36,30 @@ export const sequences: Case = {
     { name: "one indirect dispatch each", make: plainJobs(SEQUENCES, true) },
     { name: "unordered execute", make: cairnSequences(SEQUENCES), target: { faster: 30 } },
   ],
+};
+
+const INDIRECT = 5_000;
+
+export const indirectLoop: Case = {
+  name: "5,000 independent indirect dispatches",
+  rounds: 15,
+  entries: [{ name: "one unordered execute", make: cairnSequences(INDIRECT) }, {
+    name: "plain loop of dispatch",
+    target: { atMost: 2 },
+    async make(stack): Promise<Contender> {
+      const gpu = await open(stack);
+      const kernel = await gpu.kernel(saxpy());
+      const sizes = gpu.buffer(new Uint32Array(3 * INDIRECT).fill(1));
+      const pairs = raggedJobs(INDIRECT).map(({ x, y }) => ({ x: gpu.buffer(x), y: gpu.buffer(y) }));
+      return {
+        run(): Promise<void> {
+          pairs.forEach(({ x, y }, job) => {
+            gpu.dispatch(kernel, { args: { x, y, scale: 2 }, indirect: sizes.slice(3 * job, 3 * job + 3) });
+          });
+          return gpu.finish();
+        },
+        result: () => readAll(pairs.map(({ y }) => y)),
+      };
+    },
+  }],
 };

@@ -11,6 +11,17 @@ export function saxpy(element = "f32", workgroupSize = 64): string {
     }`;
 }
 
+/** A kernel that does `statement` for each index `i` of `x`. */
+export function elementwise(statement: string, element = "u32"): string {
+  return `
+    @group(0) @binding(0) var<storage, read> x: array<u32>;
+    @group(0) @binding(1) var<storage, read_write> y: array<${element}>;
+    @compute @workgroup_size(64) fn main(@builtin(global_invocation_id) id: vec3u) {
+      let i = id.x;
+      if (i < arrayLength(&x)) { ${statement}; }
+    }`;
+}
+
 export async function open(stack: AsyncDisposableStack, options?: RuntimeOptions): Promise<Runtime> {
   return stack.use(await Runtime.create(options));
 }
@@ -30,6 +41,11 @@ export function raggedJobs(count: number): { x: Float32Array; y: Float32Array }[
   });
 }
 
-export async function readAll(buffers: readonly DeviceBuffer<Float32Array>[]): Promise<number[]> {
+/** The inputs of `count` jobs of 8 to 64 words. */
+export function raggedWords(count: number): Uint32Array[] {
+  return raggedJobs(count).map(({ x }, job) => Uint32Array.from(x, (value) => 17 * value + job));
+}
+
+export async function readAll(buffers: readonly DeviceBuffer<Float32Array | Uint32Array>[]): Promise<number[]> {
   return (await Promise.all(buffers.map((buffer) => buffer.read()))).flatMap((values) => [...values]);
 }

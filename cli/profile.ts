@@ -10,9 +10,17 @@ interface Way extends Pick<DispatchInfo, "origin" | "lowering" | "reason"> {
   milliseconds: number | null;
 }
 
+/** A reason why jobs did not join their kernel's previous dispatch. */
+interface Separation {
+  readonly reason: string;
+  readonly dispatches: number;
+}
+
 interface KernelProfile extends Pick<Way, "dispatches" | "jobs" | "milliseconds"> {
   readonly kernel: string;
   readonly ways: readonly Way[];
+  /** The most frequent first. */
+  readonly apart: readonly Separation[];
 }
 
 /** It is also the field `profile` of `--json`. */
@@ -24,16 +32,22 @@ export interface Profile {
   readonly kernels: readonly KernelProfile[];
 }
 
+/** Reasons name resources, so there can be one for each dispatch. Later ones are not counted, and few are shown. */
+const MOST_REASONS = 1000;
+const MOST_SHOWN = 3;
+
 function plus(sum: number | null, time: number | null | undefined): number | null {
   return sum === null || time === null || time === undefined ? null : sum + time;
 }
 
 export class Profiler {
   readonly #ways = new Map<Kernel, Map<string, Way>>();
+  readonly #reasons = new Map<Kernel, Map<string, number>>();
   /** Settles once all times so far have been added. */
   #timed: Promise<unknown> | undefined;
 
-  add({ kernel, origin, lowering, reason, jobs, time }: DispatchInfo): void {
+  add({ kernel, origin, lowering, reason, jobs, apart, time }: DispatchInfo): void {
+    if (apart) this.#count(kernel, apart);
     const ways = this.#ways.get(kernel) ?? new Map<string, Way>();
     const key = `${origin} ${reason}`;
     const way = ways.get(key) ?? { origin, lowering, reason, dispatches: 0, jobs: 0, milliseconds: time ? 0 : null };
@@ -45,13 +59,21 @@ export class Profiler {
       .then(() => {});
   }
 
+  #count(kernel: Kernel, reason: string): void {
+    const counts = this.#reasons.get(kernel) ?? new Map<string, number>();
+    if (counts.has(reason) || counts.size < MOST_REASONS) counts.set(reason, (counts.get(reason) ?? 0) + 1);
+    this.#reasons.set(kernel, counts);
+  }
+
   async finish(gpu: Runtime, wallMilliseconds: number): Promise<Profile> {
     await this.#timed;
-    const kernels = Array.from(this.#ways, ([{ label }, byKey]): KernelProfile => {
+    const kernels = Array.from(this.#ways, ([kernel, byKey]): KernelProfile => {
       const ways = [...byKey.values()];
       const sum = (field: "dispatches" | "jobs"): number => ways.reduce((sum, way) => sum + way[field], 0);
       const milliseconds = ways.map((way) => way.milliseconds).reduce(plus);
-      return { kernel: label, milliseconds, dispatches: sum("dispatches"), jobs: sum("jobs"), ways };
+      const apart = Array.from(this.#reasons.get(kernel) ?? [], ([reason, dispatches]) => ({ reason, dispatches }))
+        .sort((a, b) => b.dispatches - a.dispatches);
+      return { kernel: kernel.label, milliseconds, dispatches: sum("dispatches"), jobs: sum("jobs"), ways, apart };
     }).sort((a, b) => (b.milliseconds ?? 0) - (a.milliseconds ?? 0));
     return { checked: gpu.checked, timestamps: gpu.device.features.has("timestamp-query"), wallMilliseconds, kernels };
   }
@@ -64,6 +86,12 @@ function explain({ origin, lowering, reason, dispatches, jobs }: Way): string {
 
 function figures({ milliseconds, dispatches, jobs }: Way | KernelProfile): string[] {
   return [milliseconds?.toFixed(3) ?? "-", String(dispatches), String(jobs)];
+}
+
+function separations({ kernel, apart }: KernelProfile): string[] {
+  const lines = apart.slice(0, MOST_SHOWN).map(({ reason, dispatches }) => `  ${dispatches} × ${reason}`);
+  const rest = apart.length > MOST_SHOWN ? ["  and others, which --json lists"] : [];
+  return lines.length > 0 ? [`What kept dispatches of '${kernel}' apart:`, ...lines, ...rest] : [];
 }
 
 export function formatProfile({ checked, timestamps, wallMilliseconds, kernels }: Profile): string {
@@ -79,6 +107,7 @@ export function formatProfile({ checked, timestamps, wallMilliseconds, kernels }
   );
   return [
     ...kernels.length > 0 ? lines.map((line) => line.trimEnd()) : ["No kernel was dispatched."],
+    ...kernels.flatMap(separations),
     `The whole script took ${wallMilliseconds.toFixed(0)} ms, with parsing, compiling and transfers.`,
     timestamps
       ? "A driver may count its own compiling towards a kernel's first dispatch."

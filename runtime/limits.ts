@@ -1,5 +1,5 @@
 import { MOST_GROUPS } from "./jobs/job.ts";
-import { MOST_GENERATED_GROUPS } from "./launch/sequence_runner.ts";
+import { MOST_GENERATED_GROUPS } from "./launch/sequence_plan.ts";
 import { MOST_SEQUENCES } from "./jobs/sequences.ts";
 import { MOST_RESOURCE_SLOTS, MOST_SAMPLER_SLOTS } from "./resources/heap.ts";
 import { PUSH_BYTES } from "./model/mapping.ts";

@@ -37,14 +37,20 @@ function job({ number, groups, push, bindings }: JobInfo, title: string | false)
   return html`<p class="facts">${facts}</p>${listing}${leftOut(bindings.length - rows.length, "binding")}`;
 }
 
-function render({ kernel, lowering, reason, jobs, origin }: DispatchInfo, shown: JobInfo[], position: number): Markup {
+function render(
+  { kernel, lowering, reason, jobs, origin, apart }: DispatchInfo,
+  shown: JobInfo[],
+  position: number,
+): Markup {
   const isGenerated = origin === "generated";
   let characters = 0;
   const parts = shown.map((info, index) => job(info, shown.length > 1 && `Job ${index}`))
     .filter(({ text }, index) => (characters += text.length) <= MOST_CHARACTERS || index === 0);
   const amount = isGenerated ? `up to ${count(jobs, "sequence")}` : count(jobs, "job");
   const head = html`<code>${position + 1}</code> ${name(kernel.label)} ${badge(lowering)} ${amount}`;
-  const summary = html`<summary>${head} <span class="dim">· ${reason}</span></summary>`;
+  const summary = html`<summary>${head} <span class="dim">· ${reason}${
+    apart && `; apart because ${apart}`
+  }</span></summary>`;
   const rest = !isGenerated && leftOut(jobs - parts.length, "job");
   return html`<details${position < MOST_OPEN && " open"}>${summary}${parts}${rest}</details>`;
 }

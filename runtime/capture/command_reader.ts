@@ -2,11 +2,11 @@
 import type { Argument } from "../jobs/arguments.ts";
 import type { Command, Recording } from "../schedule/command.ts";
 import type { EncodedJob } from "../jobs/encoded_job.ts";
-import { encodeJob, NO_PUSH } from "../jobs/job.ts";
+import { encodeJob, type Job, NO_PUSH } from "../jobs/job.ts";
 import type { Kernel } from "../kernels/kernel.ts";
 import { PreparedJobs } from "../schedule/prepared_jobs.ts";
 import type { Queue } from "../schedule/queue.ts";
-import { encodeIndirect, type Sequences, sequencesOf } from "../jobs/sequences.ts";
+import { type Sequences, sequencesOf } from "../jobs/sequences.ts";
 import { checkTokens, type Token } from "../jobs/tokens.ts";
 import { DESCRIPTOR_WORDS, type DescriptorKind, kindOfTag, WORD } from "../model/descriptor.ts";
 import { type Heap, SamplerHeap } from "../resources/heap.ts";
@@ -63,16 +63,17 @@ export class CommandReader {
         return { kind: "bind", heap: heap.mirror, of: heap instanceof SamplerHeap ? "samplers" : "resources" };
       }
       case "dispatch":
-        return { kind: "dispatch", job: this.#job(stored.job, stored.job.record, stored.job.groups) };
-      case "indirect": {
-        const job = this.#job(stored.call, stored.record);
-        return { kind: "execute", sequences: encodeIndirect(job, this.#buffer(stored.groups)) };
-      }
+        return { kind: "dispatch", job: this.#job(stored.job, stored.job.record, { groups: stored.job.groups }) };
+      case "indirect":
+        return {
+          kind: "dispatch",
+          job: this.#job(stored.call, stored.record, { indirect: this.#buffer(stored.groups) }),
+        };
       case "batch": {
         const jobs = new PreparedJobs(this.#queue.launcher);
         for (const job of stored.jobs) {
           jobs.count = job.number;
-          jobs.add(this.#job(job, job.record, job.groups));
+          jobs.add(this.#job(job, job.record, { groups: job.groups }));
         }
         jobs.count = stored.length;
         return { kind: "jobs", jobs };
@@ -104,14 +105,14 @@ export class CommandReader {
       : image;
   }
 
-  #job(call: StoredCall, record: number, groups: readonly number[] = [1]): EncodedJob {
+  #job(call: StoredCall, record: number, grid: Pick<Job, "groups" | "indirect"> = { groups: 1 }): EncodedJob {
     const args = Object.fromEntries(
       Object.entries(call.args).map(([name, stored]) => {
         const isList = Array.isArray(stored);
         return [name, isList ? stored.map((item) => this.#argument(item)) : this.#argument(stored as StoredArgument)];
       }),
     ) as Record<string, Argument>;
-    const job = { args, groups, record: BigInt(record), push: this.bytes(call.push) };
+    const job = { args, ...grid, record: BigInt(record), push: this.bytes(call.push) };
     return encodeJob(this.#kernels[call.kernel], job, NO_PUSH);
   }
 

@@ -70,8 +70,11 @@ export class CommandWriter {
         return { op: "copy", from: spanOf(command.source), to: spanOf(command.target) };
       case "bind":
         return { op: "bind", heap: command.heap.allocation.serial };
-      case "dispatch":
-        return { op: "dispatch", job: this.#job(command.job.kernel, decodeJob(command.job)) };
+      case "dispatch": {
+        const [{ kernel, indirect }, job] = [command.job, decodeJob(command.job)];
+        if (!indirect) return { op: "dispatch", job: this.#job(kernel, job) };
+        return { op: "indirect", call: this.#call(kernel, job), record: job.record, groups: spanOf(indirect) };
+      }
       case "jobs":
         return this.#batch(command.jobs);
       case "execute":
@@ -112,11 +115,8 @@ export class CommandWriter {
     return { op: "batch", length: count, jobs: jobs.sort((a, b) => a.number - b.number) };
   }
 
-  #execute({ jobs, patches, max, count, order, unordered, numbered }: Sequences): StoredCommand {
+  #execute({ jobs, patches, max, count, order, unordered }: Sequences): StoredCommand {
     const calls = jobs.map((job) => this.#call(job.kernel, decodeJob(job)));
-    if (!numbered) {
-      return { op: "indirect", call: calls[0], record: decodeJob(jobs[0]).record, groups: spanOf(patches[0].stream!) };
-    }
     const tokens = patches.map(tokenOf);
     if (tokens[0].type !== "kernel") tokens.unshift({ type: "kernel" });
     return {

@@ -1,6 +1,7 @@
 /** Carries out the steps of a consistent manifest on an unused runtime. */
 import type { Kernel } from "../kernels/kernel.ts";
 import type { Queue } from "../schedule/queue.ts";
+import { seal } from "../schedule/command.ts";
 import { Batch, CommandList } from "../schedule/recordings.ts";
 import { LimitError, UsageError } from "../base/errors.ts";
 import { ResourceHeap, SamplerHeap } from "../resources/heap.ts";
@@ -52,7 +53,7 @@ export class Player {
       const commands = step.commands.map((command) => reader.command(command));
       const list = commands[0]?.kind === "jobs"
         ? new Batch(queue, commands[0].jobs, commands.slice(1))
-        : new CommandList(queue, queue.seal("the recorded list", commands));
+        : new CommandList(queue, seal("the recorded list", commands));
       this.#lists.push(list);
       return void reader.lists.push(list.recording);
     }

@@ -4,6 +4,7 @@
  */
 import type { MemoryType, SequenceType } from "../wgsl/layout.ts";
 import type { Binding } from "./bindings.ts";
+import { type Commutative, commutativeKind } from "./commutation.ts";
 import { braced } from "./linker.ts";
 
 /** What a kernel does with one binding. */
@@ -18,6 +19,8 @@ export interface Usage {
   narrow: boolean;
   /** `arrayLength`. */
   measured: boolean;
+  /** The one kind of atomic that is all it does, with every result dropped; false once it is seen to do anything else. */
+  commutes?: Commutative | false;
 }
 
 /** Longer arrays are moved by a loop. */
@@ -82,6 +85,7 @@ export class Accessors {
 
   /** The name of a function from a reference to its value. Out of range, the value is zero. */
   load(binding: Binding, type: MemoryType): string {
+    this.usage[binding.port].commutes = false;
     return this.#define("load", binding, type, () => {
       const name = this.#typeName(type);
       return [`(r: cairn_Ref) -> ${name}`, ...this.#loadBody(binding, type, name)];
@@ -105,6 +109,7 @@ export class Accessors {
 
   /** The name of a function that stores a value through a reference, and leaves padding as it is. */
   store(binding: Binding, type: MemoryType): string {
+    this.usage[binding.port].commutes = false;
     return this.#define("store", binding, type, () => [
       `(r: cairn_Ref, v: ${this.#typeName(type)})`,
       ...this.#storeBody(binding, type),
@@ -139,12 +144,14 @@ export class Accessors {
   }
 
   /** The name of a function that does what the built-in `operation` does, on an atomic whose value is a `type`. */
-  atomic(operation: string, binding: Binding, type: MemoryType): string {
+  atomic(operation: string, binding: Binding, type: MemoryType, dropsResult: boolean): string {
     const { port } = binding;
     const usage = this.usage[port];
     usage.atomic = true;
     if (operation === "atomicLoad") return this.load(binding, type);
     usage.writes = true;
+    const kind = dropsResult && commutativeKind(operation, type.name) || false;
+    usage.commutes = (usage.commutes ?? kind) === kind && kind;
     return this.#define(operation, binding, type, () => {
       const { name } = type;
       const guarded = (line: string): string => `if cairn_writable(r, 4u) { ${line} }`;

@@ -10,6 +10,7 @@ import { Accessors } from "./accessors.ts";
 import type { Analysis } from "./analysis.ts";
 import type { Binding } from "./bindings.ts";
 import type { CallContext } from "./builtin_call.ts";
+import { droppedCalls } from "./commutation.ts";
 import { printHandleCall } from "./handle_calls.ts";
 import { HandleValues, structOf } from "./handle_values.ts";
 import { indent } from "./linker.ts";
@@ -38,6 +39,7 @@ export class IndexedPrinter extends Printer {
   readonly #calls: CallContext;
   readonly #instances = new Map<string, Instance>();
   readonly #unprinted: Instance[] = [];
+  #dropped: ReadonlySet<Call> | undefined;
   /** The pointers that the function being printed holds. */
   #pointers = new Map<Declaration, Place>();
 
@@ -158,7 +160,8 @@ export class IndexedPrinter extends Printer {
     }
     const reference = this.#reference(place, call.args[0], name === "atomicLoad" ? "read" : "write");
     const rest = call.args.slice(1).map((arg) => `, ${this.expression(arg)}`).join("");
-    return `${this.accessors.atomic(name, place.binding, place.type.element)}(${reference}${rest})`;
+    const dropsResult = (this.#dropped ??= droppedCalls(this.analysis)).has(call);
+    return `${this.accessors.atomic(name, place.binding, place.type.element, dropsResult)}(${reference}${rest})`;
   }
 
   #callInstance(call: Call, fn: Fn): string {

@@ -1,4 +1,5 @@
 /** The work that a stream holds back, as plain data. It is encoded only when it is sure to be submitted. */
+import type { DeviceLimits } from "./device.ts";
 
 export interface Copy {
   readonly kind: "copy";
@@ -37,6 +38,12 @@ export interface Resolve {
 }
 
 export type Operation = Copy | Clear | Dispatch | Resolve;
+
+/** A grid within the device's limits that has at least `groups` workgroups, and less than a row more. */
+export function foldedGrid(limits: DeviceLimits, groups: number): [number, number, number] {
+  const rows = Math.ceil(groups / limits.maxComputeWorkgroupsPerDimension);
+  return [Math.ceil(groups / rows), rows, 1];
+}
 
 /** Deno takes dynamic offsets twice as fast from a typed array. A bind group has at most 1,000 bindings. */
 const OFFSETS = new Uint32Array(1024);

@@ -1,22 +1,27 @@
 /**
  * The ordered stream of work for the device. It holds operations back, and submits them together when their results
- * are needed or enough have gathered. All offsets and sizes are multiples of 4 bytes.
+ * are needed or enough have gathered. Writes, moves and reads take any alignment; the rest, whole words.
  *
  * Host data for those operations (small writes, headers, job tables) travels in the *ring*, one buffer that is
  * uploaded once for each submission and then filled again from its start.
  */
 import { type Device, USAGE } from "./device.ts";
+import { type Move, Mover } from "./mover.ts";
 import { encode, type Operation } from "./operations.ts";
 import { Readback } from "./readback.ts";
 import { Uploads } from "./uploads.ts";
 
 const RING_BYTES = 1024 * 1024;
+/** The rest of the ring is for the table that moves them. */
+const UPLOAD_BYTES = RING_BYTES * 5 / 8;
 const RING_USAGE = USAGE.uniform | USAGE.storage | USAGE.copySrc | USAGE.copyDst;
 const SCRATCH_USAGE = USAGE.storage | USAGE.indirect | USAGE.copySrc | USAGE.copyDst;
 /** Writes from this size on go straight to the queue, which saves two copies on the host. */
 const DIRECT_WRITE_BYTES = 128 * 1024;
 /** Each submission has a fixed cost, but a long run should not keep the device waiting for all of it. */
 const MOST_OPERATIONS = 2048;
+/** From this many invocations on, work is submitted at once, so that the device runs while the host goes on. */
+const EAGER_INVOCATIONS = 2 ** 20;
 const MOST_READ_BYTES = 64 * 1024 * 1024;
 
 /** The reads of one submission. They share a staging buffer and a wait. */
@@ -30,21 +35,24 @@ export class Stream {
   readonly readback: Readback;
   /** Counts submissions. What was put in the ring lasts until this changes. */
   submission = 0;
-  /** Puts into the stream whatever work is being held back elsewhere. */
-  gather: () => void = () => {};
+  /** Puts into the stream whatever work is being held back elsewhere, and says whether there was any. */
+  gather: (why: string) => boolean = () => false;
   ring!: GPUBuffer;
   /** The host's side of the ring. */
   ringWords!: Uint32Array;
   #ringUsed = 0;
-  readonly #uploads = new Uploads(RING_BYTES);
+  readonly #uploads = new Uploads(UPLOAD_BYTES);
+  readonly #mover: Mover;
   readonly #scratch = new Map<string, { buffer: GPUBuffer; size: number }>();
   #operations: Operation[] = [];
   #reads: Reads | undefined;
   #wroteDirectly = false;
+  #invocations = 0;
 
   constructor(device: Device, earlyRead: boolean) {
     this.device = device;
     this.readback = new Readback(device, earlyRead);
+    this.#mover = new Mover(device, this);
     this.#makeRing(RING_BYTES);
   }
 
@@ -105,12 +113,28 @@ export class Stream {
     this.#operations.push(operation);
   }
 
-  /** Writes `size` bytes: those of `bytes`, then zeros. `bytes` may change as soon as this returns. */
+  /** The dispatch that was just added runs so many `invocations`. */
+  weigh(invocations: number): void {
+    if ((this.#invocations += invocations) >= EAGER_INVOCATIONS) this.flush();
+  }
+
+  /** Copies bytes from `source` to `target`. No two moves may have a byte of `target` in common. */
+  move(source: GPUBuffer, target: GPUBuffer, moves: readonly Move[]): void {
+    this.begin(this.#mover.roomFor(moves.length, moves.reduce((sum, { size }) => sum + size, 0), 1), 0);
+    this.#mover.move(source, target, moves, this.#operations);
+  }
+
+  /** Writes `size` bytes: those of `bytes`, then zeros up to a word's end. `bytes` may change once this returns. */
   write(target: GPUBuffer, offset: number, bytes: Uint8Array, size: number = bytes.length): void {
     if (size === 0) return; // Deno aborts on an empty write.
     if (size < DIRECT_WRITE_BYTES) {
-      if (size > this.#uploads.room) this.flush();
+      if (!this.#uploads.hasRoomFor(size)) this.flush();
       return this.#uploads.add(target, offset, bytes, size);
+    }
+    const head = -offset & 3;
+    if (head > 0) {
+      this.write(target, offset, bytes.subarray(0, head), head);
+      return this.write(target, offset + head, bytes.subarray(head), size - head);
     }
     const whole = bytes.length & ~3;
     if (whole > 0) {
@@ -118,7 +142,7 @@ export class Stream {
       this.device.guard("a write", () => this.#writeNow(target, offset, bytes.subarray(0, whole)));
       this.#wroteDirectly = true;
     }
-    const padded = (bytes.length + 3) & ~3;
+    const padded = Math.min(size, (bytes.length + 3) & ~3);
     this.write(target, offset + whole, bytes.subarray(whole), padded - whole);
     if (size > padded) this.add({ kind: "clear", target, to: offset + padded, size: size - padded });
   }
@@ -128,14 +152,12 @@ export class Stream {
   }
 
   #sealUploads(): void {
-    const { size } = this.#uploads;
-    if (size === 0) return;
-    this.#makeRoom(size);
-    const runs = this.#uploads.drain(new Uint8Array(this.ringWords.buffer), this.#ringUsed);
-    this.#ringUsed += size;
-    for (const { target, offset: to, from, size } of runs) {
-      this.#operations.push({ kind: "copy", source: this.ring, from, target, to, size });
-    }
+    if (this.#uploads.count === 0) return;
+    const { size, count, targets } = this.#uploads;
+    this.#makeRoom(size + this.#mover.roomFor(count, size, targets));
+    const { moves, end } = this.#uploads.drain(new Uint8Array(this.ringWords.buffer), this.#ringUsed);
+    this.#ringUsed = end;
+    for (const [target, own] of moves) this.#mover.move(this.ring, target, own, this.#operations);
   }
 
   /** Fills `into` with the bytes at `offset`, as they are after all earlier work. Neither need be aligned. */
@@ -166,6 +188,7 @@ export class Stream {
     const { device, readback } = this;
     const [operations, reads, used] = [this.#operations, this.#reads, this.#ringUsed];
     [this.#operations, this.#reads, this.#ringUsed, this.#wroteDirectly] = [[], undefined, 0, false];
+    this.#invocations = 0;
     this.submission++;
     const staging = device.guard("the submitted work", () => {
       const staging = reads && readback.take(reads.size);

@@ -37,7 +37,7 @@ function encodeResource(
   if (resource.descriptorKind !== "buffer") {
     throw new UsageError(`${kernel.nameOf(binding, index)} takes a buffer, not ${describe(resource)}`);
   }
-  if (size < fixedSize(binding.type)) {
+  if (size < binding.type.size && size < fixedSize(binding.type)) {
     const needed = `needs ${fixedSize(binding.type)} bytes for ${binding.type.name}`;
     throw new UsageError(`${kernel.nameOf(binding, index)} ${needed}, but ${allocation.name} has ${size}`);
   }
@@ -108,10 +108,19 @@ export function encodeArguments(kernel: Kernel, args: Arguments, job: EncodedJob
   if (typeof args !== "object" || Array.isArray(args)) {
     throw new UsageError(`args must be an object with the kernel's WGSL names as keys, not ${describe(args)}`);
   }
-  for (const name in args) if (!kernel.accepted.has(name)) refuseArgument(kernel, name);
+  // A loop gives the same names in the same order, so each is looked up once.
+  const { acceptedLast } = kernel;
+  let position = 0;
+  for (const name in args) {
+    if (position === acceptedLast.length || name !== acceptedLast[position]) {
+      acceptedLast[position] = kernel.accepted.has(name) ? name : refuseArgument(kernel, name);
+    }
+    position++;
+  }
   job.extras = NO_EXTRAS;
   job.shape = "";
-  for (const binding of kernel.parameters) {
+  for (let index = 0; index < kernel.parameters.length; index++) {
+    const binding = kernel.parameters[index];
     const value = args[binding.name];
     const at = kernel.lowered.layout.offsets[binding.port];
     if (value === undefined) throw new UsageError(`${kernel.nameOf(binding)} is missing`);

@@ -1,7 +1,7 @@
 import type { Heaps } from "../memory/heaps.ts";
 import type { Memory } from "../memory/memory.ts";
 import { Reach } from "../memory/reach.ts";
-import type { Footprint, Unbounded } from "./footprint.ts";
+import { type Footprint, NO_PORT, type Unbounded } from "./footprint.ts";
 import type { Kernel } from "../kernels/kernel.ts";
 
 /** The memory that each port of a kernel must reach to serve some jobs. */
@@ -15,12 +15,15 @@ export class Coverage {
     this.#known = kernel.needs.map(() => new Reach(memory.pageSize));
   }
 
-  add({ touches, count, unbounded }: Footprint): this {
-    for (let index = 0; index < count; index++) {
+  add({ touches, unbounded }: Footprint): this {
+    for (let index = 0; index < touches.length; index++) {
       const { port, address, size } = touches[index];
-      this.#known[port].add(address, size);
+      if (port !== NO_PORT) this.#known[port].add(address, size);
     }
-    for (const { port, within } of unbounded) if (this.#unbounded[port] !== "memory") this.#unbounded[port] = within;
+    for (let index = 0; index < unbounded.length; index++) {
+      const { port, within } = unbounded[index];
+      if (this.#unbounded[port] !== "memory") this.#unbounded[port] = within;
+    }
     return this;
   }
 

@@ -1,4 +1,5 @@
 import type { Kernel } from "../kernels/kernel.ts";
+import type { Range } from "../memory/allocation.ts";
 
 export const NO_EXTRAS: Uint32Array = new Uint32Array(0);
 
@@ -8,9 +9,14 @@ export class EncodedJob {
   /** The record. */
   readonly words: Uint32Array;
   extras: Uint32Array = NO_EXTRAS;
-  /** Workgroups in all. */
+  /** Workgroups in all; 1 for an indirect dispatch. */
   groups = 0;
-  /** A letter for each uniform argument: `v` for a value, `b` for a buffer. Only jobs that agree in this are fused. */
+  /** For an indirect dispatch, the three words that count its workgroups. */
+  indirect: Range | undefined = undefined;
+  /**
+   * A letter for each uniform argument, `v` for a value and `b` for a buffer, and an `i` for an indirect dispatch. Only
+   * jobs that agree in this are fused.
+   */
   shape = "";
   #view: DataView | undefined;
 
@@ -23,8 +29,8 @@ export class EncodedJob {
     return this.#view ??= new DataView(this.words.buffer, this.words.byteOffset, this.words.byteLength);
   }
 
-  /** A large job gains nothing from fusing, and a kernel without an indexed form cannot be fused. */
-  get runsAlone(): boolean {
-    return this.groups * this.kernel.lanes >= 65536 || !!this.kernel.unindexable;
+  /** Whether it is too large to gain from fusing. */
+  get isLarge(): boolean {
+    return this.groups * this.kernel.lanes >= 65536;
   }
 }

@@ -3,7 +3,7 @@ import { NONE, RECORD } from "../compiler/abi.ts";
 import { LimitError, UsageError } from "../base/errors.ts";
 import { setAddressAt } from "../model/descriptor.ts";
 import { PUSH_BYTES } from "../model/mapping.ts";
-import { checkResource, type Resource } from "../resources/resource.ts";
+import { checkResource, type Resource, wordsIn } from "../resources/resource.ts";
 import { bytesOf, checkInteger, checkKeys, describe } from "../base/validate.ts";
 import { type Arguments, encodeArguments } from "./arguments.ts";
 import { EncodedJob } from "./encoded_job.ts";
@@ -44,19 +44,18 @@ function encodeGrid(kernel: Kernel, { threads, groups, indirect }: Job, into: En
     throw new UsageError(`${what} takes one to three numbers, not ${extent.length}`);
   }
   const { workgroupSize } = kernel.program;
+  const { words } = into;
   into.groups = 1;
-  for (let axis = 0; axis < 3; axis++) {
-    const given = checkInteger(
-      isList ? axis < extent.length ? extent[axis] : 1 : axis === 0 && !indirect ? extent : 1,
-      what,
-    );
+  words[RECORD.groups] = words[RECORD.groups + 1] = words[RECORD.groups + 2] = 1;
+  for (let axis = 0, axes = isList ? extent.length : Number(indirect === undefined); axis < axes; axis++) {
+    const given = checkInteger(isList ? extent[axis] : extent, what);
     const count = threads === undefined ? given : Math.ceil(given / workgroupSize[axis]);
     if (count * workgroupSize[axis] >= 2 ** 32) {
       throw new LimitError(
         `the dispatch asks for ${count * workgroupSize[axis]} threads along one axis; the limit is ${2 ** 32 - 1}`,
       );
     }
-    into.words[RECORD.groups + axis] = count;
+    words[RECORD.groups + axis] = count;
     into.groups *= count;
   }
   if (into.groups > MOST_GROUPS) {
@@ -88,9 +87,15 @@ export function encodeJob(kernel: Kernel, job: Job, push: Uint32Array, into = ne
   if (job.push !== undefined) {
     const bytes = bytesOf(job.push, "a job's push data");
     checkPushRange(0, bytes.length);
-    new Uint8Array(words.buffer).set(bytes.subarray(0, 4 * pushWords), 4 * RECORD.push);
+    for (let at = Math.min(bytes.length, 4 * pushWords); at-- > 0;) into.view.setUint8(4 * RECORD.push + at, bytes[at]);
   }
   encodeArguments(kernel, job.args ?? {}, into);
+  into.indirect = undefined;
+  if (job.indirect !== undefined) {
+    const { allocation, address } = wordsIn(job.indirect, kernel.setting.owner, "indirect", 3);
+    into.indirect = { allocation, address, size: 12 };
+    into.shape += "i";
+  }
   return into;
 }
 

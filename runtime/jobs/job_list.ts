@@ -1,4 +1,5 @@
 import { RECORD } from "../compiler/abi.ts";
+import type { Range } from "../memory/allocation.ts";
 import { EncodedJob } from "./encoded_job.ts";
 import type { Kernel } from "../kernels/kernel.ts";
 
@@ -32,11 +33,13 @@ export class JobList {
   groups = 0;
   /** Whether every job's grid is a row. */
   isLinear = true;
+  /** For indirect dispatches, where each one's counts of workgroups are. */
+  readonly indirect: Range[] = [];
   readonly #stride: number;
   #records: Uint32Array = new Uint32Array(0);
   #extras: Uint32Array = new Uint32Array(0);
   #extrasUsed = 0;
-  #first: EncodedJob | undefined;
+  #viewed: EncodedJob | undefined;
 
   constructor(kernel: Kernel, shape: string) {
     this.kernel = kernel;
@@ -46,7 +49,11 @@ export class JobList {
 
   /** Empties the list, and keeps its memory. */
   clear(): void {
-    this.count = this.groups = this.#extrasUsed = 0;
+    this.count =
+      this.groups =
+      this.#extrasUsed =
+      this.indirect.length =
+        0;
     this.isLinear = true;
   }
 
@@ -54,10 +61,11 @@ export class JobList {
     return this.groups >= MOST_GROUPS || this.count * this.#stride + this.#extrasUsed >= MOST_WORDS;
   }
 
-  add({ words, extras, groups }: EncodedJob): void {
+  add({ words, extras, groups, indirect }: EncodedJob): void {
+    if (indirect) this.indirect.push(indirect);
     const at = this.count++ * this.#stride;
     const records = this.#records = withRoom(this.#records, at + this.#stride);
-    for (let word = 0; word < words.length; word++) records[at + word] = words[word];
+    records.set(words, at);
     records[at + this.kernel.lowered.layout.argumentsAt] = this.#extrasUsed;
     if (extras.length > 0) {
       this.#extras = withRoom(this.#extras, this.#extrasUsed + extras.length);
@@ -77,24 +85,28 @@ export class JobList {
   job(index: number, into: EncodedJob = new EncodedJob(this.kernel)): EncodedJob {
     const { argumentsAt } = this.kernel.lowered.layout;
     const at = index * this.#stride;
-    for (let word = 0; word < this.#stride; word++) into.words[word] = this.#records[at + word];
+    const { words } = into, records = this.#records;
+    for (let word = 0; word < words.length; word++) words[word] = records[at + word];
     const end = index + 1 < this.count ? this.#records[at + this.#stride + argumentsAt] : this.#extrasUsed;
     if (this.#extrasUsed + into.extras.length > 0) into.extras = this.#extras.subarray(into.words[argumentsAt], end);
     into.words[argumentsAt] = 0;
     into.groups = this.#groupsOf(index);
+    into.indirect = this.indirect.at(index);
     into.shape = this.shape;
     return into;
   }
 
-  /** The first job. It is valid until the next call. */
-  first(): EncodedJob {
-    return this.job(0, this.#first ??= new EncodedJob(this.kernel));
+  /** Job `index`. It is valid until the next call. */
+  view(index: number): EncodedJob {
+    return this.job(index, this.#viewed ??= new EncodedJob(this.kernel));
   }
 
-  /** The jobs from `start` up to `end`, as a list of their own. */
-  slice(start: number, end: number): JobList {
-    const [part, job] = [new JobList(this.kernel, this.shape), new EncodedJob(this.kernel)];
-    for (let index = start; index < end; index++) part.add(this.job(index, job));
+  /** The jobs at these `indices`, which rise, as a list. */
+  pick(indices: ArrayLike<number>): JobList {
+    if (indices.length === this.count) return this;
+    const part = new JobList(this.kernel, this.shape);
+    part.#records = new Uint32Array(indices.length * this.#stride);
+    for (let at = 0; at < indices.length; at++) part.add(this.view(indices[at]));
     return part;
   }
 
@@ -111,8 +123,8 @@ export class JobList {
     return this.#lookupWords + this.count * this.#stride + this.#extrasUsed;
   }
 
-  /** Writes the table into `words` from `map` on. `words` is what `buffer` will hold. */
-  writeTable(buffer: GPUBuffer, words: Uint32Array, map: number): Table {
+  /** Writes the table into `words` from `map` on. */
+  writeTable(words: Uint32Array, map: number): Omit<Table, "buffer"> {
     const starts = map + this.groups;
     const records = map + this.#lookupWords;
     const extras = records + this.count * this.#stride;
@@ -122,6 +134,6 @@ export class JobList {
     }
     words.set(this.#records.subarray(0, extras - records), records);
     words.set(this.#extras.subarray(0, this.#extrasUsed), extras);
-    return { buffer, plan: 0, map, starts, records, extras, stride: this.#stride };
+    return { plan: 0, map, starts, records, extras, stride: this.#stride };
   }
 }

@@ -1,8 +1,8 @@
-/** What users pass to `execute`, and its checked, encoded form. An indirect dispatch is one such sequence. */
+/** What users pass to `execute`, and its checked, encoded form. */
 import { NONE, RECORD } from "../compiler/abi.ts";
 import { UsageError } from "../base/errors.ts";
 import type { Range } from "../memory/allocation.ts";
-import { checkResource, type Owner, type Resource } from "../resources/resource.ts";
+import { type Owner, type Resource, wordsIn } from "../resources/resource.ts";
 import { checkInteger, checkKeys, plural } from "../base/validate.ts";
 import { type Arguments, refuseArgument } from "./arguments.ts";
 import type { EncodedJob } from "./encoded_job.ts";
@@ -45,8 +45,6 @@ export interface Sequences {
   readonly count?: Range;
   readonly order?: Range;
   readonly unordered: boolean;
-  /** False for an indirect dispatch, whose faults name no sequence. */
-  readonly numbered: boolean;
 }
 
 export const MOST_SEQUENCES = 2 ** 22;
@@ -55,13 +53,6 @@ export const MOST_SEQUENCES = 2 ** 22;
 export function elementsOf({ stream, offset, stride, words }: Patch): number {
   const spare = stream ? stream.size - 4 * (offset + words) : 0;
   return spare < 0 ? 0 : stride === 0 ? NONE : Math.floor(spare / (4 * stride)) + 1;
-}
-
-function wordsIn(value: unknown, owner: Owner, what: string, least: number): Range {
-  const resource = checkResource(value, owner, what);
-  const { allocation, size } = resource.range;
-  if (size < 4 * least) throw new UsageError(`${what} needs ${least} u32, but ${allocation.name} has ${size} bytes`);
-  return { allocation, address: resource.boundAddress(), size };
 }
 
 function patchOf(token: Token, owner: Owner): Patch[] {
@@ -113,11 +104,10 @@ export function sequencesOf(owner: Owner, jobs: readonly EncodedJob[], commands:
       `the stream ${short.stream!.allocation.name} is too short: it holds ${held}, and max is ${max}`,
     );
   }
-  return { jobs, patches, max, count, order, unordered: !!unordered, numbered: true };
+  return { jobs, patches, max, count, order, unordered: !!unordered };
 }
 
-export function encodeIndirect(job: EncodedJob, indirect: Resource): Sequences {
-  const stream = wordsIn(indirect, job.kernel.setting.owner, "indirect", 3);
-  const patch = { to: RECORD.groups, words: 3, stream, offset: 0, stride: 3, divisor: 1 };
-  return { jobs: [job], patches: [patch], max: 1, unordered: false, numbered: false };
+/** All that the GPU reads the commands from: each patch's stream, then the count and the order. */
+export function streamsOf({ patches, count, order }: Sequences): (Range | undefined)[] {
+  return [...patches.map(({ stream }) => stream), count, order];
 }

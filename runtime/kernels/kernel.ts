@@ -1,4 +1,5 @@
 import type { Binding } from "../compiler/bindings.ts";
+import type { Access } from "../compiler/commutation.ts";
 import type { Lowered } from "../compiler/lowered.ts";
 import type { Program } from "../compiler/program.ts";
 import type { Variant } from "../compiler/variant.ts";
@@ -38,8 +39,12 @@ export class Kernel {
   readonly parameters: readonly Binding[];
   /** @internal The names that `args` may have. */
   readonly accepted: ReadonlySet<string>;
+  /** @internal Those of them that the latest dispatches had, in their order. */
+  readonly acceptedLast: string[] = [];
   /** @internal By port. */
   readonly needs: readonly number[];
+  /** @internal By port. */
+  readonly accesses: readonly Access[];
   /** @internal Invocations in a workgroup. */
   readonly lanes: number;
   /** @internal */
@@ -63,6 +68,10 @@ export class Kernel {
     this.parameters = bindings.filter(({ from }) => from === "argument");
     this.accepted = new Set([...this.parameters.map(({ name }) => name), ...program.unusedBindings]);
     this.needs = needsOf(lowered);
+    this.accesses = this.needs.map((_, port) => {
+      const usage = lowered.usage.at(port);
+      return usage?.writes ? usage.commutes || "write" : "read";
+    });
     this.lanes = x * y * z;
     this.usesRecord = program.bindings.some(({ source }) => source.startsWith("record"));
     this.loopProbe = setting.device.capsLoops && !setting.builtin && lowered.loops.iterations > SAFE_ITERATIONS;
@@ -117,9 +126,8 @@ export class Kernel {
 
   /** @internal Has the device compile the kernel, and throws its objection. A lowering that it refuses is ruled out. */
   async validate(): Promise<void> {
-    const variantOf = (lowering: "bound" | "indexed"): Variant => (
-      { ...plainVariant(this.lowered, lowering), loopProbe: this.loopProbe, ...this.#specialisation() }
-    );
+    const variantOf = (lowering: "bound" | "indexed"): Variant =>
+      this.#specialised({ ...plainVariant(this.lowered, lowering), loopProbe: this.loopProbe });
     const attempt = (variant: Variant): Promise<CompileError | undefined> =>
       this.#pipelineFor(variant, keyOf(variant)).outcome;
     if (this.unbindable) {
@@ -135,8 +143,8 @@ export class Kernel {
     if (objection) this.unbindable = "the device does not compile its native form";
   }
 
-  #specialisation(): Pick<Variant, "traits"> | undefined {
-    return this.lowered.samples ? { traits: this.traits } : undefined;
+  #specialised(variant: Variant): Variant {
+    return this.lowered.samples ? { ...variant, traits: this.traits } : variant;
   }
 
   /** Variants that differ only in what the kernel does not use share a pipeline. */
@@ -150,9 +158,14 @@ export class Kernel {
     return pipeline;
   }
 
+  /** @internal Whether {@link pipeline} would have nothing to compile. */
+  hasPipeline(variant: Variant): boolean {
+    return this.#pipelines.has(keyOf(this.#specialised(variant)));
+  }
+
   /** @internal The pipeline of `variant`. If the device objects to it, the next wait for the device throws. */
   pipeline(wanted: Variant, stream: Stream): Pipeline {
-    const variant = this.lowered.samples ? { ...wanted, ...this.#specialisation() } : wanted;
+    const variant = this.#specialised(wanted);
     const key = keyOf(variant);
     const known = this.#pipelines.get(key);
     if (known?.error) throw known.error;

@@ -5,7 +5,7 @@ import { roundUp } from "../wgsl/layout.ts";
 import type { EncodedJob } from "../jobs/encoded_job.ts";
 import type { Footprint, Touch } from "../jobs/footprint.ts";
 import { loneGrid } from "./grid.ts";
-import { beginLaunch, finishLaunch, type Machine } from "./launch.ts";
+import { beginLaunch, type Circumstances, finishLaunch, loneSource, type Machine } from "./launch.ts";
 import { type NativeBindings, NativeBindingsCache } from "./native_bindings.ts";
 
 /** A uniform's bytes, copied from a page to the ring. */
@@ -40,17 +40,18 @@ export class BoundLauncher {
   }
 
   /** Dispatches `job`, or returns why it needs the indexed lowering. */
-  launch(job: EncodedJob, footprint: Footprint): string | undefined {
+  launch(job: EncodedJob, footprint: Footprint, { apart }: Circumstances): string | undefined {
     const { kernel } = job;
     if (kernel.unbindable) return kernel.unbindable;
     if (footprint.unbounded.length > 0) return "the host does not know a descriptor or address";
     if (footprint.withholdsWrites) return "a descriptor is read-only";
     const native = this.#nativeBindings.get(kernel, footprint);
-    if (!native.obstacle) this.#dispatch(job, footprint, native);
+    if (!native.obstacle) this.#dispatch(job, footprint, native, apart);
     return native.obstacle;
   }
 
-  #dispatch(job: EncodedJob, { touches }: Footprint, { access, key, touchOf }: NativeBindings): void {
+  #dispatch(job: EncodedJob, footprint: Footprint, { access, key, touchOf }: NativeBindings, apart?: string): void {
+    const { touches } = footprint;
     const { stream, memory } = this.#machine;
     const { kernel } = job;
     const { bindings } = kernel.lowered.analysis;
@@ -77,7 +78,8 @@ export class BoundLauncher {
       reason: REASON,
       jobs: 1,
       origin: "single",
-      source: job,
+      apart,
+      source: loneSource(job, footprint),
       pipeline,
       grid,
       groups: job.groups,

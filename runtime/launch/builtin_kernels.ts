@@ -5,7 +5,8 @@ import { dataType } from "../model/data_type.ts";
 import { BORROWED, type Owner } from "../resources/resource.ts";
 import { encodeJob, type Job, NO_PUSH } from "../jobs/job.ts";
 import { Kernel } from "../kernels/kernel.ts";
-import type { Launcher } from "./launcher.ts";
+import type { EncodedJob } from "../jobs/encoded_job.ts";
+import type { Device } from "../device/device.ts";
 
 /** An entry point of one of Cairn's own WGSL files. */
 export interface Builtin {
@@ -17,12 +18,14 @@ export interface Builtin {
 /** Runs Cairn's own kernels. They are compiled when first needed, and lowered like any other. */
 export class BuiltinKernels {
   readonly #owner: Owner;
-  readonly #launcher: Launcher;
+  readonly #device: Device;
+  readonly #launch: (job: EncodedJob) => void;
   readonly #kernels = new Map<Builtin, Kernel>();
 
-  constructor(owner: Owner, launcher: Launcher) {
+  constructor(owner: Owner, device: Device, launch: (job: EncodedJob) => void) {
     this.#owner = owner;
-    this.#launcher = launcher;
+    this.#device = device;
+    this.#launch = launch;
   }
 
   /** `range` as an argument. */
@@ -34,12 +37,7 @@ export class BuiltinKernels {
     let kernel = this.#kernels.get(builtin);
     if (!kernel) {
       const { source, ...options } = builtin;
-      const setting = {
-        owner: this.#owner,
-        device: this.#launcher.machine.stream.device,
-        checked: false,
-        builtin: true,
-      };
+      const setting = { owner: this.#owner, device: this.#device, checked: false, builtin: true };
       this.#kernels.set(builtin, kernel = new Kernel(setting, compile(source, options)));
     }
     return kernel;
@@ -47,6 +45,6 @@ export class BuiltinKernels {
 
   /** Dispatches at once. The caller has run any waiting jobs that conflict. */
   run(builtin: Builtin, job: Job): void {
-    this.#launcher.alone(encodeJob(this.kernel(builtin), job, NO_PUSH));
+    this.#launch(encodeJob(this.kernel(builtin), job, NO_PUSH));
   }
 }

@@ -1,27 +1,30 @@
 /** Dispatches with the indexed lowering: one job, a list of them, or the sequences that the GPU planned. */
 import { ARGUMENT, takesValue } from "../compiler/abi.ts";
-import type { GridShape, JobLookup } from "../compiler/variant.ts";
+import type { GridShape, JobLookup, Variant } from "../compiler/variant.ts";
 import { LimitError } from "../base/errors.ts";
 import { Coverage } from "../jobs/coverage.ts";
 import type { EncodedJob } from "../jobs/encoded_job.ts";
 import type { JobNoun } from "./fault_log.ts";
 import type { Footprint, Touch } from "../jobs/footprint.ts";
-import { foldedGrid, loneGrid } from "./grid.ts";
+import { foldedGrid } from "../device/operations.ts";
+import type { JobGroup } from "../jobs/job_group.ts";
+import { loneGrid } from "./grid.ts";
 import type { JobList, Table } from "../jobs/job_list.ts";
 import type { Kernel } from "../kernels/kernel.ts";
-import { beginLaunch, type Claims, finishLaunch, type Launch, type Machine } from "./launch.ts";
+import { beginLaunch, type Circumstances, finishLaunch, type Launch, loneSource, type Machine } from "./launch.ts";
 import type { Pipeline } from "../kernels/pipelines.ts";
 import { chooseWindows, type Windows } from "./windows.ts";
 
 /** How jobs are to be dispatched, apart from where their table and grid are. */
-export interface IndexedPlan {
+export interface IndexedPlan extends Circumstances {
   /** A job that stands for all in which arguments are values, and whose record goes in the header. */
   readonly sample: EncodedJob;
   readonly windows: Windows;
   readonly lookup: JobLookup;
   readonly shape: GridShape;
   readonly reason: string;
-  readonly claims?: Claims;
+  /** Whether all jobs have the arguments of `sample`. */
+  readonly sharedArguments?: boolean;
   /** The memory of mapped bindings, as far as the host has found it. */
   readonly resolved?: readonly Touch[];
   readonly noun?: JobNoun;
@@ -29,7 +32,7 @@ export interface IndexedPlan {
 
 const FUSIONS = { merged: "independent dispatches were merged", batch: "the jobs are a batch" } as const;
 /** Why jobs run as one dispatch. */
-export type Fusion = keyof typeof FUSIONS;
+type Fusion = keyof typeof FUSIONS;
 
 function budgetOf({ memory }: Machine, claims: boolean): number {
   return memory.bindablePages - Number(claims);
@@ -57,9 +60,8 @@ export function requireWindows(machine: Machine, kernel: Kernel, coverage: Cover
   );
 }
 
-export function indexedPipeline({ stream }: Machine, plan: IndexedPlan): Pipeline {
-  const { sample: { kernel, words }, windows, lookup, shape, claims, resolved = [] } = plan;
-  if (kernel.unindexable) throw kernel.unindexable.within(`kernel '${kernel.label}' must be indexed (${plan.reason})`);
+export function indexedVariant(plan: IndexedPlan): Variant {
+  const { sample: { kernel, words }, windows, lookup, shape, claims, resolved = [], sharedArguments = false } = plan;
   const { analysis: { bindings }, layout: { offsets } } = kernel.lowered;
   const access = {
     lowering: "indexed",
@@ -68,17 +70,23 @@ export function indexedPipeline({ stream }: Machine, plan: IndexedPlan): Pipelin
     pageShift: windows.pageShift,
     byValue: bindings.map((binding) => takesValue(binding) && words[offsets[binding.port] + ARGUMENT.serial] === 0),
     resolved: resolved.map(({ port }) => port),
-    sharedArguments: lookup === "table" || lookup === "searched",
+    sharedArguments,
     claims: !!claims,
   } as const;
-  return kernel.pipeline({ access, jobs: lookup, grid: shape, loopProbe: kernel.loopProbe }, stream);
+  return { access, jobs: lookup, grid: shape, loopProbe: kernel.loopProbe };
+}
+
+export function indexedPipeline({ stream }: Machine, plan: IndexedPlan): Pipeline {
+  const { kernel } = plan.sample;
+  if (kernel.unindexable) throw kernel.unindexable.within(`kernel '${kernel.label}' must be indexed (${plan.reason})`);
+  return kernel.pipeline(indexedVariant(plan), stream);
 }
 
 /** Adds the dispatch. `beginLaunch` must have been called for `pipeline`. */
 export function finishIndexed(
   machine: Machine,
-  { sample, windows: { ranges }, reason, claims, noun, resolved = [] }: IndexedPlan,
-  rest: Pick<Launch, "pipeline" | "grid" | "groups" | "jobs" | "table" | "origin" | "source" | "varying">,
+  { sample, windows: { ranges }, reason, apart, claims, noun, resolved = [] }: IndexedPlan,
+  rest: Pick<Launch, "pipeline" | "grid" | "groups" | "jobs" | "table" | "origin" | "source">,
 ): void {
   const { pages, pageSize } = machine.memory;
   finishLaunch(machine, {
@@ -86,6 +94,7 @@ export function finishIndexed(
     kernel: sample.kernel,
     lowering: "indexed",
     reason,
+    apart,
     claims,
     noun,
     origins: [...ranges.map(({ start }) => start / 4), ...resolved.flatMap(({ address, size }) => [address / 4, size])],
@@ -101,9 +110,9 @@ export function finishIndexed(
 }
 
 /** The touches that are the whole answer to a buffer's mapping. Checked kernels find their own, to report faults. */
-function resolvedTouches({ setting, lowered }: Kernel, { touches, count, withholdsWrites }: Footprint): Touch[] {
+function resolvedTouches({ setting, lowered }: Kernel, { touches, withholdsWrites }: Footprint): Touch[] {
   if (setting.checked || withholdsWrites) return [];
-  return touches.slice(0, count).filter(({ port, address }) => {
+  return touches.filter(({ port, address }) => {
     const binding = lowered.analysis.bindings[port];
     if (!binding || binding.handle || binding.count || typeof binding.from === "string") return false;
     return address % 4 === 0;
@@ -115,43 +124,42 @@ export function launchAlone(
   job: EncodedJob,
   footprint: Footprint,
   reason: string,
-  claims?: Claims,
+  how: Circumstances,
 ): void {
   const { stream, memory } = machine;
-  const windows = requireWindows(machine, job.kernel, new Coverage(memory, job.kernel).add(footprint), !!claims);
+  const windows = requireWindows(machine, job.kernel, new Coverage(memory, job.kernel).add(footprint), !!how.claims);
   const [shape, grid] = loneGrid(stream, job);
   const resolved = resolvedTouches(job.kernel, footprint);
-  const plan = { sample: job, windows, lookup: "header", shape, reason, claims, resolved } as const;
+  const plan = { sample: job, windows, lookup: "header", shape, reason, resolved, ...how } as const;
   const pipeline = indexedPipeline(machine, plan);
   beginLaunch(machine, job.kernel, pipeline, job.extras.byteLength, 1);
   const extras = stream.reserve(job.extras.byteLength) / 4;
   stream.ringWords.set(job.extras, extras);
   const table = { buffer: stream.ring, plan: 0, map: 0, starts: 0, records: 0, extras, stride: 0 };
-  finishIndexed(machine, plan, { pipeline, grid, groups: job.groups, jobs: 1, table, origin: "single", source: job });
+  const source = loneSource(job, footprint);
+  finishIndexed(machine, plan, { pipeline, grid, groups: job.groups, jobs: 1, table, origin: "single", source });
 }
 
-/** Dispatches `list` as one grid. Its table goes into the ring, unless it is on the device already. */
+/** How the jobs of `list` run as one dispatch. */
+export function fusedPlan(list: JobList, windows: Windows, origin: Fusion, how: Circumstances): IndexedPlan {
+  const common = { ...how, sample: list.view(0), windows, reason: FUSIONS[origin] };
+  if (list.indirect.length > 0) return { ...common, lookup: "searched", shape: "general" };
+  return { ...common, lookup: list.hasOneGroupEach ? "each" : "mapped", shape: list.isLinear ? "linear" : "general" };
+}
+
+/** Dispatches `source` as one grid. Its table goes into the ring, unless it is on the device already. */
 export function launchFused(
   machine: Machine,
-  list: JobList,
-  { origin, ...how }: Pick<IndexedPlan, "windows" | "claims"> & { readonly origin: Fusion },
+  source: JobGroup,
+  plan: IndexedPlan,
+  origin: Fusion,
   resident?: Table,
 ): void {
-  const { stream } = machine;
-  const lookup = list.hasOneGroupEach ? "each" : "mapped";
-  const shape = list.isLinear ? "linear" : "general";
-  const plan = { ...how, sample: list.first(), lookup, shape, reason: FUSIONS[origin] } as const;
+  const [{ stream }, { list }] = [machine, source];
   const pipeline = indexedPipeline(machine, plan);
   const bytes = resident ? 0 : 4 * list.tableWords;
   beginLaunch(machine, list.kernel, pipeline, bytes, 1);
-  const table = resident ?? list.writeTable(stream.ring, stream.ringWords, stream.reserve(bytes) / 4);
-  finishIndexed(machine, plan, {
-    pipeline,
-    grid: foldedGrid(stream, list.groups),
-    groups: list.groups,
-    jobs: list.count,
-    origin,
-    source: list,
-    table,
-  });
+  const table = resident ?? { ...list.writeTable(stream.ringWords, stream.reserve(bytes) / 4), buffer: stream.ring };
+  const grid = foldedGrid(stream.device.limits, list.groups);
+  finishIndexed(machine, plan, { pipeline, grid, groups: list.groups, jobs: list.count, origin, source, table });
 }

@@ -12,7 +12,8 @@ import type { Memory } from "../memory/memory.ts";
 import { checkInteger } from "../base/validate.ts";
 import type { EncodedJob } from "../jobs/encoded_job.ts";
 import type { FaultLog, JobNoun } from "./fault_log.ts";
-import { JobList, type Table } from "../jobs/job_list.ts";
+import type { Footprint } from "../jobs/footprint.ts";
+import type { Table } from "../jobs/job_list.ts";
 import type { Kernel } from "../kernels/kernel.ts";
 import type { Pipeline } from "../kernels/pipelines.ts";
 
@@ -28,6 +29,11 @@ export interface DispatchInfo {
   readonly jobs: number;
   /** Whether it is one job, dispatches that were merged, jobs of a batch, or generated or indirect commands. */
   readonly origin: "single" | "merged" | "batch" | "generated";
+  /**
+   * Why its jobs did not join the kernel's previous dispatch: the access and the resource that they had to wait for,
+   * say, or a read in between. It is absent for batches, for `execute`, and where there was nothing to join.
+   */
+  readonly apart?: string;
   /** Its milliseconds on the device, with `timing` and timestamp queries. It gives undefined if the device fails. */
   readonly time?: Promise<number | undefined>;
   /** Its first `most` jobs, with their bindings resolved. It can be called only during `onDispatch`. */
@@ -52,11 +58,26 @@ export interface Claims {
   readonly size: number;
 }
 
-export interface Launch extends Omit<DispatchInfo, "time" | "inspect"> {
-  /** The jobs; for generated commands, the one that each sequence starts from. */
-  readonly source: EncodedJob | JobList;
+/** What the caller of a launch adds to it. */
+export interface Circumstances extends Pick<DispatchInfo, "apart"> {
+  readonly claims?: Claims;
+}
+
+/** The jobs of a launch; for generated commands, the one that each sequence starts from. */
+export interface Source {
+  readonly count: number;
+  job(index: number): EncodedJob;
+  footprint(index: number): Footprint;
   /** The words of that job's record that the GPU replaces. */
   readonly varying?: ReadonlySet<number>;
+}
+
+export function loneSource(job: EncodedJob, footprint: Footprint, varying?: ReadonlySet<number>): Source {
+  return { count: 1, job: () => job, footprint: () => footprint, varying };
+}
+
+export interface Launch extends Omit<DispatchInfo, "time" | "inspect"> {
+  readonly source: Source;
   readonly pipeline: Pipeline;
   readonly grid: Dispatch["grid"];
   readonly groups: number;
@@ -97,9 +118,7 @@ function writeHeader({ stream, heaps, faults }: Machine, launch: Launch): number
   header[HEADER.claimed_size] = claims?.size ?? 0;
   header[HEADER.two] = 2;
   if (origins) header.set(origins, HEADER_WORDS);
-  if (module.recordAt < module.headerWords) {
-    header.set((source instanceof JobList ? source.first() : source).words, module.recordAt);
-  }
+  if (module.recordAt < module.headerWords) header.set(source.job(0).words, module.recordAt);
   return offset;
 }
 
@@ -128,21 +147,23 @@ export function finishLaunch(machine: Machine, launch: Launch): void {
   else machine.stream.add(dispatch);
 }
 
-function addObserved({ stream, memory, heaps, timer, onDispatch }: Machine, launch: Launch, dispatch: Dispatch): void {
-  const { kernel, lowering, reason, jobs, origin } = launch;
+function addObserved(machine: Machine, launch: Launch, dispatch: Dispatch): void {
+  const { stream, timer, onDispatch } = machine;
+  const { kernel, lowering, reason, jobs, origin, apart } = launch;
   const time = timer?.add(dispatch);
   if (!timer) stream.add(dispatch);
-  // Encoded jobs are reused and heaps change, so a later look would be wrong.
+  // Encoded jobs are reused and memory is freed, so a later look would be wrong.
   let current: Launch | undefined = launch;
   const inspect = (most: number): JobInfo[] => {
     if (!current) throw new UsageError("a dispatch can be inspected only during onDispatch");
-    const { source, varying } = current;
-    const length = Math.min(checkInteger(most, "the number of jobs"), source instanceof JobList ? source.count : 1);
-    const jobAt = (index: number): EncodedJob => source instanceof JobList ? source.job(index) : source;
-    return Array.from({ length }, (_, index) => inspectJob(memory, heaps, jobAt(index), varying));
+    const { source } = current;
+    return Array.from(
+      { length: Math.min(checkInteger(most, "the number of jobs"), source.count) },
+      (_, index) => inspectJob(machine, source.job(index), source.footprint(index).glimpse, source.varying),
+    );
   };
   try {
-    onDispatch!({ kernel, lowering, reason, jobs, origin, time, inspect });
+    onDispatch!({ kernel, lowering, reason, jobs, origin, apart, time, inspect });
   } finally {
     current = undefined;
   }

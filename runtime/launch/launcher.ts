@@ -1,57 +1,69 @@
+import { forAll } from "../base/for_all.ts";
+import type { EncodedJob } from "../jobs/encoded_job.ts";
+import { type Footprint, writesUnbounded } from "../jobs/footprint.ts";
+import type { JobGroup } from "../jobs/job_group.ts";
+import type { Table } from "../jobs/job_list.ts";
+import { trace } from "../jobs/trace.ts";
+import type { Owner } from "../resources/resource.ts";
 import { BoundLauncher } from "./bound_launcher.ts";
-import { Coverage } from "../jobs/coverage.ts";
-import { EncodedJob } from "../jobs/encoded_job.ts";
-import { Footprint } from "../jobs/footprint.ts";
-import { type Fusion, launchAlone, launchFused, windowsFor } from "./indexed_launch.ts";
-import type { JobList, Table } from "../jobs/job_list.ts";
-import type { Claims, Machine } from "./launch.ts";
+import { BuiltinKernels } from "./builtin_kernels.ts";
+import { FusionBudget } from "./fusion_budget.ts";
+import { fusedPlan, indexedVariant, launchAlone, launchFused, windowsFor } from "./indexed_launch.ts";
+import type { Circumstances, Machine } from "./launch.ts";
+import { SequenceRunner } from "./sequence_runner.ts";
 
-/** From this many invocations on, a job is submitted at once, so that the device works while the host goes on. */
-const EAGER_INVOCATIONS = 2 ** 20;
+const UNPAID = "too few jobs could be fused to repay compiling the kernel for it";
+const TOO_WIDE = "together the jobs reach more memory than one dispatch can";
 
-/** Puts jobs into the stream, with the lowering that suits them. */
+/** Puts jobs into the stream, with the lowering that suits them. The caller spoils the mirror of any heap that they write. */
 export class Launcher {
   readonly machine: Machine;
-  readonly bound: BoundLauncher;
-  readonly #footprint: Footprint;
+  readonly builtins: BuiltinKernels;
+  readonly sequences: SequenceRunner;
+  readonly budget: FusionBudget = new FusionBudget();
+  readonly #bound: BoundLauncher;
 
-  constructor(machine: Machine) {
+  constructor(machine: Machine, owner: Owner) {
     this.machine = machine;
-    this.bound = new BoundLauncher(machine);
-    this.#footprint = new Footprint(machine.memory, machine.heaps);
+    this.#bound = new BoundLauncher(machine);
+    this.builtins = new BuiltinKernels(owner, machine.stream.device, (job) => this.alone(job, trace(machine, job), {}));
+    this.sequences = new SequenceRunner(machine, this.builtins, this.#bound);
   }
 
   /** Dispatches `job` by itself. */
-  alone(job: EncodedJob, claims?: Claims): void {
+  alone(job: EncodedJob, footprint: Footprint, how: Circumstances): void {
+    if (job.indirect) return this.sequences.indirectAlone(job, footprint, how);
+    try {
+      const reason = this.#bound.launch(job, footprint, how);
+      if (reason) launchAlone(this.machine, job, footprint, reason, how);
+    } finally {
+      for (const { allocation, access } of footprint.touches) if (access !== "read") allocation.version++;
+      if (writesUnbounded(footprint)) this.#bound.dropSnapshots();
+    }
+    this.machine.stream.weigh(job.groups * job.kernel.lanes);
+  }
+
+  /** Dispatches `group` as one if it can. A batch is always worth a variant; merged jobs must have earned it. */
+  together(group: JobGroup, origin: "merged" | "batch", how: Circumstances, resident?: Table): void {
     const { machine } = this;
-    const footprint = this.#footprint.trace(job);
-    const reason = this.bound.launch(job, footprint);
-    if (reason) launchAlone(machine, job, footprint, reason, claims);
-    footprint.applyWrites();
-    if (footprint.writesUnbounded) this.bound.dropSnapshots();
-    if (job.groups * job.kernel.lanes >= EAGER_INVOCATIONS) machine.stream.flush();
-  }
-
-  /** Dispatches independent jobs together. The caller spoils the mirror of any heap that they write. */
-  together(list: JobList, coverage: Coverage | undefined, origin: Fusion, claims?: Claims, resident?: Table): void {
-    if (list.count === 1) return this.alone(list.first(), claims);
-    this.bound.dropSnapshots();
-    const windows = windowsFor(this.machine, list.kernel, coverage ?? this.survey(list), !!claims);
-    if (windows) return launchFused(this.machine, list, { windows, origin, claims }, resident);
-    // Between them the jobs reach more pages than one dispatch binds.
-    for (const half of [list.slice(0, list.count >> 1), list.slice(list.count >> 1, list.count)]) {
-      this.together(half, undefined, origin, claims);
+    const { list } = group;
+    if (list.count === 1) return this.alone(list.view(0), group.footprint(0), how);
+    const isIndirect = list.indirect.length > 0;
+    const windows = windowsFor(machine, list.kernel, group.coverage(machine.memory), !!how.claims);
+    if (!windows || (isIndirect && !this.sequences.fits(list))) {
+      return forAll(group.halves().entries(), ([nth, half]) => {
+        this.together(half, origin, nth === 0 ? how : { ...how, apart: TOO_WIDE });
+      });
     }
-  }
-
-  /** Traces each job of `list`, and shows its footprint to `visit`. Throws if one cannot run. */
-  survey(list: JobList, visit?: (footprint: Footprint) => void): Coverage {
-    const coverage = new Coverage(this.machine.memory, list.kernel);
-    const job = new EncodedJob(list.kernel);
-    for (let index = 0; index < list.count; index++) {
-      coverage.add(this.#footprint.trace(list.job(index, job)));
-      visit?.(this.#footprint);
+    const plan = fusedPlan(list, windows, origin, how);
+    const isCompiled = (): boolean => list.kernel.hasPipeline(indexedVariant(plan));
+    if (origin === "merged" && !this.budget.allows(list.kernel, list.count - 1, isCompiled)) {
+      return forAll(new Array(list.count).keys(), (index) => {
+        this.alone(list.view(index), group.footprint(index), { apart: index === 0 && how.apart || UNPAID });
+      });
     }
-    return coverage;
+    this.#bound.dropSnapshots();
+    if (isIndirect) this.sequences.indirect(list, plan, group);
+    else launchFused(machine, group, plan, origin, resident);
   }
 }

@@ -3,7 +3,7 @@ import type { Binding } from "../compiler/bindings.ts";
 import type { BoundAccess } from "../compiler/variant.ts";
 import type { Kernel } from "../kernels/kernel.ts";
 import { MOST_BIND_GROUPS } from "../kernels/pipelines.ts";
-import type { Touch, Touches } from "../jobs/touches.ts";
+import type { Footprint, Touch } from "../jobs/footprint.ts";
 
 type Extent = Readonly<Pick<Touch, "port" | "address" | "size">>;
 
@@ -19,9 +19,9 @@ export class NativeBindings {
   readonly #extents: readonly Extent[];
   readonly #pageSize: number;
 
-  constructor(kernel: Kernel, { touches, count }: Touches, pageSize: number) {
+  constructor(kernel: Kernel, { touches }: Footprint, pageSize: number) {
     const { bindings } = kernel.lowered.analysis;
-    const extents = this.#extents = touches.slice(0, count).map(({ port, address, size }) => ({ port, address, size }));
+    const extents = this.#extents = touches.map(({ port, address, size }) => ({ port, address, size }));
     this.#pageSize = pageSize;
     this.touchOf = bindings.map((binding) => extents.findIndex(({ port }) => port === binding.port));
     this.access = { lowering: "bound", promoted: bindings.map((binding) => this.#isPromoted(binding, bindings)) };
@@ -33,9 +33,9 @@ export class NativeBindings {
   }
 
   /** Whether it is the answer for these touches too. */
-  serves({ touches, count }: Touches): boolean {
-    if (count !== this.#extents.length) return false;
-    for (let index = 0; index < count; index++) {
+  serves({ touches }: Footprint): boolean {
+    if (touches.length !== this.#extents.length) return false;
+    for (let index = 0; index < touches.length; index++) {
       const own = this.#extents[index], other = touches[index];
       if (own.port !== other.port || own.address !== other.address || own.size !== other.size) return false;
     }
@@ -102,12 +102,11 @@ export class NativeBindingsCache {
     this.#pageSize = pageSize;
   }
 
-  get(kernel: Kernel, footprint: Touches): NativeBindings {
+  get(kernel: Kernel, footprint: Footprint): NativeBindings {
     let known = this.#known.get(kernel);
     if (!known || known.size === MOST_BIND_GROUPS) this.#known.set(kernel, known = new Map());
     let hash = 0;
-    for (let index = 0; index < footprint.count; index++) {
-      const { address, size } = footprint.touches[index];
+    for (const { address, size } of footprint.touches) {
       hash = (Math.imul(hash, 1000003) + address / 4 + 31 * size) & 0x3fffffff;
     }
     let bindings = known.get(hash);

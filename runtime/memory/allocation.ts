@@ -1,5 +1,4 @@
 import type { Block } from "./allocator.ts";
-import type { RangeSet } from "./range_set.ts";
 
 /** Every allocation starts on a multiple of this, which WebGPU accepts as any binding's offset. */
 export const GRANULE = 256;
@@ -12,13 +11,15 @@ export function granulesFor(size: number): number {
 /** A copy that the host keeps of an allocation's bytes, for as long as it can know them. Heaps have one. */
 export interface Mirror {
   wrote(offset: number, bytes: Uint8Array): void;
-  /** The device has written, or may have, and the host does not know what. */
-  spoil(): void;
+  /** The device has written, or may have, and the host does not know what. Says whether it knew anything. */
+  spoil(): boolean;
   /** A copy of the bytes, if all are known. */
   known(offset: number, size: number): Uint8Array | undefined;
 }
 
-export class Allocation {
+/** It is also the range of all its bytes. */
+export class Allocation implements Range {
+  readonly allocation: Allocation = this;
   readonly address: number;
   readonly size: number;
   /** Tells this allocation from every other that has had its address. It is never 0. */
@@ -33,12 +34,10 @@ export class Allocation {
   tenant: object | undefined = undefined;
   /** Whether its address or a descriptor of it was ever made, so that a kernel could reach it unannounced. */
   exposed = false;
-  /** Goes up with each write that is known to reach it. */
+  /** Goes up as each write that is known to reach it enters the stream. */
   version = 0;
-  /** What the jobs waiting to be merged read and write of it. It counts only while `wave` is the current one. */
-  wave = 0;
-  reads: RangeSet | undefined = undefined;
-  writes: RangeSet | undefined = undefined;
+  /** Whether anything that was worked out once relies on its being live. See schedule/watch.ts. */
+  watched = false;
 
   constructor(block: Block, size: number, serial: number, label: string | undefined) {
     this.address = block.start * GRANULE;

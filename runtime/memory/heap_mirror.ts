@@ -57,11 +57,12 @@ export class HeapMirror implements Mirror {
     return true;
   }
 
-  spoil(): void {
-    if (this.#knownSlots === 0) return;
+  spoil(): boolean {
+    if (this.#knownSlots === 0) return false;
     this.#knownSlots = 0;
     this.#epoch++;
     this.version++;
+    return true;
   }
 
   known(offset: number, size: number): Uint8Array | undefined {

@@ -29,12 +29,15 @@ export class Heaps implements MemoryObserver {
     return mirror;
   }
 
-  /** A kernel may write anywhere that it can find. It can find only heaps whose address has got out. */
-  spoilExposed(): void {
-    for (const mirror of this.all) if (mirror.allocation.exposed) mirror.spoil();
+  /**
+   * A kernel may write anywhere that it can find. It can find only heaps whose address has got out. Says whether the
+   * host knew anything of those.
+   */
+  spoilExposed(): boolean {
+    let knew = false;
+    for (const mirror of this.all) if (mirror.allocation.exposed && mirror.spoil()) knew = true;
+    return knew;
   }
-
-  allocated(): void {}
 
   freed({ mirror }: Allocation): void {
     if (!(mirror instanceof HeapMirror)) return;

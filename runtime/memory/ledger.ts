@@ -45,7 +45,7 @@ export class Ledger implements MemoryObserver {
     if (!withDirectory || this.#hasDirectory) return;
     this.#hasDirectory = true;
     this.#memory.observers.push(this);
-    for (const allocation of this.#memory.allocations()) this.allocated(allocation);
+    for (const allocation of this.#memory.occupants()) this.allocated(allocation);
   }
 
   #describe(allocation: Allocation, entries: (granules: number) => Uint8Array): void {
@@ -67,7 +67,7 @@ export class Ledger implements MemoryObserver {
     });
   }
 
-  freed(allocation: Allocation): void {
+  released(allocation: Allocation): void {
     const turn = this.#frees++ % MOST_REMEMBERED;
     this.#names.delete(this.#freed[turn]);
     this.#freed[turn] = allocation.serial;

@@ -1,6 +1,9 @@
 /**
  * One flat address space, backed by pages. Page `n` holds the addresses from `n * pageSize`, and its buffer grows as
- * they come into use. Transfers here are in whole words and unordered with waiting jobs; schedule/queue.ts sees to both.
+ * they come into use. Transfers here go straight to the stream; schedule/ orders them with the work that waits.
+ *
+ * An allocation that is freed while waiting work uses it is *held*: it is dead to the user at once, but its bytes are
+ * not given out again until that work has run. So new memory never depends on waiting work.
  */
 import type { Stream } from "../device/stream.ts";
 import { OutOfMemoryError } from "../base/errors.ts";
@@ -19,21 +22,27 @@ export interface Page {
 /** Is told of each allocation as it comes and goes. */
 export interface MemoryObserver {
   /** `contents` are as given to {@link Memory.allocate}, and may change afterwards. */
-  allocated(allocation: Allocation, contents: Uint8Array | null): void;
-  freed(allocation: Allocation): void;
+  allocated?(allocation: Allocation, contents: Uint8Array | null): void;
+  /** In program order. */
+  freed?(allocation: Allocation): void;
+  /** It was freed, and all work that uses it is in the stream. */
+  released?(allocation: Allocation): void;
   /** Work was dropped after the device ran out of memory. */
-  rolledBack(): void;
+  rolledBack?(): void;
 }
 
 /** Kernels hold word addresses in 32 bits. */
 export const ADDRESS_SPACE = 2 ** 34;
 /** Descriptors hold sizes in 32 bits. */
 export const LARGEST_ALLOCATION = 2 ** 32 - GRANULE;
+const GRANULE_BITS = Math.log2(GRANULE);
 const LARGEST_PAGE = 2 ** 30;
 /** Zeroing a small allocation that needs none lets its neighbours' uploads join. */
 const SMALL_BYTES = 1024;
 /** Storage bindings that a dispatch may need for other things than pages: the table and the ledger. */
 const RESERVED_BINDINGS = 2;
+/** Room for a few thousand small resources. */
+const ROOM_BYTES = 1024 * 1024;
 const NOTHING = new Uint8Array(0);
 
 export class Memory {
@@ -48,15 +57,20 @@ export class Memory {
   readonly observers: MemoryObserver[] = [];
   /** Bytes in live allocations, padding included. */
   allocated = 0;
-  /** Counts frees, so that prepared work knows when to look at its resources again. */
-  frees = 0;
+  /** Bytes in held allocations. */
+  held = 0;
+  /** Whether work that is not in the stream yet uses an allocation. */
+  isInUse: (allocation: Allocation) => boolean = () => false;
+  /** Counts the frees of watched allocations. */
+  watchedFrees = 0;
   /** The serial number that was given out last. */
   serial = 0;
   /** The allocator knows nothing of the blocks below this address. See placement.ts. */
   placedBelow = 0;
   readonly allocator: Allocator = new Allocator();
-  /** Live allocations by handle. Handle 0 stands for none. */
+  /** Live and held allocations by handle. Handle 0 stands for none. */
   readonly #live: (Allocation | undefined)[] = [undefined];
+  #held: { readonly allocation: Allocation; readonly block: Block }[] = [];
   readonly #spareHandles: number[] = [];
   /** The handle of each granule's allocation. */
   #index = new Uint32Array(1024);
@@ -77,6 +91,12 @@ export class Memory {
     this.allocator.extend(this.pageSize / GRANULE, joined);
   }
 
+  /** Work is about to wait. A loop that creates its buffers as it goes gets some way before growing cuts it in two. */
+  makeRoom(): void {
+    const [{ backing }] = this.pages;
+    if (backing.size > 0) backing.ensure(Math.min(ROOM_BYTES, this.pageSize, this.limit));
+  }
+
   #rollBack(): void {
     for (const page of this.pages) page.used = Math.min(page.used, page.backing.size);
     for (const allocation of this.allocations()) {
@@ -86,16 +106,28 @@ export class Memory {
       });
       if (!backed) this.free(allocation);
     }
-    for (const observer of [...this.observers]) observer.rolledBack();
+    for (const observer of [...this.observers]) observer.rolledBack?.();
   }
 
+  /** The live allocations. */
   allocations(): Allocation[] {
+    return this.occupants().filter(({ block }) => block);
+  }
+
+  /** The live and the held allocations. */
+  occupants(): Allocation[] {
     return this.#live.filter((allocation) => allocation !== undefined);
   }
 
-  /** The allocation whose granules hold `address`. */
+  /** The live allocation whose granules hold `address`. */
   find(address: number): Allocation | undefined {
-    return this.#live[this.#index[Math.floor(address / GRANULE)] ?? 0];
+    const allocation = this.occupantAt(address);
+    return allocation?.block && allocation;
+  }
+
+  /** As {@link find}, but it may be a held one. */
+  occupantAt(address: number): Allocation | undefined {
+    return this.#live[this.#index[address < 2 ** 31 ? address >> GRANULE_BITS : Math.floor(address / GRANULE)] ?? 0];
   }
 
   /** Calls `visit` for the part of the range on each page. `done` counts the bytes before that part. */
@@ -109,28 +141,39 @@ export class Memory {
     }
   }
 
-  #takeBlock(size: number, label: string | undefined): Block {
+  #refuse(size: number, label: string | undefined, why?: string): never {
+    const what = label === undefined ? "a resource" : JSON.stringify(label);
+    why ??= `${this.allocated} bytes are in use, and the memory limit is ${this.limit}`;
+    throw new OutOfMemoryError(`no room for ${what} of ${size} bytes: ${why}`);
+  }
+
+  #takeBlock(size: number, label: string | undefined, limit: number): Block {
     const granules = granulesFor(size);
-    const refuse = (why: string): never => {
-      const what = label === undefined ? "a resource" : JSON.stringify(label);
-      throw new OutOfMemoryError(`no room for ${what} of ${size} bytes: ${why}`);
-    };
-    if (size > LARGEST_ALLOCATION) refuse(`the limit for one resource is ${LARGEST_ALLOCATION} bytes`);
-    const full = (): never => refuse(`${this.allocated} bytes are in use, and the memory limit is ${this.limit}`);
-    if (this.allocated + granules * GRANULE > this.limit) full();
-    for (let block;; this.addPage(size > this.pageSize || 2 * this.pages.length >= this.bindablePages)) {
+    if (size > LARGEST_ALLOCATION) {
+      this.#refuse(size, label, `the limit for one resource is ${LARGEST_ALLOCATION} bytes`);
+    }
+    if (this.allocated + granules * GRANULE > limit) this.#refuse(size, label);
+    if (this.allocated + this.held + granules * GRANULE > limit) this.stream.gather("the memory limit was reached");
+    for (let block;;) {
+      if ((block = this.allocator.allocate(granules))) return block;
+      if (this.held > 0 && this.stream.gather("the pages were full")) continue;
+      if (this.pages.length * this.pageSize >= this.addressSpace) this.#refuse(size, label);
       // A resource on one page can be bound natively, so pages are fenced off from each other. Once half of those
       // that a kernel can reach are taken, the gaps that fences leave matter more.
-      if ((block = this.allocator.allocate(granules))) return block;
-      if (this.pages.length * this.pageSize >= this.addressSpace) full();
+      this.addPage(size > this.pageSize || 2 * this.pages.length >= this.bindablePages);
     }
   }
 
   /** New memory holds `contents`, then zeros. With `null` it holds whatever it held. */
-  allocate(size: number, label?: string, contents: Uint8Array | null = NOTHING): Allocation {
-    const block = this.#takeBlock(size, label);
+  allocate(size: number, label?: string, contents: Uint8Array | null = NOTHING, limit = this.limit): Allocation {
+    const block = this.#takeBlock(size, label, limit);
     this.serial = this.serial % 0xffffffff + 1;
     return this.admit(new Allocation(block, size, this.serial, label), contents);
+  }
+
+  /** Memory for Cairn's own work. The user's limit does not refuse it, since the call that needs it may be long past. */
+  allocateScratch(size: number, label: string, contents: Uint8Array | null = null): Allocation {
+    return this.allocate(size, label, contents, Infinity);
   }
 
   /** Makes `allocation`, whose block no other has, live. */
@@ -142,14 +185,14 @@ export class Memory {
     this.#mark(block, allocation.handle);
     this.allocated += block.size * GRANULE;
     this.split(allocation.address, block.size * GRANULE, (page, offset, part, done) => {
-      page.backing.ensure(offset + part);
+      page.backing.ensure(offset + part, this.limit);
       page.residents++;
       const bytes = contents && part < size ? contents.subarray(done, done + part) : contents;
       const zeroed = offset < page.used || part <= SMALL_BYTES;
       if (bytes) this.stream.write(page.backing.buffer, offset, bytes, zeroed ? part : (bytes.length + 3) & ~3);
       page.used = Math.max(page.used, offset + part);
     });
-    for (const observer of this.observers) observer.allocated(allocation, contents);
+    for (const observer of this.observers) observer.allocated?.(allocation, contents);
     return allocation;
   }
 
@@ -164,20 +207,33 @@ export class Memory {
   }
 
   free(allocation: Allocation): void {
-    this.frees++;
-    this.freeScratch(allocation);
+    const block = allocation.block!;
+    allocation.block = undefined;
+    this.allocated -= block.size * GRANULE;
+    if (allocation.watched) this.watchedFrees++;
+    if (this.isInUse(allocation)) {
+      this.#held.push({ allocation, block });
+      this.held += block.size * GRANULE;
+    } else this.#release(allocation, block);
+    for (const observer of this.observers) observer.freed?.(allocation);
   }
 
-  /** Frees an allocation of Cairn's own, which no prepared work can refer to. */
-  freeScratch(allocation: Allocation): void {
-    const block = allocation.block!;
+  /** No work waits any more. */
+  releaseHeld(): void {
+    const held = this.#held;
+    if (held.length === 0) return;
+    this.#held = [];
+    this.held = 0;
+    for (const { allocation, block } of held) this.#release(allocation, block);
+  }
+
+  #release(allocation: Allocation, block: Block): void {
     this.split(allocation.address, block.size * GRANULE, (page) => page.residents--);
-    this.allocated -= block.size * GRANULE;
     this.#mark(block, 0);
     if (allocation.address >= this.placedBelow) this.allocator.free(block);
-    this.#live[allocation.handle] = allocation.block = undefined;
+    this.#live[allocation.handle] = undefined;
     this.#spareHandles.push(allocation.handle);
-    for (const observer of this.observers) observer.freed(allocation);
+    for (const observer of this.observers) observer.released?.(allocation);
   }
 
   /** Writes `size` bytes: those of `bytes`, then zeros. */
@@ -209,18 +265,6 @@ export class Memory {
     this.split(address, size, ({ backing }, to, size, done) => {
       this.stream.add({ kind: "copy", source, from: from + done, target: backing.buffer, to, size });
     });
-  }
-
-  /** The ranges may overlap. WebGPU cannot copy within one buffer, so the bytes go by way of another. */
-  copy(from: number, to: number, size: number): void {
-    const step = Math.min(size, this.pageSize / 8);
-    const starts = Array.from({ length: Math.ceil(size / step) }, (_, index) => index * step);
-    for (const start of to > from ? starts.reverse() : starts) {
-      const part = Math.min(step, size - start);
-      const between = this.stream.scratch("copies", part);
-      this.copyOut(from + start, part, between, 0);
-      this.copyIn(between, 0, to + start, part);
-    }
   }
 }
 

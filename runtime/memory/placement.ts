@@ -26,8 +26,12 @@ export class Placement {
 
   /** The caller has made sure that nothing live is there. */
   place(address: number, size: number, serial: number, label: string | undefined, contents: Uint8Array): Allocation {
+    const memory = this.#memory;
     const block = blockAt(address / GRANULE, granulesFor(size));
-    return this.#memory.admit(new Allocation(block, size, serial, label), contents);
+    for (let granule = 0; memory.held > 0 && granule < block.size; granule++) {
+      if (memory.occupantAt(address + granule * GRANULE)) memory.stream.gather("the capture uses freed memory again");
+    }
+    return memory.admit(new Allocation(block, size, serial, label), contents);
   }
 
   /** Gives the allocator the gaps between the `placed` allocations that are still live, which are in address order. */

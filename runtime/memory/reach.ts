@@ -12,8 +12,16 @@ export class Reach {
   }
 
   add(address: number, size: number): void {
-    if (address % 16 !== 0) this.aligned = false;
+    if ((address & 15) !== 0) this.aligned = false;
     const end = address + size;
+    // Most programs have one page, and this is on the path of every dispatch.
+    if (end <= this.#pageSize && size > 0 && this.starts[0] !== undefined) {
+      if (address < this.starts[0]!) this.starts[0] = address;
+      if (end > this.ends[0]) this.ends[0] = end;
+    } else this.#addByPage(address, end);
+  }
+
+  #addByPage(address: number, end: number): void {
     for (let page = Math.floor(address / this.#pageSize); address < end; page++) {
       const stop = Math.min(end, (page + 1) * this.#pageSize);
       const start = this.starts[page];

@@ -45,8 +45,6 @@ export class TensorLayouts implements MemoryObserver {
     return layout.allocation;
   }
 
-  allocated(): void {}
-
   freed(buffer: Allocation): void {
     const held = this.#byBuffer.get(buffer);
     if (!held) return;
@@ -54,9 +52,7 @@ export class TensorLayouts implements MemoryObserver {
     for (const layout of held) {
       if (--layout.users > 0 || !layout.allocation.block) continue;
       this.#byKey.delete(layout.key);
-      this.#memory.freeScratch(layout.allocation);
+      this.#memory.free(layout.allocation);
     }
   }
-
-  rolledBack(): void {}
 }

@@ -155,11 +155,19 @@ export function denseRange(value: unknown, owner: Owner, what: string): Range {
   });
 }
 
+/** The bytes of `value`, which must be a live resource of `owner` that starts on a word and has at `least` so many. */
+export function wordsIn(value: unknown, owner: Owner, what: string, least: number): Range {
+  const resource = checkResource(value, owner, what);
+  const { allocation, size } = resource.range;
+  if (size < 4 * least) throw new UsageError(`${what} needs ${least} u32, but ${allocation.name} has ${size} bytes`);
+  return { allocation, address: resource.boundAddress(), size };
+}
+
 /** `size` bytes from `offset` in `range`. */
 export function subrange({ allocation, address }: Range, offset: number, size: number): Range {
   return { allocation, address: address + offset, size };
 }
 
 export function wholeOf(allocation: Allocation): Range {
-  return { allocation, address: allocation.address, size: allocation.size };
+  return allocation;
 }

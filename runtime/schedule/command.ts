@@ -1,3 +1,4 @@
+import { LimitError } from "../base/errors.ts";
 import type { HeapMirror } from "../memory/heap_mirror.ts";
 import type { HeapKind } from "../memory/heaps.ts";
 import type { Allocation, Range } from "../memory/allocation.ts";
@@ -12,11 +13,15 @@ export interface Recording {
   readonly name: string;
   /** How deep recordings are nested in it, counting itself. */
   readonly depth: number;
+  /** The recordings that it runs itself. */
+  readonly inner: ReadonlySet<Recording>;
+  /** How many commands one run of it comes to. */
+  readonly size: number;
+  /** Whether it binds a heap itself. */
+  readonly binds: boolean;
   /** The resources whose addresses or descriptors were taken while it was recorded. */
   readonly referred: ReadonlySet<Allocation>;
   destroyed: boolean;
-  /** The memory's count of frees when its resources were last found live. */
-  checkedAt: number;
 }
 
 /** Checked work, ready to run now or to be recorded. */
@@ -28,3 +33,25 @@ export type Command =
   | { readonly kind: "copy"; readonly source: Range; readonly target: Range }
   | { readonly kind: "bind"; readonly heap: HeapMirror; readonly of: HeapKind }
   | { readonly kind: "run"; readonly recording: Recording; readonly times: number };
+
+const MOST_NESTING = 64;
+
+/** Finishes a recording of `commands`. */
+export function seal(
+  name: string,
+  commands: readonly Command[],
+  referred: ReadonlySet<Allocation> = new Set(),
+): Recording {
+  const inner = new Set<Recording>();
+  let [depth, size] = [1, 0];
+  for (const command of commands) {
+    if (command.kind === "run") {
+      inner.add(command.recording);
+      depth = Math.max(depth, command.recording.depth + 1);
+    }
+    size += command.kind === "run" ? Math.max(1, command.times) * Math.max(1, command.recording.size) : 1;
+  }
+  if (depth > MOST_NESTING) throw new LimitError(`${name} nests ${depth} lists deep; the limit is ${MOST_NESTING}`);
+  const binds = commands.some(({ kind }) => kind === "bind");
+  return { name, commands, depth, inner, size, binds, referred, destroyed: false };
+}

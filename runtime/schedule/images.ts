@@ -1,5 +1,5 @@
 import type { Builtin } from "../launch/builtin_kernels.ts";
-import type { Command } from "./command.ts";
+import { type Command, seal } from "./command.ts";
 import type { Queue } from "./queue.ts";
 import { UsageError } from "../base/errors.ts";
 import { DeviceBuffer } from "../resources/buffer.ts";
@@ -102,7 +102,7 @@ export class Images implements ImageHost {
         }
       }
     });
-    queue.issue({ kind: "run", recording: queue.seal(`the mips of ${name}`, commands), times: 1 });
+    queue.issue({ kind: "run", recording: seal(`the mips of ${name}`, commands), times: 1 });
   }
 
   copyTexture(image: DeviceImage, texture: GPUTexture, direction: "from" | "to"): void {

@@ -1,14 +1,16 @@
 /** Finds freed resources in a recording before any of it runs, so that it runs whole or not at all. */
 import { DisposedError } from "../base/errors.ts";
+import type { EncodedJob } from "../jobs/encoded_job.ts";
+import { streamsOf } from "../jobs/sequences.ts";
+import { traceArguments } from "../jobs/trace.ts";
+import type { Machine } from "../launch/launch.ts";
 import type { Allocation } from "../memory/allocation.ts";
-import type { Memory } from "../memory/memory.ts";
 import { destroyedError } from "../resources/resource.ts";
 import type { Command, Recording } from "./command.ts";
-import { EncodedJob } from "../jobs/encoded_job.ts";
-import type { Footprint } from "../jobs/footprint.ts";
-import { streamsOf } from "../launch/sequence_runner.ts";
+import { Watch } from "./watch.ts";
 
 function allocationsOf(command: Command): Allocation[] {
+  if (command.kind === "dispatch") return command.job.indirect ? [command.job.indirect.allocation] : [];
   if (command.kind === "execute") return streamsOf(command.sequences).flatMap((range) => range?.allocation ?? []);
   if (command.kind === "copy") return [command.source.allocation, command.target.allocation];
   if (command.kind === "write") return [command.target.allocation];
@@ -19,33 +21,38 @@ function* jobsOf(command: Command): Iterable<EncodedJob> {
   if (command.kind === "dispatch") yield command.job;
   if (command.kind === "execute") yield* command.sequences.jobs;
   for (const list of command.kind === "jobs" ? command.jobs.lists : []) {
-    const job = new EncodedJob(list.kernel);
-    for (let index = 0; index < list.count; index++) yield list.job(index, job);
+    for (let index = 0; index < list.count; index++) yield list.view(index);
   }
 }
 
-export function checkLive(
-  recording: Recording,
-  memory: Memory,
-  footprint: Footprint,
-  seen = new Set<Recording>(),
-): void {
-  if (recording.destroyed) throw new DisposedError(`${recording.name} was destroyed`);
-  if (seen.has(recording)) return;
-  seen.add(recording);
-  const stale = recording.checkedAt !== memory.frees;
-  const checkAll = (allocations: Iterable<Allocation>): void => {
-    for (const { block, name } of stale ? allocations : []) {
-      if (!block) throw destroyedError(`${name}, which ${recording.name} uses,`);
-    }
-  };
+export class Liveness {
+  readonly #machine: Machine;
+  readonly #watches = new WeakMap<Recording, Watch>();
 
-  for (const command of stale || recording.depth > 1 ? recording.commands : []) {
-    if (command.kind === "run") checkLive(command.recording, memory, footprint, seen);
-    if (!stale) continue;
-    checkAll(allocationsOf(command));
-    for (const job of jobsOf(command)) footprint.checkArguments(job);
+  constructor(machine: Machine) {
+    this.#machine = machine;
   }
-  checkAll(recording.referred);
-  recording.checkedAt = memory.frees;
+
+  /** Throws if `recording`, or anything that it uses, was destroyed. */
+  check(recording: Recording, seen?: Set<Recording>): void {
+    if (recording.destroyed) throw new DisposedError(`${recording.name} was destroyed`);
+    for (const inner of recording.inner) {
+      if (!(seen ??= new Set()).has(inner)) this.check(inner, seen.add(inner));
+    }
+    if (!this.#watches.get(recording)?.holds()) this.#watches.set(recording, this.#watch(recording));
+  }
+
+  #watch({ name, commands, referred }: Recording): Watch {
+    const watch = new Watch(this.#machine);
+    const keep = (allocation: Allocation): void => {
+      if (!allocation.block) throw destroyedError(`${allocation.name}, which ${name} uses,`);
+      watch.keep(allocation);
+    };
+    for (const command of commands) {
+      allocationsOf(command).forEach(keep);
+      for (const job of jobsOf(command)) for (const touch of traceArguments(this.#machine, job)) keep(touch.allocation);
+    }
+    referred.forEach(keep);
+    return watch;
+  }
 }

@@ -1,22 +1,20 @@
 /** The one way by which work reaches the device. It runs each command in program order, or records it. */
-import { LimitError, UsageError } from "../base/errors.ts";
-import { PUSH_BYTES } from "../model/mapping.ts";
-import type { Allocation, Range } from "../memory/allocation.ts";
-import type { Owner } from "../resources/resource.ts";
-import { BuiltinKernels } from "../launch/builtin_kernels.ts";
-import type { Command, Recording } from "./command.ts";
+import { UsageError } from "../base/errors.ts";
 import { EncodedJob } from "../jobs/encoded_job.ts";
-import { FaultError } from "../launch/fault.ts";
-import { Footprint } from "../jobs/footprint.ts";
 import { encodeJob, type Job } from "../jobs/job.ts";
 import type { Kernel } from "../kernels/kernel.ts";
+import type { BuiltinKernels } from "../launch/builtin_kernels.ts";
+import { FaultError } from "../launch/fault.ts";
 import type { Machine } from "../launch/launch.ts";
 import { Launcher } from "../launch/launcher.ts";
-import { checkLive } from "./liveness.ts";
-import { Merger } from "./merger.ts";
-import { SequenceRunner } from "../launch/sequence_runner.ts";
-import { encodeIndirect } from "../jobs/sequences.ts";
-import { Transfers } from "./transfers.ts";
+import type { Allocation, Range } from "../memory/allocation.ts";
+import type { Heaps } from "../memory/heaps.ts";
+import { PUSH_BYTES } from "../model/mapping.ts";
+import type { Owner } from "../resources/resource.ts";
+import type { Command, Recording } from "./command.ts";
+import { ListPlan } from "./list_plan.ts";
+import { Liveness } from "./liveness.ts";
+import { Scheduler } from "./scheduler.ts";
 
 /** Takes the commands that are issued while a batch or list is being recorded. It may refuse one by throwing. */
 export type Recorder = (command: Command) => void;
@@ -30,7 +28,7 @@ export interface Tap {
   imported(range: Range): void;
 }
 
-const MOST_NESTING = 64;
+const REBOUND = "another heap was bound";
 
 export class Queue implements Owner {
   readonly machine: Machine;
@@ -38,10 +36,10 @@ export class Queue implements Owner {
   readonly builtins: BuiltinKernels;
   /** The push data. */
   readonly push: Uint32Array = new Uint32Array(PUSH_BYTES / 4);
-  readonly #merger: Merger;
-  readonly #transfers: Transfers;
-  readonly #sequences: SequenceRunner;
-  readonly #footprint: Footprint;
+  readonly #scheduler: Scheduler;
+  readonly #liveness: Liveness;
+  /** For each list that has run: its plan, if it is worth one. */
+  readonly #plans = new WeakMap<Recording, ListPlan | undefined>();
   /** A job for each kernel to encode into, so that a plain dispatch allocates nothing. */
   readonly #reused = new WeakMap<Kernel, EncodedJob>();
   #recorder: Recorder | undefined;
@@ -52,12 +50,10 @@ export class Queue implements Owner {
 
   constructor(machine: Machine, merge: boolean) {
     this.machine = machine;
-    this.launcher = new Launcher(machine);
-    this.builtins = new BuiltinKernels(this, this.launcher);
-    this.#merger = new Merger(this.launcher, merge);
-    this.#transfers = new Transfers(machine, this.#merger, this.builtins);
-    this.#sequences = new SequenceRunner(this.launcher, this.builtins);
-    this.#footprint = new Footprint(machine.memory, machine.heaps);
+    this.launcher = new Launcher(machine, this);
+    this.builtins = this.launcher.builtins;
+    this.#scheduler = new Scheduler(this.launcher, merge);
+    this.#liveness = new Liveness(machine);
   }
 
   get tap(): Tap | undefined {
@@ -101,10 +97,8 @@ export class Queue implements Owner {
 
   dispatch(kernel: Kernel, job: Job): void {
     this.machine.stream.device.checkUsable();
-    if (!this.#watched && job?.indirect === undefined) return this.#merger.submit(this.encodeBriefly(kernel, job));
-    const encoded = encodeJob(kernel, job, this.push);
-    if (job.indirect === undefined) this.issue({ kind: "dispatch", job: encoded });
-    else this.issue({ kind: "execute", sequences: encodeIndirect(encoded, job.indirect) });
+    if (this.#watched) this.issue({ kind: "dispatch", job: encodeJob(kernel, job, this.push) });
+    else this.#scheduler.dispatch(this.encodeBriefly(kernel, job));
   }
 
   issue(command: Command): void {
@@ -123,47 +117,60 @@ export class Queue implements Owner {
 
   /** Throws if `recording`, or anything that it uses, was destroyed. */
   checkLive(recording: Recording): void {
-    checkLive(recording, this.machine.memory, this.#footprint);
+    this.#liveness.check(recording);
+  }
+
+  /** Marks `recording` as destroyed, and lets go of what was worked out for it. */
+  forget(recording: Recording): void {
+    recording.destroyed = true;
+    this.#plans.delete(recording);
   }
 
   #run(command: Command): void {
+    const scheduler = this.#scheduler;
     switch (command.kind) {
       case "dispatch":
-        return this.#merger.submit(command.job);
+        return scheduler.dispatch(command.job);
       case "write":
-        return this.#transfers.write(command.target, command.bytes);
+        return scheduler.write(command.target, command.bytes);
       case "copy":
-        return this.#transfers.copy(command.source, command.target);
+        return scheduler.copy(command.source, command.target);
       case "run":
         return this.#replay(command.recording, command.times);
+      case "jobs":
+        scheduler.drain("a batch came between");
+        return command.jobs.run();
+      case "execute":
+        scheduler.drain("an execute came between");
+        return this.launcher.sequences.execute(command.sequences);
+      case "bind":
+        if (this.machine.heaps.bound[command.of] !== command.heap) scheduler.drain(REBOUND);
+        this.machine.heaps.bound[command.of] = command.heap;
     }
-    this.#merger.drain();
-    if (command.kind === "jobs") command.jobs.run();
-    else if (command.kind === "execute") this.#sequences.run(command.sequences);
-    else this.machine.heaps.bound[command.of] = command.heap;
   }
 
   /** A heap that the recording binds stays bound only until it ends. */
-  #replay({ commands }: Recording, times: number): void {
+  #replay(recording: Recording, times: number): void {
     const { bound } = this.machine.heaps;
     const { resources, samplers } = bound;
-    for (let time = 0; time < times && commands.length > 0; time++) {
+    if (!this.#plans.has(recording)) this.#plans.set(recording, ListPlan.of(this.#scheduler, recording));
+    const [plan, run] = [this.#plans.get(recording), (command: Command): void => this.#run(command)];
+    for (let time = 0; time < times && recording.size > 0; time++) {
       try {
-        for (const command of commands) this.#run(command);
+        if (plan) plan.run(run);
+        else recording.commands.forEach(run);
       } finally {
-        if (bound.resources !== resources || bound.samplers !== samplers) {
-          this.#merger.drain();
-          Object.assign(bound, { resources, samplers });
-        }
+        if (bound.resources !== resources || bound.samplers !== samplers) this.#rebind({ resources, samplers });
       }
     }
   }
 
-  /** Finishes a recording of `commands`. */
-  seal(name: string, commands: readonly Command[], referred: ReadonlySet<Allocation> = new Set()): Recording {
-    const depth = 1 + commands.reduce((most, c) => c.kind === "run" ? Math.max(most, c.recording.depth) : most, 0);
-    if (depth > MOST_NESTING) throw new LimitError(`${name} nests ${depth} lists deep; the limit is ${MOST_NESTING}`);
-    return { name, commands, depth, referred, destroyed: false, checkedAt: this.machine.memory.frees };
+  #rebind(heaps: Heaps["bound"]): void {
+    try {
+      this.#scheduler.drain(REBOUND);
+    } finally {
+      Object.assign(this.machine.heaps.bound, heaps);
+    }
   }
 
   refer(allocation: Allocation): void {
@@ -183,34 +190,34 @@ export class Queue implements Owner {
     if (!this.machine.stream.device.isUsable) return void (allocation.block = undefined);
     this.checkImmediate("destroying a resource");
     this.#tap?.freeing(allocation);
-    this.#transfers.free(allocation);
+    this.#scheduler.free(allocation);
   }
 
-  async read({ address, size }: Range): Promise<Uint8Array<ArrayBuffer>> {
+  async read(source: Range): Promise<Uint8Array<ArrayBuffer>> {
     this.checkImmediate("a read");
-    this.#merger.drain();
-    const [bytes] = await Promise.all([this.machine.memory.read(address, size), this.reportFaults()]);
+    const [bytes] = await Promise.all([this.#scheduler.read(source), this.reportFaults()]);
     return bytes;
   }
 
   /** Submits all work so far. */
   flush(): void {
-    this.#merger.drain();
+    this.#scheduler.drain("the work was flushed");
     this.machine.stream.flush();
   }
 
   /** Waits for all work so far, and throws its faults. */
   async finish(): Promise<void> {
     this.checkImmediate("finish");
-    this.#merger.drain();
+    this.#scheduler.drain("the host waited for the device");
     const { stream } = this.machine;
     await Promise.all([stream.read(stream.ring, 0, new Uint8Array(4)), this.reportFaults()]);
   }
 
   /** Rejects with the faults of the work in the stream; undefined where there can be none. */
   reportFaults(): Promise<void> | undefined {
-    if (!this.machine.faults.isPending && !this.#sequences.isPending) return undefined;
-    return Promise.all([this.#sequences.collect(), this.machine.faults.collect()]).then((found) => {
+    const { planner } = this.launcher.sequences;
+    if (!this.machine.faults.isPending && !planner.isPending) return undefined;
+    return Promise.all([planner.collect(), this.machine.faults.collect()]).then((found) => {
       if (found.flat().length > 0) throw new FaultError(found.flat());
     });
   }

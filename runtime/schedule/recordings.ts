@@ -1,7 +1,7 @@
 /** Batches and recorded lists: work that is checked and encoded once, and run any number of times. */
 import { CairnError, UsageError } from "../base/errors.ts";
 import { checkInteger, describe, plural } from "../base/validate.ts";
-import type { Command, Recording } from "./command.ts";
+import { type Command, type Recording, seal } from "./command.ts";
 import type { Job } from "../jobs/job.ts";
 import type { Kernel } from "../kernels/kernel.ts";
 import { PreparedJobs } from "./prepared_jobs.ts";
@@ -30,7 +30,7 @@ export class CommandList implements Disposable {
 
   /** Frees what it holds on the device. It cannot run afterwards, nor can a list that holds it. */
   destroy(): void {
-    this.recording.destroyed = true;
+    this.queue.forget(this.recording);
     if (!this.queue.machine.stream.device.isUsable) return;
     for (const command of this.recording.commands) if (command.kind === "jobs") command.jobs.release();
   }
@@ -55,7 +55,7 @@ export class Batch extends CommandList {
 
   /** @internal */
   constructor(queue: Queue, jobs: PreparedJobs, others: readonly Command[], referred?: Recording["referred"]) {
-    super(queue, queue.seal("the batch", [{ kind: "jobs", jobs }, ...others], referred));
+    super(queue, seal("the batch", [{ kind: "jobs", jobs }, ...others], referred));
     this.length = jobs.count;
   }
 }
@@ -70,7 +70,7 @@ export function recordList(queue: Queue, body: unknown): CommandList {
   const push = queue.push.slice();
   try {
     const referred = queue.record((command) => commands.push(command), checkBody(body));
-    return new CommandList(queue, queue.seal("the recorded list", commands, referred));
+    return new CommandList(queue, seal("the recorded list", commands, referred));
   } finally {
     queue.push.set(push);
   }
@@ -83,8 +83,8 @@ function prepareBatch(queue: Queue, body: (jobs: PreparedJobs) => unknown): Batc
   const jobs = new PreparedJobs(queue.launcher);
   const others: Command[] = [];
   const referred = queue.record((command) => {
-    if (command.kind === "dispatch") return jobs.add(command.job);
-    if (command.kind !== "execute" && command.kind !== "jobs") {
+    if (command.kind === "dispatch" && !command.job.indirect) return jobs.add(command.job);
+    if (command.kind !== "dispatch" && command.kind !== "execute" && command.kind !== "jobs") {
       throw new UsageError(`${UNBATCHABLE[command.kind]} cannot be part of a batch, whose jobs run in no order`, {
         fix: "do it before or after the batch",
       });

@@ -62,7 +62,7 @@ function copyLayer(
       device.gpu.queue.submit([encoder.finish()]);
     });
   };
-  const scratch = memory.allocate(size, "padded rows", null);
+  const scratch = memory.allocateScratch(size, "padded rows");
   try {
     const padded = builtins.words(wholeOf(scratch));
     const [source, destination] = direction === "from" ? [padded, dense] : [dense, padded];
@@ -78,7 +78,7 @@ function copyLayer(
       submit();
     }
   } finally {
-    memory.freeScratch(scratch);
+    memory.free(scratch);
   }
 }
 

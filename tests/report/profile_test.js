@@ -6,8 +6,8 @@ import { scratch } from "../tools/support.js";
 import { BUMP, cairnIn } from "./support.js";
 
 const SCRIPT = `${BUMP}
-for i in 0..20 { buffer b[i]: u32[1] }
-for i in 0..20 { dispatch bump(x: b[i]) threads(1) }
+for i in 0..200 { buffer b[i]: u32[1] }
+for i in 0..200 { dispatch bump(x: b[i]) threads(1) }
 print b[0]
 dispatch bump(x: b[0]) threads(1)
 expect b[0] == [2]`;
@@ -17,9 +17,10 @@ Deno.test("--profile says what merged and why, apart from the script's output", 
   const { code, stdout, stderr } = await cairnIn(folder, "run", "a.cairn", "--profile");
   assert.equal(code, 0, stderr);
   assert.doesNotMatch(stdout, /GPU ms/);
-  assert.match(stderr, /^bump +\S+ +2 +21$/m);
-  assert.match(stderr, /1 +20 +indexed: 20 independent dispatches were merged into 1$/m);
+  assert.match(stderr, /^bump +\S+ +2 +201$/m);
+  assert.match(stderr, /1 +200 +indexed: 200 independent dispatches were merged into 1$/m);
   assert.match(stderr, /1 +1 +indexed: checked mode$/m);
+  assert.match(stderr, /^What kept dispatches of 'bump' apart:\n +1 × the host read results$/m);
   assert.match(stderr, /--unchecked shows real timings/);
 });
 
@@ -27,12 +28,22 @@ Deno.test("with --json the profile is in the result, also of a script that fails
   using folder = scratch({ "a.cairn": `${SCRIPT}\nexpect b[1] == [5]` });
   const { code, stdout, stderr } = await cairnIn(folder, "run", "a.cairn", "--profile", "--unchecked", "--json");
   const { profile: { checked, timestamps, kernels: [bump] } } = JSON.parse(stdout);
-  assert.deepEqual([code, stderr, checked, bump.kernel, bump.dispatches, bump.jobs], [1, "", false, "bump", 2, 21]);
+  assert.deepEqual([code, stderr, checked, bump.kernel, bump.dispatches, bump.jobs], [1, "", false, "bump", 2, 201]);
   assert.deepEqual(bump.ways.map(({ origin, lowering }) => [origin, lowering]), [["merged", "indexed"], [
     "single",
     "bound",
   ]]);
   assert.equal(bump.milliseconds, timestamps ? bump.ways[0].milliseconds + bump.ways[1].milliseconds : null);
+});
+
+Deno.test("--profile names the resource that kept a chain apart", async () => {
+  using folder = scratch({
+    "a.cairn": `${BUMP}\nbuffer total: u32[1]\nfor i in 0..5 { dispatch bump(x: total) threads(1) }`,
+  });
+  const { stdout } = await cairnIn(folder, "run", "a.cairn", "--profile", "--json");
+  assert.deepEqual(JSON.parse(stdout).profile.kernels[0].apart, [
+    { reason: `'x' writes "total" after kernel 'bump' writes it`, dispatches: 4 },
+  ]);
 });
 
 Deno.test("a device without timestamps gets counts, and no made-up times", async () => {

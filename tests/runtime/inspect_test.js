@@ -75,7 +75,7 @@ Deno.test("each mapping resolves to what the kernel then reads, or is said to be
 Deno.test("merged, batched and generated dispatches show their origin and their first jobs", async () => {
   await using gpu = await watched();
   const kernel = await gpu.kernel(COPY, { mappings: [{ name: "source", source: "pushData", pushOffset: 4 }] });
-  const outs = range(5, (index) => gpu.buffer("u32", 1, { label: `out${index}` }));
+  const outs = range(100, (index) => gpu.buffer("u32", 1, { label: `out${index}` }));
   const jobs = outs.map((out, index) => ({ args: { out }, groups: [1, 2], push: u32(8, index) }));
   for (const job of jobs) gpu.dispatch(kernel, job);
   gpu.batch(kernel, jobs).run();

@@ -33,6 +33,15 @@ export async function defaultDevice(descriptor = {}) {
   return Object.assign(device, { [Symbol.dispose]: () => device.destroy() });
 }
 
+/** As {@link defaultDevice}, but it reports bindings of at most `bytes`, which makes pages as small. */
+export async function smallPageDevice(bytes) {
+  const device = await defaultDevice();
+  const limits = new Proxy(device.limits, {
+    get: (real, name) => name === "maxStorageBufferBindingSize" ? bytes : real[name],
+  });
+  return Object.defineProperty(device, "limits", { value: limits });
+}
+
 export async function assertHolds(buffer, expected) {
   assert.deepEqual([...await buffer.read()], [...expected]);
 }

@@ -1,6 +1,7 @@
 // Turns the streams of generated commands into job tables, without the host seeing them.
-// `decode` writes each sequence's record. For unordered sequences, `sum`, `scan` and `spread` then make a prefix sum
-// of each kernel's workgroups over chunks of sequences, and `map` notes the sequences in each run of workgroups.
+// `decode` writes each sequence's record; indirect dispatches have theirs, and need only `measure`.
+// For unordered sequences, `sum`, `scan` and `spread` then make a prefix sum of each kernel's workgroups over chunks
+// of sequences, and `map` notes the sequences in each run of workgroups.
 
 // The counts, and where each part is in `plan`.
 struct Shape {
@@ -11,11 +12,11 @@ struct Shape {
   has_count: u32,
   has_order: u32,
   unordered: u32,
-  numbered: u32,
   chunk: u32,
   chunks: u32,
   cells: u32,
-  row_limit: u32,
+  // The most workgroups in all unordered sequences of a kernel.
+  most_total: u32,
   // For each patch: the record's word, its words, and its stream's offset, stride, divisor shift and elements.
   patches: u32,
   // The record that each sequence starts from.
@@ -41,9 +42,11 @@ struct Shape {
 @group(0) @binding(2) var<storage, read> streams: binding_array<array<u32>>;
 // How many problems there were; then the first one's cause, sequence and three words of evidence.
 @group(0) @binding(3) var<storage, read_write> problems: array<atomic<u32>, 6>;
+// Whether `audit` looks at each sequence, or only at the totals.
+@group(0) @binding(4) var<uniform> checked: u32;
 
 override MOST_GROUPS: u32;
-override MOST_TOTAL: u32;
+override ROW_LIMIT: u32;
 
 const NUMBER = 3u;
 const NONE = 0xffffffffu;
@@ -54,7 +57,7 @@ const SHORT_STREAM = 2u;
 const TOTAL_TOO_LARGE = 3u;
 
 fn write_grid(at: u32, groups: u32) {
-  let rows = (groups + shape.row_limit - 1u) / shape.row_limit;
+  let rows = (groups + ROW_LIMIT - 1u) / ROW_LIMIT;
   plan[at] = select(0u, (groups + rows - 1u) / rows, groups > 0u);
   plan[at + 1u] = rows;
   plan[at + 2u] = 1u;
@@ -79,38 +82,50 @@ fn apply_patches(record: u32, sequence: u32) -> bool {
   return complete;
 }
 
-@compute @workgroup_size(64)
-fn decode(@builtin(global_invocation_id) id: vec3u) {
-  let s = id.x;
-  if s >= shape.sequences { return; }
-  var choice = 0u;
-  var groups = 0u;
-  if shape.has_count == 0u || s < streams[shape.patch_count][0] {
-    let order = &streams[shape.patch_count + 1u];
-    let listed = shape.has_order == 0u || s < arrayLength(order);
-    let sequence = select(s, order[s], shape.has_order != 0u && listed);
-    let record = shape.records + s * shape.stride;
-    for (var w = NUMBER; w < shape.stride; w++) { plan[record + w] = plan[shape.blank + w]; }
-    let complete = apply_patches(record, sequence) && listed;
-    let size = vec3u(plan[record], plan[record + 1u], plan[record + 2u]);
-    let rough = f32(size.x) * f32(size.y) * f32(size.z);
-    choice = plan[record + NUMBER];
-    groups = size.x * size.y * size.z;
-    if !complete {
-      choice = PROBLEM + SHORT_STREAM;
-    } else if choice >= shape.kernels {
-      plan[record] = choice;
-      choice = PROBLEM + BAD_KERNEL;
-    } else if rough > 2.0 * f32(MOST_GROUPS) || groups > MOST_GROUPS {
-      choice = PROBLEM + TOO_LARGE;
-    }
-    plan[record + NUMBER] = select(NONE, sequence, shape.numbered != 0u);
-  }
+fn choose(s: u32, choice: u32, groups: u32) {
   plan[shape.choices + s] = choice;
   plan[shape.sizes + s] = groups;
   if shape.unordered != 0u { return; }
   for (var k = 0u; k < shape.kernels; k++) {
     write_grid(shape.grids + 3u * (s * shape.kernels + k), select(0u, groups, choice == k));
+  }
+}
+
+// Gives a sequence to `kernel`, with the size that its record has, unless that is too large.
+fn size_up(s: u32, kernel: u32) {
+  let record = shape.records + s * shape.stride;
+  let size = vec3u(plan[record], plan[record + 1u], plan[record + 2u]);
+  let rough = f32(size.x) * f32(size.y) * f32(size.z);
+  let groups = size.x * size.y * size.z;
+  choose(s, select(kernel, PROBLEM + TOO_LARGE, rough > 2.0 * f32(MOST_GROUPS) || groups > MOST_GROUPS), groups);
+}
+
+@compute @workgroup_size(64)
+fn measure(@builtin(global_invocation_id) id: vec3u) {
+  if id.x < shape.sequences { size_up(id.x, 0u); }
+}
+
+@compute @workgroup_size(64)
+fn decode(@builtin(global_invocation_id) id: vec3u) {
+  let s = id.x;
+  if s >= shape.sequences { return; }
+  if shape.has_count != 0u && s >= streams[shape.patch_count][0] {
+    choose(s, 0u, 0u);
+    return;
+  }
+  let order = &streams[shape.patch_count + 1u];
+  let listed = shape.has_order == 0u || s < arrayLength(order);
+  let sequence = select(s, order[s], shape.has_order != 0u && listed);
+  let record = shape.records + s * shape.stride;
+  for (var w = NUMBER; w < shape.stride; w++) { plan[record + w] = plan[shape.blank + w]; }
+  let complete = apply_patches(record, sequence) && listed;
+  let kernel = plan[record + NUMBER];
+  plan[record + NUMBER] = sequence;
+  if complete && kernel < shape.kernels {
+    size_up(s, kernel);
+  } else {
+    plan[record] = kernel;
+    choose(s, PROBLEM + select(SHORT_STREAM, BAD_KERNEL, complete), 0u);
   }
 }
 
@@ -120,7 +135,7 @@ fn groups_of(s: u32, kernel: u32) -> u32 {
 
 // Sums stop just past the limit, so that they cannot wrap.
 fn add(a: u32, b: u32) -> u32 {
-  return min(a + b, MOST_TOTAL + 1u);
+  return min(a + b, shape.most_total + 1u);
 }
 
 @compute @workgroup_size(16)
@@ -145,7 +160,7 @@ fn scan(@builtin(global_invocation_id) id: vec3u) {
   while ((max(total, 1u) - 1u) >> shift) >= shape.cells { shift++; }
   plan[shape.totals + 2u * id.x] = total;
   plan[shape.totals + 2u * id.x + 1u] = shift;
-  write_grid(shape.grids + 3u * id.x, select(total, 0u, total > MOST_TOTAL));
+  write_grid(shape.grids + 3u * id.x, select(total, 0u, total > shape.most_total));
 }
 
 @compute @workgroup_size(16)
@@ -191,13 +206,13 @@ fn report(cause: u32, sequence: u32, evidence: vec3u) {
   for (var i = 0u; i < 3u; i++) { atomicStore(&problems[3u + i], evidence[i]); }
 }
 
-// In checked mode: reports the sequences that were left out.
+// Reports the sequences that were left out. Indirect dispatches, which have no patches, have no kernel index.
 @compute @workgroup_size(64)
 fn audit(@builtin(global_invocation_id) id: vec3u) {
-  if shape.unordered != 0u && id.x < shape.kernels && plan[shape.totals + 2u * id.x] > MOST_TOTAL {
-    report(TOTAL_TOO_LARGE, NONE, vec3u(id.x, 0u, 0u));
+  if shape.unordered != 0u && id.x < shape.kernels && plan[shape.totals + 2u * id.x] > shape.most_total {
+    report(TOTAL_TOO_LARGE, NONE, vec3u(select(id.x, NONE, shape.patch_count == 0u), shape.most_total, 0u));
   }
-  if id.x >= shape.sequences || plan[shape.choices + id.x] < PROBLEM { return; }
+  if checked == 0u || id.x >= shape.sequences || plan[shape.choices + id.x] < PROBLEM { return; }
   let record = shape.records + id.x * shape.stride;
   let cause = plan[shape.choices + id.x] - PROBLEM;
   let second = select(plan[record + 1u], shape.kernels, cause == BAD_KERNEL);

@@ -2,7 +2,6 @@ import assert from "node:assert/strict";
 import fc from "fast-check";
 import { SlotIndex } from "../../../runtime/memory/slot_index.ts";
 import { Allocator } from "../../../runtime/memory/allocator.ts";
-import { RangeSet } from "../../../runtime/memory/range_set.ts";
 
 const UNITS = 4096;
 
@@ -39,21 +38,6 @@ Deno.test("no block straddles a fence", () => {
   allocator.extend(100, false);
   assert.equal(allocator.allocate(101), undefined);
   assert.deepEqual([allocator.allocate(60).start, allocator.allocate(60).start].sort(), [0, 100]);
-});
-
-Deno.test("a range set overlaps what a bitmap does", () => {
-  const span = fc.tuple(fc.nat(200), fc.nat(12), fc.integer({ min: 0, max: 30 }));
-  const property = fc.property(fc.array(span, { maxLength: 80, size: "max" }), (spans) => {
-    const [set, bits] = [new RangeSet(), new Uint8Array(256)];
-    for (const [start, size, keep] of spans) {
-      assert.equal(set.overlaps(start, start + size), bits.subarray(start, start + size).includes(1));
-      if (keep) set.add(start, start + size);
-      else set.clear();
-      if (keep) bits.fill(1, start, start + size);
-      else bits.fill(0);
-    }
-  });
-  fc.assert(property, { seed: 2, numRuns: 200 });
 });
 
 Deno.test("a slot index lists what an array holds", () => {

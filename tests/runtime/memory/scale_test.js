@@ -1,7 +1,7 @@
 /** Sizes past WebGPU's own limits, on a device that has only the default ones. */
 import assert from "node:assert/strict";
 import { LimitError } from "../../../mod.ts";
-import { assertHolds, defaultDevice, failure, gpuTest, open, range, u32 } from "../../support/gpu.js";
+import { assertHolds, defaultDevice, failure, gpuTest, open, range, smallPageDevice, u32 } from "../../support/gpu.js";
 import { chooser } from "../../support/random.js";
 
 const MB = 1024 * 1024;
@@ -106,12 +106,7 @@ gpuTest("a million random allocations, frees and writes lose no live byte, and m
 });
 
 Deno.test("memory stays within what the directory of addresses can describe", async () => {
-  using device = await defaultDevice();
-  // A device that reports small bindings has small pages, and so a small directory.
-  const limits = new Proxy(device.limits, {
-    get: (real, name) => name === "maxStorageBufferBindingSize" ? MB : real[name],
-  });
-  Object.defineProperty(device, "limits", { value: limits });
+  using device = await smallPageDevice(MB);
   await using gpu = await open({ device });
   const source =
     "@address var<storage> at: binding_array<array<u32>>; @compute @workgroup_size(1) fn main() { _ = arrayLength(&at[vec2u()]); }";

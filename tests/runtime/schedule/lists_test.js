@@ -86,3 +86,54 @@ gpuTest("a list is refused once a resource is freed whose descriptor or address 
     assert.throws(() => list.run(), failure(DisposedError, '"x", which the recorded list uses, was freed'));
   }
 });
+
+/** How often the host looks a resource up while `work` runs. Tracing a job does so for each binding. */
+function lookupsIn(gpu, work) {
+  const { memory } = gpu.queue.machine;
+  let count = 0;
+  memory.find = (address) => (count++, Object.getPrototypeOf(memory).find.call(memory, address));
+  work();
+  delete memory.find;
+  return count;
+}
+
+for (const form of ["commands", "batch"]) {
+  gpuTest(`prepared work is traced again only when something that it uses changes (${form})`, async (gpu) => {
+    const [source] = counterAt(0);
+    const add = await gpu.kernel(source, { mappings: [{ name: "counter", source: "pushIndex", pushOffset: 4 }] });
+    const [heap, cells] = [gpu.resourceHeap(301), range(300, () => gpu.buffer("u32", 1))];
+    for (const cell of cells) heap.add(cell);
+    const prepared = gpu[form](() => range(300, (slot) => gpu.dispatch(add, { groups: 1, push: u32(1, slot) })));
+    const isTraced = () => lookupsIn(gpu, () => prepared.run()) > 0;
+    assert.deepEqual([isTraced(), isTraced()], [true, false]);
+    const other = gpu.buffer("u32", 1);
+    gpu.buffer("u32", 1).destroy();
+    heap.set(300, other);
+    heap.set(5, cells[5]);
+    cells[0].write([10]);
+    assert.equal(isTraced(), false);
+    heap.set(7, other);
+    assert.deepEqual([isTraced(), isTraced()], [true, false]);
+    cells[8].destroy();
+    assert.equal(isTraced(), true);
+    await assertHolds(cells[0], [14]);
+    await assertHolds(cells[7], [3]);
+    await assertHolds(other, [3]);
+    assert.deepEqual(gpu.dispatches.map(({ jobs }) => jobs), range(6, () => 300));
+  });
+}
+
+gpuTest("short lists fuse with each other, by themselves and in the plan of a long one", async (gpu) => {
+  const add = await gpu.kernel(counterAt(0)[0]);
+  const cells = range(100, () => gpu.buffer("u32", 1));
+  const lists = cells.map((counter) =>
+    gpu.commands(() => gpu.dispatch(add, { args: { counter }, groups: 1, push: u32(1) }))
+  );
+  const runAll = () => lists.forEach((list) => list.run(3));
+  const outer = gpu.commands(runAll);
+  runAll();
+  outer.run();
+  assert.equal(lookupsIn(gpu, () => outer.run()), 0);
+  await assertHolds(cells[99], [9]);
+  assert.deepEqual(gpu.dispatches.map(({ jobs }) => jobs), range(9, () => 100));
+});

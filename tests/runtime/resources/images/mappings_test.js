@@ -158,14 +158,16 @@ gpuTest("dispatches on images are merged unless one reads what another writes", 
     @group(0) @binding(0) var a: texture_2d<u32>;
     @group(0) @binding(1) var b: texture_storage_2d<r32uint, write>;
     @compute @workgroup_size(1) fn main() { textureStore(b, vec2(0), textureLoad(a, vec2(0), 0) + 1); }`);
-  const stack = gpu.image({ format: "r32uint", size: [1, 1, 6] });
-  const layer = (baseArrayLayer) => stack.createView({ dimension: "2d", baseArrayLayer });
-  for (const [a, b] of [[0, 1], [0, 2], [2, 3], [1, 4], [4, 0]]) {
-    gpu.dispatch(kernel, { args: { a: layer(a), b: layer(b) }, groups: 1 });
+  const stacks = range(50, () => gpu.image({ format: "r32uint", size: [1, 1, 6] }));
+  for (const stack of stacks) {
+    const layer = (baseArrayLayer) => stack.createView({ dimension: "2d", baseArrayLayer });
+    for (const [a, b] of [[0, 1], [0, 2], [2, 3], [1, 4], [4, 0]]) {
+      gpu.dispatch(kernel, { args: { a: layer(a), b: layer(b) }, groups: 1 });
+    }
+    layer(4).write([9]);
   }
-  layer(4).write([9]);
-  await assertHolds(stack, [3, 1, 1, 2, 9, 0]);
-  assert.deepEqual(gpu.dispatches.map(({ jobs }) => jobs), [2, 2, 1]);
+  for (const stack of stacks) await assertHolds(stack, [3, 1, 1, 2, 9, 0]);
+  assert.deepEqual(gpu.dispatches.map(({ jobs }) => jobs), [100, 100, 50]);
 });
 
 testInEachMode("borders blend, and unnormalised coordinates count texels", async (gpu) => {

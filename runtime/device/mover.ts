@@ -1,0 +1,125 @@
+/**
+ * Turns moves of bytes between two buffers into operations. WebGPU's copy command takes only whole words, and costs as
+ * much for 4 bytes as for thousands, so unaligned moves and crowds of small ones go to one dispatch of move.wgsl.
+ */
+import code from "./builtin/move.wgsl" with { type: "text" };
+import { COMPUTE_STAGE, type Device } from "./device.ts";
+import { foldedGrid, type Operation } from "./operations.ts";
+
+/** Bytes on their way from one offset or address to another. */
+export interface Move {
+  readonly from: number;
+  readonly to: number;
+  size: number;
+}
+
+/** The stream's ring, in which the kernel's table goes. */
+export interface Ring {
+  readonly ring: GPUBuffer;
+  readonly ringWords: Uint32Array;
+  reserve(bytes: number): number;
+}
+
+/** A workgroup moves at most this much. A longer move that is aligned keeps its copy command. */
+const ROW_BYTES = 2048;
+const ROW_WORDS = 3;
+const HEAD_WORDS = 4;
+/** A dispatch costs about as much as so many copy commands. */
+const FEWEST_FUSED = 32;
+/** The kernel is compiled for aligned moves once it would have replaced so many commands. */
+const PRICE = 1024;
+
+/** Adds a move to `moves`, as part of the last one if it goes on where that ends. */
+export function addMove(moves: Move[], from: number, to: number, size: number): void {
+  const last = moves.length > 0 ? moves[moves.length - 1] : undefined;
+  if (last && last.from + last.size === from && last.to + last.size === to) last.size += size;
+  else moves.push({ from, to, size });
+}
+
+function isAligned({ from, to, size }: Move): boolean {
+  return ((from | to | size) & 3) === 0;
+}
+
+export class Mover {
+  readonly #device: Device;
+  readonly #host: Ring;
+  #kernel: { readonly pipeline: GPUComputePipeline; readonly layout: GPUBindGroupLayout } | undefined;
+  #replaceable = 0;
+  /** By source and target. */
+  readonly #bindGroups = new Map<GPUBuffer, Map<GPUBuffer, GPUBindGroup>>();
+  #generation = 0;
+
+  constructor(device: Device, host: Ring) {
+    this.#device = device;
+    this.#host = host;
+  }
+
+  /** The most of the ring that `count` moves of `bytes` in all take, if they go to so many `targets`. */
+  roomFor(count: number, bytes: number, targets: number): number {
+    const head = 4 * HEAD_WORDS + this.#device.limits.minUniformBufferOffsetAlignment;
+    return targets * head + 4 * ROW_WORDS * (count + Math.ceil(bytes / ROW_BYTES));
+  }
+
+  /** Adds to `operations`. No two moves may have a byte of `target` in common. */
+  move(source: GPUBuffer, target: GPUBuffer, moves: readonly Move[], operations: Operation[]): void {
+    const fuses = this.#repays(moves);
+    const rows: number[] = [];
+    for (const move of moves) {
+      const { from, to, size } = move;
+      if (isAligned(move) && !(fuses && size <= ROW_BYTES)) {
+        operations.push({ kind: "copy", source, from, target, to, size });
+        continue;
+      }
+      for (let done = 0; done < size; done += ROW_BYTES) {
+        rows.push(from + done, to + done, Math.min(ROW_BYTES, size - done));
+      }
+    }
+    if (rows.length > 0) operations.push(this.#dispatch(source, target, rows));
+  }
+
+  #repays(moves: readonly Move[]): boolean {
+    const small = moves.reduce((count, { size }) => count + Number(size <= ROW_BYTES), 0);
+    return small >= FEWEST_FUSED && (!!this.#kernel || (this.#replaceable += small) >= PRICE);
+  }
+
+  #dispatch(source: GPUBuffer, target: GPUBuffer, rows: readonly number[]): Operation {
+    const [host, count] = [this.#host, rows.length / ROW_WORDS];
+    const offset = host.reserve(4 * (HEAD_WORDS + rows.length));
+    const first = offset / 4 + HEAD_WORDS;
+    host.ringWords.set([first, count], offset / 4);
+    host.ringWords.set(rows, first);
+    const { pipeline, layout } = this.#kernel ??= this.#compile();
+    const bindGroup = this.#bindGroup(layout, source, target);
+    return { kind: "dispatch", pipeline, bindGroup, offsets: [offset], grid: foldedGrid(this.#device.limits, count) };
+  }
+
+  #compile(): { pipeline: GPUComputePipeline; layout: GPUBindGroupLayout } {
+    const { gpu } = this.#device;
+    const entries = (["uniform", "read-only-storage", "read-only-storage", "storage"] as const).map((type, binding) => (
+      { binding, visibility: COMPUTE_STAGE, buffer: { type, hasDynamicOffset: type === "uniform" } }
+    ));
+    return this.#device.guard("the kernel that moves bytes", () => {
+      const layout = gpu.createBindGroupLayout({ entries });
+      const pipeline = gpu.createComputePipeline({
+        layout: gpu.createPipelineLayout({ bindGroupLayouts: [layout] }),
+        compute: { module: gpu.createShaderModule({ code }), entryPoint: "main" },
+      });
+      return { pipeline, layout };
+    });
+  }
+
+  #bindGroup(layout: GPUBindGroupLayout, source: GPUBuffer, target: GPUBuffer): GPUBindGroup {
+    const device = this.#device;
+    if (this.#generation !== device.generation) this.#bindGroups.clear();
+    this.#generation = device.generation;
+    const byTarget = this.#bindGroups.get(source) ?? new Map<GPUBuffer, GPUBindGroup>();
+    if (!byTarget.has(target)) {
+      const { ring } = this.#host;
+      const entries = [{ buffer: ring, size: 4 * HEAD_WORDS }, { buffer: ring }, { buffer: source }, { buffer: target }]
+        .map((resource, binding) => ({ binding, resource }));
+      byTarget.set(target, device.guard("a binding", () => device.gpu.createBindGroup({ layout, entries })));
+      this.#bindGroups.set(source, byTarget);
+    }
+    return byTarget.get(target)!;
+  }
+}

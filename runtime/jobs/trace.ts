@@ -1,0 +1,222 @@
+/**
+ * Works out a job's footprint, by following its mappings as far as the host knows them. On the way, the kernel is told
+ * the traits of the images and samplers that it will meet.
+ */
+import { UsageError } from "../base/errors.ts";
+import { ARGUMENT, ARGUMENT_WORDS, handleWords, sharedPort } from "../compiler/abi.ts";
+import type { Binding } from "../compiler/bindings.ts";
+import type { Access } from "../compiler/commutation.ts";
+import { type HandleType, isCombined, isSampled } from "../compiler/handle_types.ts";
+import type { Allocation } from "../memory/allocation.ts";
+import type { HeapMirror } from "../memory/heap_mirror.ts";
+import type { HeapKind, Heaps } from "../memory/heaps.ts";
+import type { Memory } from "../memory/memory.ts";
+import { addressAt, DESCRIPTOR_BYTES, DESCRIPTOR_WORDS, kindOfTag, READ_ONLY, WORD } from "../model/descriptor.ts";
+import { follow, type Location } from "../model/formulas.ts";
+import type { Locator } from "../model/mapping.ts";
+import { IMAGE_TRAITS, imageTraits, SAMPLER_TRAITS, samplerTraits } from "../model/tags.ts";
+import { TENSOR_LAYOUT_BYTES, TENSOR_WORD } from "../model/tags.ts";
+import { destroyedError } from "../resources/resource.ts";
+import { isRuntimeSized } from "../wgsl/layout.ts";
+import type { EncodedJob } from "./encoded_job.ts";
+import { BOUNDED, type Footprint, type Glimpse, type Touch, touchOf, type Unbounded } from "./footprint.ts";
+import { glimpseHeaps } from "./inspect_job.ts";
+import { JobTerms } from "./terms.ts";
+
+/** What a job is traced against. */
+export interface Scene {
+  readonly memory: Memory;
+  readonly heaps: Heaps;
+  /** Present if jobs may be inspected. */
+  readonly onDispatch: unknown;
+}
+
+/** A mapped `binding_array` with more elements than this counts as reaching the whole heap. */
+const MOST_FOLLOWED = 64;
+
+/** Whether the host can tell which `count` slots are at `location`, and they are few enough to follow. */
+function isFollowed(location: Location, count: number): location is { kind: "slots"; first: number; stride: number } {
+  return location.kind === "slots" && location.first !== undefined && count <= MOST_FOLLOWED;
+}
+
+/** One job's footprint, and how it is found. */
+class Trace implements Footprint {
+  readonly touches: Touch[] = [];
+  unbounded = BOUNDED;
+  withholdsWrites = false;
+  usesHeaps = false;
+  glimpse: Glimpse | undefined = undefined;
+  readonly #scene: Scene;
+  readonly #job: EncodedJob;
+
+  constructor(scene: Scene, job: EncodedJob) {
+    this.#scene = scene;
+    this.#job = job;
+  }
+
+  #access(port: number): Access {
+    return this.#job.kernel.accesses[port];
+  }
+
+  #touch(port: number, allocation: Allocation, address: number, size: number, access = this.#access(port)): void {
+    this.touches.push({ port, allocation, address, size, access });
+  }
+
+  anywhere(port: number, within: Unbounded["within"]): void {
+    this.unbounded = [...this.unbounded, { port, within, writes: this.#access(port) !== "read" }];
+  }
+
+  /** Up to `size` bytes at `address`, as far as the allocation there goes. */
+  #addressed(port: number, address: number | undefined, size: number): void {
+    if (address === 0) return;
+    const allocation = address === undefined ? undefined : this.#scene.memory.find(address);
+    if (address === undefined || !allocation) return this.anywhere(port, "memory");
+    this.#touch(port, allocation, address, Math.max(0, Math.min(size, allocation.address + allocation.size - address)));
+  }
+
+  #sharedPort(name: "heap" | "indirect"): number {
+    return sharedPort(this.#job.kernel.lowered.analysis.bindings, name);
+  }
+
+  argument(binding: Binding): void {
+    const { words, extras, kernel } = this.#job;
+    const at = kernel.lowered.layout.offsets[binding.port];
+    if (binding.count === undefined) return this.#resource(binding, words, at);
+    const stride = binding.handle ? handleWords(binding) : ARGUMENT_WORDS;
+    for (let index = 0; index < words[at + ARGUMENT.size]; index++) {
+      this.#resource(binding, extras, words[at + ARGUMENT.address] + index * stride);
+    }
+  }
+
+  #resource(binding: Binding, words: Uint32Array, at: number): void {
+    const { handle } = binding;
+    if (!handle) {
+      const address = words[at + ARGUMENT.address] * 4;
+      return this.#passed(binding, address, words[at + ARGUMENT.size], words[at + ARGUMENT.serial]);
+    }
+    if (handle.descriptor === "sampler") return void (this.#job.kernel.traits |= samplerTraits(words[at + WORD.tag]));
+    if (isCombined(handle)) this.#job.kernel.traits |= samplerTraits(words[at + DESCRIPTOR_WORDS + WORD.tag]);
+    this.#passed(binding, addressAt(words, at), words[at + WORD.size], words[at + WORD.serial]);
+    this.#known(handle, words, at);
+  }
+
+  #passed(binding: Binding, address: number, size: number, serial: number): void {
+    if (serial === 0) return;
+    const allocation = this.#scene.memory.find(address);
+    if (allocation?.serial !== serial) throw destroyedError(this.#job.kernel.nameOf(binding));
+    this.#touch(binding.memoryPort, allocation, address, size);
+  }
+
+  /** What the descriptor at `at` in `words` asks for, besides its memory. */
+  #known(type: HandleType, words: Uint32Array, at: number): void {
+    if (isSampled(type)) this.#job.kernel.traits |= imageTraits(words[at + WORD.tag]);
+    if (type.descriptor !== "tensor") return;
+    this.#addressed(this.#sharedPort("indirect"), 4 * words[at + TENSOR_WORD.layout], TENSOR_LAYOUT_BYTES);
+  }
+
+  /** The binding's descriptor may be any in the heap, or one that the host has never seen. */
+  #unknown({ memoryPort, handle }: Binding, within: Unbounded["within"]): void {
+    this.anywhere(memoryPort, within);
+    if (handle?.descriptor === "tensor") this.anywhere(this.#sharedPort("indirect"), within);
+    if (!handle || !isSampled(handle)) return;
+    const heap = this.#scene.heaps.bound.resources;
+    this.#job.kernel.traits |= within === "heap" && heap?.isWhollyKnown ? heap.traits : IMAGE_TRAITS;
+  }
+
+  #boundHeap({ name }: Binding, kind: HeapKind): HeapMirror {
+    const heap = this.#scene.heaps.bound[kind];
+    this.usesHeaps = true;
+    if (heap) return heap;
+    const what = kind === "resources" ? "resource heap" : "sampler heap";
+    throw new UsageError(`'${name}' of kernel '${this.#job.kernel.label}' is in the ${what}, but no heap is bound`, {
+      fix: `create a ${what} first`,
+    });
+  }
+
+  /** Without an `offset`, any of the heap. */
+  #heapBytes(port: number, { allocation }: HeapMirror, offset?: number, size = DESCRIPTOR_BYTES): void {
+    if (offset === undefined) return this.#touch(port, allocation, allocation.address, allocation.size);
+    if (offset < allocation.size) {
+      this.#touch(port, allocation, allocation.address + offset, Math.min(size, allocation.size - offset));
+    }
+  }
+
+  mapped(binding: Binding, from: Locator, terms: JobTerms): void {
+    if (binding.kind === "sampler") return this.#sampler(binding, from, terms);
+    if (from.sampler) this.#sampler(binding, from.sampler, terms);
+    const { port, type, count = 1 } = binding;
+    const location = follow(from, terms, count);
+    switch (location.kind) {
+      case "pushData":
+        return;
+      case "memory":
+        return this.#addressed(port, location.address, isRuntimeSized(type) ? Infinity : type.size);
+      case "heapData":
+        return this.#heapBytes(port, this.#boundHeap(binding, "resources"), location.offset, type.size);
+      case "table":
+        this.#addressed(this.#sharedPort("indirect"), location.address, location.size);
+        if (location.holds === "address") return this.anywhere(port, "memory");
+    }
+    const heap = this.#boundHeap(binding, "resources");
+    if (isFollowed(location, count)) {
+      for (let i = 0; i < count; i++) this.#descriptor(binding, heap, location.first + i * location.stride);
+    } else {
+      this.#heapBytes(this.#sharedPort("heap"), heap);
+      this.#unknown(binding, "heap");
+    }
+  }
+
+  /** A sampler has no memory behind its descriptor. */
+  #sampler(binding: Binding, from: Locator, terms: JobTerms): void {
+    this.#job.kernel.traits |= from.embedded ? samplerTraits(from.embedded[WORD.tag]) : SAMPLER_TRAITS;
+    if (from.embedded) return;
+    const { count = 1 } = binding;
+    const [heap, port] = [this.#boundHeap(binding, "samplers"), this.#sharedPort("heap")];
+    const location = follow(from, terms, count);
+    if (location.kind === "table") this.#addressed(this.#sharedPort("indirect"), location.address, location.size);
+    if (!isFollowed(location, count)) return this.#heapBytes(port, heap);
+    for (let i = 0; i < count; i++) this.#heapBytes(port, heap, location.first + i * location.stride);
+  }
+
+  #descriptor(binding: Binding, heap: HeapMirror, offset: number): void {
+    if (offset % DESCRIPTOR_BYTES !== 0 || offset >= heap.allocation.size) return;
+    this.#heapBytes(this.#sharedPort("heap"), heap, offset);
+    if (!heap.knows(offset / DESCRIPTOR_BYTES)) return this.#unknown(binding, "memory");
+    const { words } = heap;
+    const { handle, memoryPort } = binding;
+    const at = offset / 4;
+    if (kindOfTag(words[at + WORD.tag]) !== (handle?.descriptor ?? "buffer")) return;
+    const address = addressAt(words, at), size = words[at + WORD.size];
+    const allocation = this.#scene.memory.find(address);
+    const sound = allocation?.serial === words[at + WORD.serial] &&
+      address + size <= allocation.address + allocation.size;
+    if (!sound) return this.#unknown(binding, "memory");
+    const withheld = this.#access(memoryPort) !== "read" && (words[at + WORD.tag] & READ_ONLY) !== 0;
+    this.withholdsWrites ||= withheld;
+    this.#touch(memoryPort, allocation, address, size, withheld ? "read" : this.#access(memoryPort));
+    if (handle) this.#known(handle, words, at);
+  }
+}
+
+/** `varying` are the words of the record that the GPU will replace. Throws if the job cannot run. */
+export function trace(scene: Scene, job: EncodedJob, varying?: ReadonlySet<number>): Footprint {
+  const found = new Trace(scene, job);
+  let terms: JobTerms | undefined;
+  const { bindings } = job.kernel.lowered.analysis;
+  for (let port = 0; port < bindings.length; port++) {
+    const binding = bindings[port];
+    if (binding.from === "argument") found.argument(binding);
+    else if (binding.from === "address") found.anywhere(binding.port, "memory");
+    else found.mapped(binding, binding.from, terms ??= new JobTerms(job, varying));
+  }
+  if (job.indirect) found.touches.push(touchOf(job.indirect, "read"));
+  if (found.usesHeaps && scene.onDispatch) found.glimpse = glimpseHeaps(scene.heaps, job, terms!);
+  return found;
+}
+
+/** The memory of the job's arguments. Throws if one was freed. */
+export function traceArguments(scene: Scene, job: EncodedJob): readonly Touch[] {
+  const found = new Trace(scene, job);
+  for (const binding of job.kernel.parameters) found.argument(binding);
+  return found.touches;
+}

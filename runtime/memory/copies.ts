@@ -1,0 +1,59 @@
+/** Copies inside the pages. WebGPU cannot copy within one buffer, so the bytes go by way of another. */
+import { addMove, type Move } from "../device/mover.ts";
+import { roundUp } from "../wgsl/layout.ts";
+import type { Memory, Page } from "./memory.ts";
+
+/** Copies that pass through the other buffer together: all are read, and then all are written. */
+class Round {
+  size = 0;
+  readonly #memory: Memory;
+  readonly #out = new Map<Page, Move[]>();
+  readonly #back = new Map<Page, Move[]>();
+
+  constructor(memory: Memory) {
+    this.#memory = memory;
+  }
+
+  add(from: number, to: number, size: number): void {
+    const [at, skip] = [this.size, from % 4];
+    const words = roundUp(skip + size, 4);
+    this.#memory.split(from - skip, words, (page, offset, part, done) => {
+      addMove(movesOn(this.#out, page), offset, at + done, part);
+    });
+    this.#memory.split(to, size, (page, offset, part, done) => {
+      addMove(movesOn(this.#back, page), at + skip + done, offset, part);
+    });
+    this.size += words;
+  }
+
+  run(): void {
+    const { stream } = this.#memory;
+    const between = stream.scratch("copies", this.size);
+    for (const [{ backing }, moves] of this.#out) stream.move(backing.buffer, between, moves);
+    for (const [{ backing }, moves] of this.#back) stream.move(between, backing.buffer, moves);
+  }
+}
+
+function movesOn(byPage: Map<Page, Move[]>, page: Page): Move[] {
+  let moves = byPage.get(page);
+  if (!moves) byPage.set(page, moves = []);
+  return moves;
+}
+
+/** Carries out `copies` between addresses, at any alignment. One may overlap itself, but none may depend on another. */
+export function copyWithin(memory: Memory, copies: readonly Move[]): void {
+  const most = memory.pageSize / 8;
+  let round = new Round(memory);
+  for (const { from, to, size } of copies) {
+    for (let done = 0; done < size; done += most) {
+      const part = Math.min(most, size - done);
+      const start = to > from ? size - done - part : done;
+      if (round.size + part > most) {
+        round.run();
+        round = new Round(memory);
+      }
+      round.add(from + start, to + start, part);
+    }
+  }
+  if (round.size > 0) round.run();
+}

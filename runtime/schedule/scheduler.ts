@@ -1,0 +1,219 @@
+/**
+ * Decides when work enters the stream. Small jobs, copies and reads wait in the backlog, to run together later. Anything else
+ * passes the backlog if it depends on none of it; otherwise a host write joins it, and the rest has it run first.
+ *
+ * The heaps' mirrors change as work is issued, not as it runs, so each job is traced against the state of its moment.
+ * The bound heaps do not change while anything waits.
+ */
+import type { Bytes } from "../base/bytes.ts";
+import { OutOfMemoryError } from "../base/errors.ts";
+import type { EncodedJob } from "../jobs/encoded_job.ts";
+import { type Footprint, footprintOf, spoilMirrors, touchOf, type Unbounded } from "../jobs/footprint.ts";
+import { trace } from "../jobs/trace.ts";
+import type { Machine } from "../launch/launch.ts";
+import type { Launcher } from "../launch/launcher.ts";
+import type { Allocation, Range } from "../memory/allocation.ts";
+import { DESCRIPTOR_BYTES, freedDescriptor } from "../model/descriptor.ts";
+import { subrange, wholeOf } from "../resources/resource.ts";
+import { Separations, unboundedReason } from "./apart.ts";
+import { Backlog } from "./backlog.ts";
+import { runSteps, type Step, writeNow } from "./pools.ts";
+
+/** Is told all that the scheduler relies on and does, so that it can be done again without scheduling. */
+export interface Journal {
+  /** The heaps that the job writes are about to be spoilt. */
+  traced(job: EncodedJob, footprint: Footprint): void;
+  /** These bytes of a heap were looked up in its mirror. */
+  consulted(range: Range): void;
+  /** `bytes` are about to go to a heap's mirror; without them, it is spoilt. */
+  changes(target: Range, bytes?: Uint8Array): void;
+  scheduled(steps: readonly Step[]): void;
+}
+
+/** The most freed memory that waiting work may hold. */
+const MOST_HELD_BYTES = 2 ** 24;
+/** A longer write is not copied in order to wait. */
+const MOST_KEPT_BYTES = 2 ** 20;
+/** When so many nodes wait, the host is in a long loop, and the device is given whatever is in the stream. */
+const LONG_GATHERING = 256;
+
+const MERGING_OFF = "merging is off";
+const READ = "the host read results";
+
+/** Whether the port does more than read through the heap. */
+function isBeyondReading({ within, writes }: Unbounded): boolean {
+  return writes || within !== "heap";
+}
+
+function mostPagesOf(ranges: readonly Range[], pageSize: number): number {
+  return ranges.reduce((sum, { address, size }) => sum + Math.ceil((address % pageSize + size) / pageSize), 0);
+}
+
+export class Scheduler {
+  readonly launcher: Launcher;
+  readonly isEnabled: boolean;
+  /** While there is one, every write joins the backlog. */
+  journal: Journal | undefined;
+  readonly #machine: Machine;
+  readonly #backlog: Backlog;
+  readonly #separations: Separations | undefined;
+  /** The version of the bound resource heap when the first node began to wait. */
+  #heapVersion: number | undefined;
+  /** Settles when the reads that wait have gone to the stream. */
+  #reading: Promise<void> | undefined;
+
+  constructor(launcher: Launcher, enabled: boolean) {
+    const { memory, stream, onDispatch } = this.#machine = launcher.machine;
+    this.launcher = launcher;
+    this.isEnabled = enabled;
+    this.#backlog = new Backlog(memory);
+    this.#separations = onDispatch && new Separations();
+    stream.gather = (why) => this.drain(why);
+    memory.isInUse = (allocation) => this.#backlog.hazards.uses(allocation);
+    // All that waits was issued after the memory that failed, and may use it.
+    const rolledBack = (): void => {
+      this.#backlog.abandon(new OutOfMemoryError("the read was dropped, because the device ran out of memory"));
+      memory.releaseHeld();
+    };
+    memory.observers.push({ rolledBack });
+  }
+
+  /** Runs `job` in program order. It may be changed as soon as this returns. */
+  dispatch(job: EncodedJob): void {
+    const footprint = this.#trace(job);
+    if (job.groups === 0) return;
+    const apart = this.#obstacleTo(job, footprint);
+    if (!apart) return this.#wait(job, footprint);
+    if (footprint.unbounded.length > 0 || this.#backlog.hazards.blocks(footprint)) {
+      this.drain(footprint.unbounded.length > 0 ? apart : `kernel '${job.kernel.label}' could not wait: ${apart}`);
+    }
+    this.#separations?.cut(job.kernel, apart);
+    this.launcher.alone(job, footprint, { apart });
+  }
+
+  /** As {@link dispatch} for a job that can wait. Any other is left to the caller, and the result is false. */
+  admit(job: EncodedJob): boolean {
+    const footprint = this.#trace(job);
+    if (job.groups === 0) return true;
+    if (this.#obstacleTo(job, footprint)) return false;
+    this.#wait(job, footprint);
+    return true;
+  }
+
+  /** A job may read the descriptors that it writes, so it is traced again if it spoils a mirror. */
+  #trace(job: EncodedJob): Footprint {
+    const footprint = trace(this.#machine, job);
+    this.journal?.traced(job, footprint);
+    if (job.groups === 0) return footprint;
+    return spoilMirrors(footprint, this.#machine.heaps) && footprint.usesHeaps ? this.#trace(job) : footprint;
+  }
+
+  /** Why `job` cannot wait, if it cannot. That includes all that may throw, so that its own call gets the error. */
+  #obstacleTo(job: EncodedJob, { touches, unbounded }: Footprint): string | undefined {
+    if (!this.isEnabled) return MERGING_OFF;
+    const { memory: { pages, bindablePages, pageSize }, heaps } = this.#machine;
+    const hasFewPages = pages.length <= bindablePages;
+    if (unbounded.length > 0) {
+      const isInSight = hasFewPages && !!heaps.bound.resources?.isWhollyKnown;
+      const lost = unbounded.find(isInSight ? isBeyondReading : Boolean);
+      if (lost) return unboundedReason(job.kernel, lost);
+    }
+    if (job.isLarge || 2 * job.extras.byteLength > pageSize) return "the job is large";
+    if (job.kernel.unindexable) return "the kernel has no indexed form";
+    return hasFewPages || mostPagesOf(touches, pageSize) <= bindablePages ? undefined : "the job reaches many pages";
+  }
+
+  #wait(job: EncodedJob, footprint: Footprint): void {
+    // The graph knows which nodes change what a heap points at only if that was in the heap when they were added.
+    if (footprint.unbounded.length > 0 && this.#heapVersion !== this.#machine.heaps.bound.resources!.version) {
+      this.drain(`the heap changed, and kernel '${job.kernel.label}' may read any of it`);
+    }
+    if (this.#backlog.nodes === 0) this.#machine.memory.makeRoom();
+    this.#backlog.addJob(job, footprint);
+    this.#added();
+  }
+
+  #added(): void {
+    const { nodes, isFull } = this.#backlog;
+    if (nodes === 1) this.#heapVersion = this.#machine.heaps.bound.resources?.version;
+    if (isFull) this.drain("enough work had gathered");
+    else if (!this.isEnabled) this.drain(MERGING_OFF);
+    if (isFull || nodes === LONG_GATHERING) this.#machine.stream.flush();
+  }
+
+  /** `bytes` may change as soon as this returns. */
+  write(target: Range, bytes: Uint8Array): void {
+    if (target.size === 0) return;
+    const { allocation, address } = target;
+    const footprint = this.#backlog.nodes > 0 || this.journal ? footprintOf([touchOf(target, "write")]) : undefined;
+    let waits = !!this.journal || (!!footprint && this.#backlog.hazards.blocks(footprint));
+    if (waits && !this.journal && bytes.length > MOST_KEPT_BYTES) {
+      this.drain(`the host wrote much of ${allocation.name}`);
+      waits = false;
+    }
+    if (waits) this.#backlog.addWrite(footprint!, this.journal ? bytes : bytes.slice());
+    else writeNow(this.#machine.memory, target, bytes);
+    if (allocation.mirror) this.journal?.changes(target, bytes);
+    allocation.mirror?.wrote(address - allocation.address, bytes);
+    if (waits) this.#added();
+  }
+
+  /** What is copied from a known part of a heap is written from the host, so that a target heap stays known. */
+  copy(source: Range, target: Range): void {
+    if (target.size === 0) return;
+    const { mirror, address } = source.allocation;
+    if (mirror) this.journal?.consulted(source);
+    const known = mirror?.known(source.address - address, target.size);
+    if (known) return this.write(target, known);
+    this.#backlog.addCopy(footprintOf([touchOf(source, "read"), touchOf(target, "write")]));
+    if (target.allocation.mirror) this.journal?.changes(target);
+    target.allocation.mirror?.spoil();
+    this.#added();
+  }
+
+  /**
+   * A read waits until the code that is running gives way, so that a loop which reads each item's result still fuses.
+   * It must hear of the faults of earlier work and no others, so work that may fault goes to the stream at once.
+   */
+  read(source: Range): Promise<Bytes> {
+    if (this.#backlog.mayFault) this.drain(READ);
+    if (this.#backlog.nodes === 0) return this.#machine.memory.read(source.address, source.size);
+    const bytes = this.#backlog.addRead(footprintOf([touchOf(source, "read")]));
+    this.#reading ??= Promise.resolve().then(() => {
+      this.#reading = undefined;
+      if (this.#backlog.hasReads) this.drain(READ);
+    });
+    const result = Promise.all([bytes, this.#reading]).then(([bytes]) => bytes);
+    this.#added();
+    return result;
+  }
+
+  /** Slots that are known to hold the resource are marked as freed, so that even unchecked kernels cannot reach it. */
+  free(allocation: Allocation): void {
+    const { memory, heaps } = this.#machine;
+    // A waiting job needs its heap to be bound, even if it reads nothing there.
+    if (allocation.mirror) this.drain("a heap was destroyed");
+    for (const heap of allocation.exposed ? heaps.all : []) {
+      for (const slot of heap.slotsHolding(allocation.serial)) {
+        const target = subrange(wholeOf(heap.allocation), slot * DESCRIPTOR_BYTES, DESCRIPTOR_BYTES);
+        this.write(target, freedDescriptor(allocation.serial));
+      }
+    }
+    memory.free(allocation);
+    if (memory.held > MOST_HELD_BYTES) this.drain("much freed memory was being held back");
+  }
+
+  /** Puts all that waits into the stream, for the reason `why`. Says whether there was anything. */
+  drain(why: string): boolean {
+    if (this.#backlog.nodes === 0) return false;
+    const steps = this.#backlog.take(!!this.journal, this.#separations);
+    for (const { kernel } of this.#separations ? steps : []) if (kernel) this.#separations!.cut(kernel, why);
+    this.journal?.scheduled(steps);
+    try {
+      runSteps(this.launcher, steps);
+    } finally {
+      this.#machine.memory.releaseHeld();
+    }
+    return true;
+  }
+}

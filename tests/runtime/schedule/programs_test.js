@@ -1,0 +1,32 @@
+/** Whatever the schedule does, a program's bytes are those of running it in order. */
+import assert from "node:assert/strict";
+import fc from "fast-check";
+import { testOnDawn } from "../../support/dawn.js";
+import { open, smallPageDevice } from "../../support/gpu.js";
+import { programKernels } from "./program_kernels.js";
+import { checkProgram } from "./programs.js";
+
+async function checkPrograms(options, seed, numRuns, wide = false) {
+  await using gpu = await open(options);
+  const kernels = await programKernels(gpu);
+  const property = fc.asyncProperty(fc.noShrink(fc.nat()), (own) => checkProgram(gpu, kernels, own, wide));
+  await fc.assert(property, { seed, numRuns });
+  assert.equal(gpu.memoryUsage.allocated, 0);
+  const merged = gpu.dispatches.filter(({ origin }) => origin === "merged").length;
+  assert.ok(options.merge === false ? merged === 0 : merged > 5 * numRuns, `${merged} dispatches were merged`);
+}
+
+Deno.test("random programs agree with a CPU model", () => checkPrograms({}, 1, 200));
+
+Deno.test("random programs agree with it with merging off", () => checkPrograms({ merge: false }, 2, 40));
+
+Deno.test("random programs agree with it when indexed", () => checkPrograms({ lowering: "indexed" }, 3, 30));
+
+Deno.test("random programs agree with it when checked", () => checkPrograms({ checked: true }, 4, 30));
+
+Deno.test("random programs agree with it on small pages", async () => {
+  using device = await smallPageDevice(64 * 1024);
+  await checkPrograms({ device }, 5, 12, true);
+});
+
+testOnDawn("random programs give the same bytes", import.meta, (device) => checkPrograms({ device }, 6, 20));
