@@ -10,6 +10,10 @@ import { ATOMICS, mix, SLOTS, stamp } from "./program_kernels.js";
 const EMPTY = { words: new Uint32Array(0) };
 const LAYERS = 4;
 
+function inTurn(...actions) {
+  return { gpu: () => actions.forEach(({ gpu }) => gpu()), cpu: () => actions.forEach(({ cpu }) => cpu()) };
+}
+
 class Program {
   /** Reads that are under way, each with what it should give. */
   reads = [];
@@ -22,6 +26,7 @@ class Program {
     const { random } = this;
     this.heaps = range(2, () => ({ own: gpu.resourceHeap(SLOTS + 1), slots: range(SLOTS, () => EMPTY), data: [0, 0] }));
     this.bound = this.heaps[0];
+    this.focus = random.pick([0, 0, 0.3]);
     this.buffers = range(random.pick([2, 6, 24]), () => this.fresh());
     if (wide) this.buffers.push(this.spanning());
     this.sizes = { own: gpu.buffer(new Uint32Array(12).fill(1)), words: new Uint32Array(12).fill(1) };
@@ -51,9 +56,10 @@ class Program {
   /** A buffer of which the words around the end of a page are used. */
   spanning() {
     const { pageSize } = this.gpu.limits;
-    const own = this.gpu.buffer("u8", pageSize + 512);
+    const bytes = new Uint8Array(pageSize + 512).map((_, at) => at * 7);
+    const own = this.gpu.buffer(bytes);
     const edge = (pageSize - Number(own.address) % pageSize) / 4;
-    return { own, bytes: new Uint8Array(own.length), start: edge - 8, end: edge + 8 };
+    return { own, bytes, start: edge - 8, end: edge + 8 };
   }
 
   /** `size` bytes of `buffer` from `offset`, on both sides. */
@@ -64,9 +70,16 @@ class Program {
     return { buffer, own: buffer.own.slice(offset, offset + size), bytes, words, offset };
   }
 
-  /** Some whole words. */
-  slice(buffer = this.random.pick(this.buffers)) {
+  /** The word that a program with a focus comes back to. */
+  favourite() {
+    return this.view(this.buffers[0], 4 * this.buffers[0].start, 4);
+  }
+
+  /** Some whole words, of `buffer` if it is given. */
+  slice(buffer) {
     const { random } = this;
+    if (!buffer && random.chance(this.focus)) return this.favourite();
+    buffer ??= random.pick(this.buffers);
     const { start, end } = buffer;
     if (random.chance(0.3)) return this.view(buffer, 4 * start, 4 * (end - start));
     const first = random.chance(0.4) ? start : start + random.below(end - start);
@@ -81,6 +94,7 @@ class Program {
 
   /** A uniform, as a value or in a buffer. */
   salt() {
+    if (this.random.chance(2 * this.focus)) return this.favourite();
     if (this.random.chance(0.3)) return this.slice();
     const own = this.word();
     return { own, words: [own] };
@@ -146,8 +160,8 @@ class Program {
 
 /** Actions that can wait in the graph. */
 const WAITING = {
-  mix(p) {
-    const [x, y, salt, factor] = [p.slice(), p.slice(), p.salt(), p.random.pick([7, 31])];
+  mix(p, y = p.slice(), salt = p.salt()) {
+    const [x, factor] = [p.slice(), p.random.pick([7, 31])];
     const args = { x: x.own, y: y.own, salt: salt.own };
     return p.job(`mix${factor}`, { args }, () => mix(factor, x.words, y.words, salt.words[0]));
   },
@@ -173,10 +187,21 @@ const WAITING = {
     const cpu = () => mix(19, x.words, y.words, record.words[0]);
     return p.job("byRecord", { args: { x: x.own, y: y.own }, record: record.own }, cpu);
   },
-  readsAny(p) {
-    const [y, salt] = [p.slice(), p.word()];
+  readsAny(p, salt = p.word()) {
+    const y = p.slice();
     const cpu = () => mix(13, p.bound.slots[salt % SLOTS].words, y.words, salt);
     return p.job("readsAny", { args: { y: y.own, salt } }, cpu);
+  },
+  /** Uses a uniform before and after something changes it. */
+  changeUniform(p, changes = [WAITING.write, WAITING.copy, WAITING.mix]) {
+    const [y, salt] = [p.slice(), p.favourite()];
+    const change = p.random.pick(changes)(p, salt);
+    return inTurn(WAITING.mix(p, y, salt), change, WAITING.mix(p, y, salt));
+  },
+  /** Computes a buffer, and only then puts it in the heap to be read. */
+  publish(p) {
+    const [y, slot] = [p.slice(), p.random.below(SLOTS)];
+    return inTurn(WAITING.mix(p, y), WAITING.mix(p, y), p.setSlot(p.bound, slot, y), WAITING.readsAny(p, slot));
   },
   stamp(p) {
     const [y, salt, groups] = [p.slice(), p.word(), p.random.below(4)];
@@ -210,8 +235,7 @@ const WAITING = {
     const cpu = () => texels[3 * to + salt % 3] = (texels[3 * from + Math.floor(salt / 3) % 3] + salt) % 256;
     return p.job("texel", { args: { a, b, salt } }, cpu);
   },
-  write(p) {
-    const { own, bytes } = p.random.chance(0.5) ? p.slice() : p.bytes(1 + p.random.below(9));
+  write(p, { own, bytes } = p.random.chance(0.5) ? p.slice() : p.bytes(1 + p.random.below(9))) {
     const data = bytes.map(() => p.random.below(256));
     const gpu = (passed = data.slice()) => {
       own.write(passed);
@@ -219,10 +243,9 @@ const WAITING = {
     };
     return { gpu, cpu: () => bytes.set(data) };
   },
-  copy(p) {
-    const size = 1 + p.random.below(24);
-    const [a, b] = p.random.chance(0.5) ? [p.slice(), p.slice()] : [p.bytes(size), p.bytes(size)];
-    const [source, target] = a.bytes.length <= b.bytes.length ? [a, b] : [b, a];
+  copy(p, target = p.random.chance(0.5) ? p.slice() : p.bytes(1 + p.random.below(24))) {
+    const other = p.slice();
+    const source = other.bytes.length <= target.bytes.length ? other : p.bytes(Math.min(24, target.bytes.length));
     return { gpu: () => p.gpu.copy(source.own, target.own), cpu: () => target.bytes.set(source.bytes) };
   },
   setSlot(p) {
@@ -231,6 +254,12 @@ const WAITING = {
   setData(p) {
     const [heap, at, word] = [p.random.pick(p.heaps), p.random.below(2), p.word()];
     return { gpu: () => heap.own.write(32 * SLOTS + 16 * at, u32(word)), cpu: () => heap.data[at] = word };
+  },
+  /** Copies much of the buffer that spans pages onto itself. */
+  shift(p) {
+    const buffer = p.buffers.reduce((a, b) => b.bytes.length > a.bytes.length ? b : a);
+    const [source, target] = range(2, () => p.view(buffer, p.random.below(16), buffer.bytes.length - 16));
+    return { gpu: () => p.gpu.copy(source.own, target.own), cpu: () => target.bytes.set(source.bytes) };
   },
   copySlots(p) {
     const [source, target] = [p.random.pick(p.heaps), p.random.pick(p.heaps)];
@@ -260,11 +289,12 @@ const STOPPING = {
   },
   bind(p) {
     const heap = p.random.pick(p.heaps);
-    return { gpu: () => p.gpu.bind(heap.own), cpu: () => p.bound = heap };
+    return inTurn({ gpu: () => p.gpu.bind(heap.own), cpu: () => p.bound = heap }, WAITING.readsAny(p));
   },
-  execute(p) {
+  changeUniform: (p) => WAITING.changeUniform(p, [STOPPING.execute]),
+  execute(p, y = p.slice()) {
     const unordered = p.random.chance(0.5);
-    const [y, salt, max] = [p.slice(), p.word(), unordered ? 1 : 3];
+    const [salt, max] = [p.word(), unordered ? 1 : 3];
     const tokens = [{ type: "kernel", kernels: [p.kernels.stamp] }, { type: "dispatch", from: p.sizes.own }];
     return {
       gpu: () => p.gpu.execute({ tokens, max, unordered, args: { y: y.own, salt } }),
@@ -309,6 +339,19 @@ const IMMEDIATE = {
     const next = () =>
       inner().length > 0 && p.random.chance(0.03) ? p.run(p.random.pick(inner()), 2) : p.random.pick(few)(p);
     return p.prepare((body) => p.gpu.commands(body), () => range(p.random.pick([3, 12, 260]), next));
+  },
+  /** Runs a long list through slots, while the host loses sight of the heap and regains it. */
+  revise(p) {
+    if (p.prepared.length > 1) return;
+    const inner = p.random.chance(0.5) ? [p.random.pick([STOPPING.copySlot, WAITING.copySlots])] : [];
+    const makers = [...range(260, () => p.random.chance(0.1) ? WAITING.byIndex : WAITING.stamp), ...inner];
+    const run = p.prepare((body) => p.gpu.commands(body), () => makers.map((make) => make(p)));
+    const views = p.heaps.map(() => range(SLOTS, () => p.slice()));
+    for (const _ of range(3)) {
+      p.heaps.forEach((heap, at) => views[at].forEach((view, slot) => p.perform(p.setSlot(heap, slot, view))));
+      if (p.random.chance(0.6)) p.perform(p.random.pick([STOPPING.copySlot, STOPPING.bind])(p));
+      p.perform(inTurn(run, ...range(6, () => WAITING.byIndex(p))));
+    }
   },
   again(p) {
     if (p.prepared.length > 0 && p.random.chance(0.6)) return p.run(p.random.pick(p.prepared), 1 + p.random.below(2));
