@@ -10,7 +10,7 @@ export interface RuntimeOptions {
   readonly checked?: boolean;
   /** `"auto"`, the default, binds natively where it can. `"indexed"` never does. The results are the same. */
   readonly lowering?: "auto" | "indexed";
-  /** Whether dispatches that do not conflict are fused. It is on by default. The results are the same. */
+  /** Whether small jobs that do not depend on each other are fused. It is on by default. The results are the same. */
   readonly merge?: boolean;
   /** Whether reads skip Deno's 10 ms sleep, on the versions of Deno where that is tested. It is on by default. */
   readonly earlyRead?: boolean;

@@ -189,7 +189,7 @@ export class Runtime implements AsyncDisposable {
     return kernel;
   }
 
-  /** Runs `kernel` after all earlier work. Small dispatches that do not conflict are fused without being asked. */
+  /** Runs `kernel` after all earlier work. Small jobs that do not depend on each other are fused without being asked. */
   dispatch(kernel: Kernel, job: Job): void {
     this.queue.dispatch(checkKernel(kernel, this.queue), job);
   }

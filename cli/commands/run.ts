@@ -25,7 +25,7 @@ Checks a script and runs it.
 ${SET_HELP}
 ${MODE_HELP}
   --watch                   run again when the script, or a file that it reads, changes
-  --profile                 show each kernel's GPU time, its lowering and what merged
+  --profile                 show each kernel's GPU time, what fused and what kept the rest apart
   --report FILE             write a page of HTML with the memory, heaps, dispatches, images and faults
   --capture FILE            save the run, for cairn replay
 ${JSON_HELP}`;
