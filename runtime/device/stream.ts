@@ -22,6 +22,8 @@ const DIRECT_WRITE_BYTES = 128 * 1024;
 const MOST_OPERATIONS = 2048;
 /** From this many invocations on, work is submitted at once, so that the device runs while the host goes on. */
 const EAGER_INVOCATIONS = 2 ** 20;
+/** Fewer are enough where the host has waited for the device, which then has nothing to do. */
+const WAKING_INVOCATIONS = 2 ** 16;
 const MOST_READ_BYTES = 64 * 1024 * 1024;
 
 /** The reads of one submission. They share a staging buffer and a wait. */
@@ -47,7 +49,8 @@ export class Stream {
   #operations: Operation[] = [];
   #reads: Reads | undefined;
   #wroteDirectly = false;
-  #invocations = 0;
+  /** How many more invocations may gather. */
+  #patience = WAKING_INVOCATIONS;
 
   constructor(device: Device, earlyRead: boolean) {
     this.device = device;
@@ -115,7 +118,7 @@ export class Stream {
 
   /** The dispatch that was just added runs so many `invocations`. */
   weigh(invocations: number): void {
-    if ((this.#invocations += invocations) >= EAGER_INVOCATIONS) this.flush();
+    if ((this.#patience -= invocations) <= 0) this.flush();
   }
 
   /** Copies bytes from `source` to `target`. No two moves may have a byte of `target` in common. */
@@ -188,7 +191,7 @@ export class Stream {
     const { device, readback } = this;
     const [operations, reads, used] = [this.#operations, this.#reads, this.#ringUsed];
     [this.#operations, this.#reads, this.#ringUsed, this.#wroteDirectly] = [[], undefined, 0, false];
-    this.#invocations = 0;
+    this.#patience = reads ? WAKING_INVOCATIONS : EAGER_INVOCATIONS;
     this.submission++;
     const staging = device.guard("the submitted work", () => {
       const staging = reads && readback.take(reads.size);

@@ -44,6 +44,10 @@ export function footprintOf(touches: readonly Touch[]): Footprint {
   return { touches, unbounded: BOUNDED, withholdsWrites: false, usesHeaps: false, glimpse: undefined };
 }
 
+export function changesHeap({ allocation, access }: Touch): boolean {
+  return access !== "read" && !!allocation.mirror;
+}
+
 /** Makes the host forget the heaps that the work may write, and says whether it knew anything of them. */
 export function spoilMirrors(footprint: Footprint, heaps: Heaps): boolean {
   let knew = writesUnbounded(footprint) && heaps.spoilExposed();

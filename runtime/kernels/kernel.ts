@@ -87,6 +87,11 @@ export class Kernel {
     }
   }
 
+  /** @internal */
+  get mayFault(): boolean {
+    return this.setting.checked || this.loopProbe;
+  }
+
   /** The name that messages use. */
   get label(): string {
     return this.program.label;

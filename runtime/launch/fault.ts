@@ -59,7 +59,7 @@ function circumstances({ invocation, job, sequence, count }: Fault): string {
 
 /** Kernels faulted. It is thrown by the next read or `finish`, once, and the runtime stays usable. */
 export class FaultError extends CairnError {
-  /** Every distinct fault since the last wait for the device, earliest dispatch first. */
+  /** Every distinct fault since the last wait for the device, by the first dispatch of its kernel. */
   readonly faults: readonly Fault[];
 
   /** Describes `faults`, of which there is at least one. */

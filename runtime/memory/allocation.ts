@@ -30,10 +30,14 @@ export class Allocation implements Range {
   /** Its key in the memory's index. */
   handle = 0;
   mirror: Mirror | undefined = undefined;
-  /** The resource or tensor layout that owns it. Cairn's scratch memory has none. */
+  /** The resource or tensor layout that owns it. Scratch memory has none. */
   tenant: object | undefined = undefined;
   /** Whether its address or a descriptor of it was ever made, so that a kernel could reach it unannounced. */
   exposed = false;
+  /** The heap in which the host has ever put a descriptor of it. */
+  listedIn: Mirror | "several" | undefined = undefined;
+  /** Whether it is Cairn's own, and so does not count as allocated. */
+  isScratch = false;
   /** Goes up as each write that is known to reach it enters the stream. */
   version = 0;
   /** Whether anything that was worked out once relies on its being live. See schedule/watch.ts. */

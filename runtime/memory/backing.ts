@@ -4,8 +4,7 @@ import { OutOfMemoryError } from "../base/errors.ts";
 import { roundUp } from "../wgsl/layout.ts";
 
 const STEP_BYTES = 64 * 1024;
-/** Growing cuts waiting work in two. Where it does, a buffer grows eightfold up to this size, to do so less often. */
-const LEAP_BYTES = 16 * 1024 * 1024;
+export const GROWTH = "device memory had to grow";
 
 interface State {
   readonly buffer: GPUBuffer | undefined;
@@ -43,17 +42,20 @@ export class Backing {
     return this.#current.size;
   }
 
-  /** Makes it at least `bytes` long. It leaps only up to `ample` bytes. */
-  ensure(bytes: number, ample = Infinity): void {
+  /** Grows it to `bytes` ahead of need, unless the device has refused it memory before. */
+  anticipate(bytes: number): void {
+    if (this.#rollbacks === 0) this.ensure(Math.min(bytes, this.#limit));
+  }
+
+  ensure(bytes: number): void {
     if (bytes <= this.size) return;
     // Earlier work must not share a submission with a buffer that may prove invalid.
-    const interrupts = this.#stream.gather("device memory had to grow");
+    this.#stream.gather(GROWTH);
     const old = this.#current;
-    if (bytes <= old.size) return; // That work took scratch memory here.
+    if (bytes <= old.size) return; // That work took scratch memory.
     this.#stream.flush();
     const { device } = this.#stream;
-    const leap = interrupts ? Math.min(8 * old.size, LEAP_BYTES, ample) : 0;
-    const size = Math.min(this.#limit, Math.max(2 * old.size, roundUp(Math.max(bytes, leap), STEP_BYTES)));
+    const size = Math.min(this.#limit, Math.max(2 * old.size, roundUp(bytes, STEP_BYTES)));
     const usage = USAGE.storage | USAGE.copySrc | USAGE.copyDst;
     const [buffer, outcome] = device.attempt(() => device.createBuffer(this.#label, size, usage));
     const [grown, rollbacks] = [{ buffer, size }, this.#rollbacks];

@@ -65,14 +65,24 @@ export class HeapMirror implements Mirror {
     return true;
   }
 
-  known(offset: number, size: number): Uint8Array | undefined {
+  #knowsAll(offset: number, size: number): boolean {
     for (let slot = Math.floor(offset / DESCRIPTOR_BYTES); slot * DESCRIPTOR_BYTES < offset + size; slot++) {
-      if (!this.knows(slot)) return undefined;
+      if (!this.knows(slot)) return false;
     }
-    return this.#bytes.slice(offset, offset + size);
+    return true;
+  }
+
+  known(offset: number, size: number): Uint8Array | undefined {
+    return this.#knowsAll(offset, size) ? this.#bytes.slice(offset, offset + size) : undefined;
+  }
+
+  #holds(offset: number, bytes: Uint8Array): boolean {
+    for (let at = 0; at < bytes.length; at++) if (this.#bytes[offset + at] !== bytes[at]) return false;
+    return this.#knowsAll(offset, bytes.length);
   }
 
   wrote(offset: number, bytes: Uint8Array): void {
+    if (this.#holds(offset, bytes)) return;
     const end = offset + bytes.length;
     const [first, last] = [Math.floor(offset / DESCRIPTOR_BYTES), Math.ceil(end / DESCRIPTOR_BYTES)];
 
@@ -98,6 +108,7 @@ export class HeapMirror implements Mirror {
     const address = addressAt(this.words, at);
     this.reach.add(address, Math.min(this.words[at + WORD.size], target.address + target.size - address));
     target.exposed = true;
+    target.listedIn = (target.listedIn ?? this) === this ? this : "several";
     if (kind === "image" || kind === "texelBuffer") this.traits |= imageTraits(this.words[at + WORD.tag]);
     if (kind === "tensor") {
       const layout = this.#memory.find(4 * this.words[at + TENSOR_WORD.layout]);

@@ -9,7 +9,7 @@ import type { Stream } from "../device/stream.ts";
 import { OutOfMemoryError } from "../base/errors.ts";
 import { Allocation, GRANULE, granulesFor } from "./allocation.ts";
 import { Allocator, type Block } from "./allocator.ts";
-import { Backing } from "./backing.ts";
+import { Backing, GROWTH } from "./backing.ts";
 
 export interface Page {
   readonly backing: Backing;
@@ -21,7 +21,7 @@ export interface Page {
 
 /** Is told of each allocation as it comes and goes. */
 export interface MemoryObserver {
-  /** `contents` are as given to {@link Memory.allocate}, and may change afterwards. */
+  /** `contents` are as given to {@link Memory.admit}, and may change afterwards. */
   allocated?(allocation: Allocation, contents: Uint8Array | null): void;
   /** In program order. */
   freed?(allocation: Allocation): void;
@@ -36,6 +36,8 @@ export const ADDRESS_SPACE = 2 ** 34;
 /** Descriptors hold sizes in 32 bits. */
 export const LARGEST_ALLOCATION = 2 ** 32 - GRANULE;
 const GRANULE_BITS = Math.log2(GRANULE);
+/** The most freed memory that waiting work may hold. */
+export const MOST_HELD_BYTES = 2 ** 24;
 const LARGEST_PAGE = 2 ** 30;
 /** Zeroing a small allocation that needs none lets its neighbours' uploads join. */
 const SMALL_BYTES = 1024;
@@ -43,6 +45,8 @@ const SMALL_BYTES = 1024;
 const RESERVED_BINDINGS = 2;
 /** Room for a few thousand small resources. */
 const ROOM_BYTES = 1024 * 1024;
+/** A page that cuts waiting work in two by growing grows fourfold up to this size, to do so less often. */
+const LEAP_BYTES = 16 * 1024 * 1024;
 const NOTHING = new Uint8Array(0);
 
 export class Memory {
@@ -94,17 +98,19 @@ export class Memory {
   /** Work is about to wait. A loop that creates its buffers as it goes gets some way before growing cuts it in two. */
   makeRoom(): void {
     const [{ backing }] = this.pages;
-    if (backing.size > 0) backing.ensure(Math.min(ROOM_BYTES, this.pageSize, this.limit));
+    if (backing.size > 0) backing.anticipate(Math.min(ROOM_BYTES, this.limit));
+  }
+
+  #isBacked(address: number, size: number): boolean {
+    let backed = true;
+    this.split(address, size, (page, offset, part) => backed &&= offset + part <= page.backing.size);
+    return backed;
   }
 
   #rollBack(): void {
     for (const page of this.pages) page.used = Math.min(page.used, page.backing.size);
     for (const allocation of this.allocations()) {
-      let backed = true;
-      this.split(allocation.address, paddedSize(allocation), (page, offset, size) => {
-        backed &&= offset + size <= page.backing.size;
-      });
-      if (!backed) this.free(allocation);
+      if (!this.#isBacked(allocation.address, paddedSize(allocation))) this.free(allocation);
     }
     for (const observer of [...this.observers]) observer.rolledBack?.();
   }
@@ -147,15 +153,12 @@ export class Memory {
     throw new OutOfMemoryError(`no room for ${what} of ${size} bytes: ${why}`);
   }
 
-  #takeBlock(size: number, label: string | undefined, limit: number): Block {
-    const granules = granulesFor(size);
+  #takeBlock(size: number, label: string | undefined): Block {
     if (size > LARGEST_ALLOCATION) {
       this.#refuse(size, label, `the limit for one resource is ${LARGEST_ALLOCATION} bytes`);
     }
-    if (this.allocated + granules * GRANULE > limit) this.#refuse(size, label);
-    if (this.allocated + this.held + granules * GRANULE > limit) this.stream.gather("the memory limit was reached");
     for (let block;;) {
-      if ((block = this.allocator.allocate(granules))) return block;
+      if ((block = this.allocator.allocate(granulesFor(size)))) return block;
       if (this.held > 0 && this.stream.gather("the pages were full")) continue;
       if (this.pages.length * this.pageSize >= this.addressSpace) this.#refuse(size, label);
       // A resource on one page can be bound natively, so pages are fenced off from each other. Once half of those
@@ -164,16 +167,42 @@ export class Memory {
     }
   }
 
-  /** New memory holds `contents`, then zeros. With `null` it holds whatever it held. */
-  allocate(size: number, label?: string, contents: Uint8Array | null = NOTHING, limit = this.limit): Allocation {
-    const block = this.#takeBlock(size, label, limit);
-    this.serial = this.serial % 0xffffffff + 1;
-    return this.admit(new Allocation(block, size, this.serial, label), contents);
+  /**
+   * A block for a resource. If it would make a page grow, or held memory would push it past the limit, waiting work
+   * runs first. The block is given back for that, since the work may take scratch memory, and it releases what is held.
+   */
+  #place(size: number, label: string | undefined): Block {
+    const block = this.#takeBlock(size, label);
+    const last = (block.start + block.size) * GRANULE - 1;
+    const { backing } = this.pages[Math.floor(last / this.pageSize)];
+    const isPastLimit = this.held > 0 && Math.max(last - GRANULE, this.allocated + this.held + size) >= this.limit;
+    if (!isPastLimit && this.#isBacked(block.start * GRANULE, block.size * GRANULE)) return block;
+    this.allocator.free(block);
+    if (this.stream.gather(isPastLimit ? "the memory limit was reached" : GROWTH) && !isPastLimit) {
+      backing.anticipate(Math.min(4 * backing.size, LEAP_BYTES, this.limit));
+    }
+    return this.#takeBlock(size, label);
   }
 
-  /** Memory for Cairn's own work. The user's limit does not refuse it, since the call that needs it may be long past. */
+  #nextSerial(): number {
+    return this.serial = this.serial % 0xffffffff + 1;
+  }
+
+  /** New memory holds `contents`, then zeros. */
+  allocate(size: number, label?: string, contents: Uint8Array = NOTHING): Allocation {
+    const isOverLimit = this.allocated + granulesFor(size) * GRANULE > this.limit;
+    if (isOverLimit && size <= LARGEST_ALLOCATION) this.#refuse(size, label);
+    return this.admit(new Allocation(this.#place(size, label), size, this.#nextSerial(), label), contents);
+  }
+
+  /**
+   * Memory for Cairn's own work. It does not count against the limit, since the call that needs it may be long past.
+   * Without `contents` it holds whatever it held.
+   */
   allocateScratch(size: number, label: string, contents: Uint8Array | null = null): Allocation {
-    return this.allocate(size, label, contents, Infinity);
+    const allocation = new Allocation(this.#takeBlock(size, label), size, this.#nextSerial(), label);
+    allocation.isScratch = true;
+    return this.admit(allocation, contents);
   }
 
   /** Makes `allocation`, whose block no other has, live. */
@@ -183,9 +212,9 @@ export class Memory {
     allocation.handle = this.#spareHandles.pop() ?? this.#live.length;
     this.#live[allocation.handle] = allocation;
     this.#mark(block, allocation.handle);
-    this.allocated += block.size * GRANULE;
+    if (!allocation.isScratch) this.allocated += block.size * GRANULE;
     this.split(allocation.address, block.size * GRANULE, (page, offset, part, done) => {
-      page.backing.ensure(offset + part, this.limit);
+      page.backing.ensure(offset + part);
       page.residents++;
       const bytes = contents && part < size ? contents.subarray(done, done + part) : contents;
       const zeroed = offset < page.used || part <= SMALL_BYTES;
@@ -209,7 +238,7 @@ export class Memory {
   free(allocation: Allocation): void {
     const block = allocation.block!;
     allocation.block = undefined;
-    this.allocated -= block.size * GRANULE;
+    if (!allocation.isScratch) this.allocated -= block.size * GRANULE;
     if (allocation.watched) this.watchedFrees++;
     if (this.isInUse(allocation)) {
       this.#held.push({ allocation, block });

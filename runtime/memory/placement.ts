@@ -2,7 +2,11 @@
 import { OutOfMemoryError } from "../base/errors.ts";
 import { Allocation, GRANULE, granulesFor } from "./allocation.ts";
 import { type Block, blockAt } from "./allocator.ts";
-import type { Memory } from "./memory.ts";
+import { type Memory, MOST_HELD_BYTES } from "./memory.ts";
+
+function refuse({ limit }: Memory, needed: number): never {
+  throw new OutOfMemoryError(`the capture needs ${needed} bytes, and the memory limit is ${limit}`);
+}
 
 /**
  * Withholds the addresses below an end from the allocator of an unused memory, so that Cairn's scratch memory never
@@ -14,9 +18,8 @@ export class Placement {
 
   /** The allocator's own serial numbers go on from `serial`. */
   constructor(memory: Memory, end: number, serial: number) {
-    if (end - GRANULE > memory.limit) {
-      throw new OutOfMemoryError(`the capture needs ${end - GRANULE} bytes, and the memory limit is ${memory.limit}`);
-    }
+    // The addresses of a capture have gaps where memory was held, which its resources do not need.
+    if (end - GRANULE > memory.limit + 2 * MOST_HELD_BYTES) refuse(memory, end - GRANULE);
     this.#memory = memory;
     memory.serial = serial;
     while (memory.pages.length * memory.pageSize < end) memory.addPage(true);
@@ -28,6 +31,8 @@ export class Placement {
   place(address: number, size: number, serial: number, label: string | undefined, contents: Uint8Array): Allocation {
     const memory = this.#memory;
     const block = blockAt(address / GRANULE, granulesFor(size));
+    const needed = memory.allocated + block.size * GRANULE;
+    if (needed > memory.limit) refuse(memory, needed);
     for (let granule = 0; memory.held > 0 && granule < block.size; granule++) {
       if (memory.occupantAt(address + granule * GRANULE)) memory.stream.gather("the capture uses freed memory again");
     }

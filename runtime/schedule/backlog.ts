@@ -3,6 +3,7 @@ import type { Bytes } from "../base/bytes.ts";
 import type { EncodedJob } from "../jobs/encoded_job.ts";
 import type { Footprint } from "../jobs/footprint.ts";
 import type { Kernel } from "../kernels/kernel.ts";
+import type { Machine } from "../launch/launch.ts";
 import { MOST_SAFE_INDIRECT } from "../launch/sequence_plan.ts";
 import type { Memory } from "../memory/memory.ts";
 import { turnsOf } from "./agenda.ts";
@@ -42,12 +43,13 @@ class Contents {
 export class Backlog {
   readonly #memory: Memory;
   readonly #graph = new Graph();
-  readonly hazards: Hazards = new Hazards(this.#graph);
+  readonly hazards: Hazards;
   #now = new Contents();
   /** The pools that were taken last, if nothing keeps their steps. Growing new ones is a large part of a job's cost. */
   #spent: readonly JobPool[] = [];
 
-  constructor(memory: Memory) {
+  constructor({ memory, heaps }: Machine) {
+    this.hazards = new Hazards(this.#graph, heaps.bound);
     this.#memory = memory;
   }
 
@@ -90,7 +92,7 @@ export class Backlog {
   #open(job: EncodedJob, kinds: readonly number[]): number {
     const now = this.#now;
     const spent = this.#spent.find((pool) => pool.takes(job));
-    now.hasFaultingKernel ||= job.kernel.setting.checked || job.kernel.loopProbe;
+    now.hasFaultingKernel ||= job.kernel.mayFault;
     now.jobKinds.set(job.kernel, [...kinds, now.pools.length]);
     return now.pools.push(new JobPool(this.#memory, job, spent)) - 1;
   }
@@ -136,7 +138,7 @@ export class Backlog {
     const reasons = separations?.explain(pools, turns);
     this.#clear();
     this.#spent = kept ? [] : pools.filter((pool) => pool instanceof JobPool).slice(0, MOST_SPENT);
-    return turns.map(({ kind, ordinals }, index) => pools[kind].step(ordinals, reasons?.[index]));
+    return turns.map(({ kind, ordinals }, index) => ({ kind, ...pools[kind].step(ordinals, reasons?.[index]) }));
   }
 
   /** Empties it without running anything. Its reads fail with `error`. */

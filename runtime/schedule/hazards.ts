@@ -4,6 +4,7 @@
  */
 import type { Footprint, Touch } from "../jobs/footprint.ts";
 import type { Allocation } from "../memory/allocation.ts";
+import type { Heaps } from "../memory/heaps.ts";
 import { type Graph, NONE } from "./graph.ts";
 import { absorb, type Segment, Segments, splay } from "./segments.ts";
 
@@ -11,10 +12,10 @@ import { absorb, type Segment, Segments, splay } from "./segments.ts";
 const MOST_KEPT_APART = 16;
 
 /**
- * One byte under the handle that no allocation has stands for all that a heap can point at. Nodes that read any of it,
+ * One byte under the handle that no allocation has stands for all that the bound heap can point at. Nodes that read any of it,
  * and nodes that change a part that the host can name, each commute with their own sort.
  */
-const EXPOSED = 0;
+const LISTED = 0;
 const CHANGES_PART = "changes a part";
 /** The touch of an edge that is owed to that. */
 export const THROUGH_HEAP = -1;
@@ -33,12 +34,8 @@ function endOf({ allocation, address, size }: Touch): number {
   return address + size - allocation.address;
 }
 
-function changesExposed({ allocation, access }: Touch): boolean {
-  return allocation.exposed && access !== "read";
-}
-
-/** How work accesses {@link EXPOSED}, if it does. Its unbounded ports must only read, and through the heap. */
-function exposedAccess({ unbounded }: Footprint, changes: boolean): string | undefined {
+/** How work accesses {@link LISTED}, if it does. Its unbounded ports must only read, and through the heap. */
+function listedAccess({ unbounded }: Footprint, changes: boolean): string | undefined {
   if (unbounded.length > 0) return changes ? "write" : "read";
   return changes ? CHANGES_PART : undefined;
 }
@@ -47,6 +44,7 @@ export class Hazards {
   /** Whether a node may read any resource in the heap. */
   readsThroughHeap = false;
   readonly #graph: Graph;
+  readonly #bound: Heaps["bound"];
   readonly #segments = new Segments();
   /** By allocation handle, and the handles that have one. */
   readonly #roots: (Segment | undefined)[] = [];
@@ -57,8 +55,15 @@ export class Hazards {
   /** The first segment of each touch of the node that is being added. */
   readonly #firsts: (Segment | undefined)[] = [];
 
-  constructor(graph: Graph) {
+  constructor(graph: Graph, bound: Heaps["bound"]) {
     this.#graph = graph;
+    this.#bound = bound;
+  }
+
+  /** Whether `touch` changes a resource that the bound heap may point at. */
+  #changesListed({ allocation: { listedIn }, access }: Touch): boolean {
+    return listedIn !== undefined && access !== "read" &&
+      (listedIn === "several" || listedIn === this.#bound.resources);
   }
 
   clear(): void {
@@ -78,8 +83,8 @@ export class Hazards {
       const start = address - allocation.address;
       if (size > 0 && this.#blocks(allocation.handle, start, start + size, access)) return true;
     }
-    const access = exposedAccess(footprint, footprint.touches.some(changesExposed));
-    return access !== undefined && this.#blocks(EXPOSED, 0, 1, access);
+    const access = listedAccess(footprint, footprint.touches.some((touch) => this.#changesListed(touch)));
+    return access !== undefined && this.#blocks(LISTED, 0, 1, access);
   }
 
   #blocks(handle: number, start: number, end: number, access: string): boolean {
@@ -102,7 +107,7 @@ export class Hazards {
     for (let index = 0; index < touches.length; index++) {
       const touch = touches[index];
       const { allocation, size, access } = touch;
-      changes ||= changesExposed(touch);
+      changes ||= this.#changesListed(touch);
       if (size === allocation.size && this.#roots[allocation.handle] === undefined) {
         this.#plant(allocation.handle, size, access, node);
         this.#firsts[index] = undefined;
@@ -111,11 +116,11 @@ export class Hazards {
         if (first) this.#follow(node, index, first, endOf(touch), access);
       }
     }
-    const exposed = exposedAccess(footprint, changes);
-    if (exposed) {
-      const all = this.#roots[EXPOSED] ?? this.#plant(EXPOSED, 1);
-      this.#follow(node, THROUGH_HEAP, all, 1, exposed);
-      this.#enter(node, all, 1, exposed);
+    const listed = listedAccess(footprint, changes);
+    if (listed) {
+      const all = this.#roots[LISTED] ?? this.#plant(LISTED, 1);
+      this.#follow(node, THROUGH_HEAP, all, 1, listed);
+      this.#enter(node, all, 1, listed);
       this.readsThroughHeap ||= footprint.unbounded.length > 0;
     }
     for (let index = 0; index < touches.length; index++) {

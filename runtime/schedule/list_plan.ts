@@ -4,7 +4,7 @@
  * they were worked out from stays as it was.
  */
 import type { Footprint } from "../jobs/footprint.ts";
-import type { EncodedJob } from "../jobs/encoded_job.ts";
+import type { Kernel } from "../kernels/kernel.ts";
 import type { Machine } from "../launch/launch.ts";
 import type { Range } from "../memory/allocation.ts";
 import type { Command, Recording } from "./command.ts";
@@ -32,11 +32,8 @@ class Stretch implements Journal {
     this.watch = new Watch(machine);
   }
 
-  traced({ kernel, groups }: EncodedJob, footprint: Footprint): void {
+  traced(kernel: Kernel, footprint: Footprint): void {
     this.watch.traced(kernel, footprint);
-    for (const touch of footprint.touches) {
-      if (groups > 0 && touch.access !== "read" && touch.allocation.mirror) this.changes(touch);
-    }
   }
 
   consulted(range: Range): void {

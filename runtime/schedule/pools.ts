@@ -14,11 +14,15 @@ import { type Memory, paddedSize } from "../memory/memory.ts";
 
 /** Nodes of one pool that no path joins. It can run again for as long as their footprints hold. */
 export interface Step {
+  /** Its pool's position among those that waited together, by their first nodes. */
+  readonly kind: number;
   /** Present for jobs. */
   readonly kernel?: Kernel;
   readonly count: number;
   run(launcher: Launcher): void;
 }
+
+type OwnStep = Omit<Step, "kind">;
 
 export interface Pool {
   /** Present for jobs. */
@@ -26,7 +30,7 @@ export interface Pool {
   /** How messages refer to one of its nodes. */
   readonly name: string;
   readonly footprints: Footprints;
-  step(ordinals: Int32Array, apart: string | undefined): Step;
+  step(ordinals: Int32Array, apart: string | undefined): OwnStep;
 }
 
 /** Jobs of one kernel and one shape. */
@@ -55,7 +59,7 @@ export class JobPool implements Pool {
     return kernel === this.kernel && shape === this.list.shape;
   }
 
-  step(ordinals: Int32Array, apart: string | undefined): Step {
+  step(ordinals: Int32Array, apart: string | undefined): OwnStep {
     const { kernel, list, footprints } = this;
     if (ordinals.length === 1) {
       const [index] = ordinals;
@@ -79,7 +83,7 @@ export class WritePool implements Pool {
   readonly footprints: Footprints = new Footprints();
   readonly bytes: Uint8Array[] = [];
 
-  step(ordinals: Int32Array): Step {
+  step(ordinals: Int32Array): OwnStep {
     const run = ({ machine: { memory } }: Launcher): void => {
       for (const index of ordinals) writeNow(memory, this.footprints.at(index).touches[0], this.bytes[index]);
     };
@@ -92,7 +96,7 @@ export class CopyPool implements Pool {
   readonly name = "a copy";
   readonly footprints: Footprints = new Footprints();
 
-  step(ordinals: Int32Array): Step {
+  step(ordinals: Int32Array): OwnStep {
     const touches = Array.from(ordinals, (index) => this.footprints.at(index).touches);
     const moves = touches.map(([source, { address, size }]) => ({ from: source.address, to: address, size }));
     const run = ({ machine: { memory } }: Launcher): void => {
@@ -109,7 +113,7 @@ export class ReadPool implements Pool {
   readonly footprints: Footprints = new Footprints();
   readonly results: PromiseWithResolvers<Bytes>[] = [];
 
-  step(ordinals: Int32Array): Step {
+  step(ordinals: Int32Array): OwnStep {
     const run = ({ machine: { memory } }: Launcher): void => {
       for (const index of ordinals) {
         const [{ address, size }] = this.footprints.at(index).touches;
@@ -123,5 +127,9 @@ export class ReadPool implements Pool {
 /** Runs all of `steps`, also if one throws, as a user's `onDispatch` may. Then it throws the first error. */
 export function runSteps(launcher: Launcher, steps: readonly Step[]): void {
   for (const { kernel, count } of steps) if (kernel && count > 1) launcher.budget.earn(kernel, count - 1);
+  // Faults are listed by ticket, which keeps their kernels in program order.
+  for (const { kernel } of steps.filter(({ kernel }) => kernel?.mayFault).sort((a, b) => a.kind - b.kind)) {
+    launcher.machine.faults.ticket(kernel!, "job");
+  }
   forAll(steps, (step) => step.run(launcher));
 }

@@ -8,11 +8,13 @@
 import type { Bytes } from "../base/bytes.ts";
 import { OutOfMemoryError } from "../base/errors.ts";
 import type { EncodedJob } from "../jobs/encoded_job.ts";
-import { type Footprint, footprintOf, spoilMirrors, touchOf, type Unbounded } from "../jobs/footprint.ts";
+import { changesHeap, type Footprint, footprintOf, spoilMirrors, touchOf, type Unbounded } from "../jobs/footprint.ts";
 import { trace } from "../jobs/trace.ts";
+import type { Kernel } from "../kernels/kernel.ts";
 import type { Machine } from "../launch/launch.ts";
 import type { Launcher } from "../launch/launcher.ts";
 import type { Allocation, Range } from "../memory/allocation.ts";
+import { MOST_HELD_BYTES } from "../memory/memory.ts";
 import { DESCRIPTOR_BYTES, freedDescriptor } from "../model/descriptor.ts";
 import { subrange, wholeOf } from "../resources/resource.ts";
 import { Separations, unboundedReason } from "./apart.ts";
@@ -21,8 +23,7 @@ import { runSteps, type Step, writeNow } from "./pools.ts";
 
 /** Is told all that the scheduler relies on and does, so that it can be done again without scheduling. */
 export interface Journal {
-  /** The heaps that the job writes are about to be spoilt. */
-  traced(job: EncodedJob, footprint: Footprint): void;
+  traced(kernel: Kernel, footprint: Footprint): void;
   /** These bytes of a heap were looked up in its mirror. */
   consulted(range: Range): void;
   /** `bytes` are about to go to a heap's mirror; without them, it is spoilt. */
@@ -30,8 +31,6 @@ export interface Journal {
   scheduled(steps: readonly Step[]): void;
 }
 
-/** The most freed memory that waiting work may hold. */
-const MOST_HELD_BYTES = 2 ** 24;
 /** A longer write is not copied in order to wait. */
 const MOST_KEPT_BYTES = 2 ** 20;
 /** When so many nodes wait, the host is in a long loop, and the device is given whatever is in the stream. */
@@ -59,14 +58,12 @@ export class Scheduler {
   readonly #separations: Separations | undefined;
   /** The version of the bound resource heap when the first node began to wait. */
   #heapVersion: number | undefined;
-  /** Settles when the reads that wait have gone to the stream. */
-  #reading: Promise<void> | undefined;
 
   constructor(launcher: Launcher, enabled: boolean) {
     const { memory, stream, onDispatch } = this.#machine = launcher.machine;
     this.launcher = launcher;
     this.isEnabled = enabled;
-    this.#backlog = new Backlog(memory);
+    this.#backlog = new Backlog(this.#machine);
     this.#separations = onDispatch && new Separations();
     stream.gather = (why) => this.drain(why);
     memory.isInUse = (allocation) => this.#backlog.hazards.uses(allocation);
@@ -80,36 +77,38 @@ export class Scheduler {
 
   /** Runs `job` in program order. It may be changed as soon as this returns. */
   dispatch(job: EncodedJob): void {
-    const footprint = this.#trace(job);
+    const { heaps } = this.#machine;
+    let footprint = trace(this.#machine, job);
     if (job.groups === 0) return;
     const apart = this.#obstacleTo(job, footprint);
     if (!apart) return this.#wait(job, footprint);
-    if (footprint.unbounded.length > 0 || this.#backlog.hazards.blocks(footprint)) {
-      this.drain(footprint.unbounded.length > 0 ? apart : `kernel '${job.kernel.label}' could not wait: ${apart}`);
+    // An indirect dispatch always looks its descriptors up as it runs, and so may find those that it writes.
+    if (job.indirect && spoilMirrors(footprint, heaps)) footprint = trace(this.#machine, job);
+    if (footprint.unbounded.length > 0) this.drain(apart);
+    else if (this.#backlog.hazards.blocks(footprint)) {
+      this.drain(`kernel '${job.kernel.label}' could not wait: ${apart}`);
     }
     this.#separations?.cut(job.kernel, apart);
-    this.launcher.alone(job, footprint, { apart });
+    try {
+      this.launcher.alone(job, footprint, { apart });
+    } finally {
+      spoilMirrors(footprint, heaps);
+    }
   }
 
   /** As {@link dispatch} for a job that can wait. Any other is left to the caller, and the result is false. */
   admit(job: EncodedJob): boolean {
-    const footprint = this.#trace(job);
+    const footprint = trace(this.#machine, job);
+    this.journal?.traced(job.kernel, footprint);
     if (job.groups === 0) return true;
     if (this.#obstacleTo(job, footprint)) return false;
+    for (const touch of footprint.touches) if (changesHeap(touch)) this.journal?.changes(touch);
     this.#wait(job, footprint);
     return true;
   }
 
-  /** A job may read the descriptors that it writes, so it is traced again if it spoils a mirror. */
-  #trace(job: EncodedJob): Footprint {
-    const footprint = trace(this.#machine, job);
-    this.journal?.traced(job, footprint);
-    if (job.groups === 0) return footprint;
-    return spoilMirrors(footprint, this.#machine.heaps) && footprint.usesHeaps ? this.#trace(job) : footprint;
-  }
-
   /** Why `job` cannot wait, if it cannot. That includes all that may throw, so that its own call gets the error. */
-  #obstacleTo(job: EncodedJob, { touches, unbounded }: Footprint): string | undefined {
+  #obstacleTo(job: EncodedJob, { touches, unbounded, usesHeaps }: Footprint): string | undefined {
     if (!this.isEnabled) return MERGING_OFF;
     const { memory: { pages, bindablePages, pageSize }, heaps } = this.#machine;
     const hasFewPages = pages.length <= bindablePages;
@@ -118,6 +117,7 @@ export class Scheduler {
       const lost = unbounded.find(isInSight ? isBeyondReading : Boolean);
       if (lost) return unboundedReason(job.kernel, lost);
     }
+    if (usesHeaps && touches.some(changesHeap)) return "the job writes a heap, and reads one";
     if (job.isLarge || 2 * job.extras.byteLength > pageSize) return "the job is large";
     if (job.kernel.unindexable) return "the kernel has no indexed form";
     return hasFewPages || mostPagesOf(touches, pageSize) <= bindablePages ? undefined : "the job reaches many pages";
@@ -130,6 +130,7 @@ export class Scheduler {
     }
     if (this.#backlog.nodes === 0) this.#machine.memory.makeRoom();
     this.#backlog.addJob(job, footprint);
+    spoilMirrors(footprint, this.#machine.heaps);
     this.#added();
   }
 
@@ -178,12 +179,11 @@ export class Scheduler {
   read(source: Range): Promise<Bytes> {
     if (this.#backlog.mayFault) this.drain(READ);
     if (this.#backlog.nodes === 0) return this.#machine.memory.read(source.address, source.size);
+    const isFirst = !this.#backlog.hasReads;
     const bytes = this.#backlog.addRead(footprintOf([touchOf(source, "read")]));
-    this.#reading ??= Promise.resolve().then(() => {
-      this.#reading = undefined;
-      if (this.#backlog.hasReads) this.drain(READ);
-    });
-    const result = Promise.all([bytes, this.#reading]).then(([bytes]) => bytes);
+    // The first read is the one that runs the backlog, and so gets any error of that.
+    const drained = isFirst && Promise.resolve().then(() => this.#backlog.hasReads && this.drain(READ));
+    const result = drained ? Promise.all([bytes, drained]).then(([bytes]) => bytes) : bytes;
     this.#added();
     return result;
   }

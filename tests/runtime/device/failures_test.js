@@ -49,6 +49,21 @@ for (const checked of [false, true]) {
   });
 }
 
+Deno.test("work that waited runs before memory that fails, and what the device can give is then asked for", async () => {
+  using device = await defaultDevice();
+  failBuffers(device, ({ size }) => size > 4 << 20);
+  await using gpu = await open({ device });
+  const saxpy = await gpu.kernel(SAXPY);
+  const [x, y, indirect] = [gpu.buffer("f32", [1]), gpu.buffer("f32", 1), gpu.buffer(u32(1, 1, 1))];
+  const step = () => gpu.dispatch(saxpy, { args: { x, y, scale: 1 }, indirect });
+  step();
+  gpu.buffer("u8", 8 << 20);
+  await assert.rejects(y.read(), failure(OutOfMemoryError));
+  step();
+  gpu.buffer("u8", 3 << 19);
+  await assertHolds(y, [2]);
+});
+
 Deno.test("an error of the device is never dropped", async () => {
   using device = await defaultDevice();
   await using gpu = await open({ device });

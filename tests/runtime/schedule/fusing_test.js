@@ -1,6 +1,6 @@
 /** Which ordinary programs fuse, and what is said of those that do not. programs_test.js holds their bytes. */
 import assert from "node:assert/strict";
-import { FaultError, Runtime } from "../../../mod.ts";
+import { FaultError, replay, Runtime, startCapture } from "../../../mod.ts";
 import { assertHolds, failure, gpuTest, range, testInEachMode, u32 } from "../../support/gpu.js";
 import { SAXPY } from "../../support/kernels.js";
 
@@ -96,6 +96,32 @@ gpuTest("each read hears of the faults before it, and of no later one", async (g
   assert.deepEqual(outcomes.map(({ status }) => status), ["fulfilled", "rejected", "fulfilled"]);
 }, { checked: true });
 
+gpuTest("faults are listed in the program order of their kernels", async (gpu) => {
+  const { add, run } = await steps(gpu);
+  const [early, late] = [await step(gpu, "early", "y[9] = x[0]"), await step(gpu, "late", "y[9] = x[0]")];
+  const [a, b] = range(2, () => gpu.buffer("u32", 1));
+  run(add, a, a);
+  run(early, a, a);
+  run(late, b, b);
+  assert.deepEqual((await gpu.finish().catch((error) => error)).faults.map(({ kernel }) => kernel), ["early", "late"]);
+}, { checked: true });
+
+gpuTest("a job that writes the slot that it uses keeps the resource that was there", async (gpu) => {
+  const fill = await gpu.kernel(
+    `@group(0) @binding(0) var<storage, read_write> y: array<u32>;
+     @group(0) @binding(1) var<storage, read_write> slots: array<array<u32, 8>>;
+     @compute @workgroup_size(1) fn main(@builtin(workgroup_id) w: vec3u) {
+       y[w.x] = 1;
+       if w.x == 0 { slots[0] = slots[1]; }
+     }`,
+    { mappings: [{ name: "y", source: "constantOffset" }] },
+  );
+  const [slots, ys] = [gpu.resourceHeap(2), range(2, () => gpu.buffer("u32", ITEMS))];
+  for (const y of ys) slots.add(y);
+  gpu.dispatch(fill, { args: { slots }, groups: ITEMS });
+  for (const [at, y] of ys.entries()) await assertHolds(y, range(ITEMS, () => 1 - at));
+});
+
 gpuTest("a fault in a fused job names its resource, also if that was freed before the job ran", async (gpu) => {
   const kernel = await step(gpu, "pick", "y[0] = x[x[0]]");
   for (const n of range(ITEMS)) {
@@ -133,7 +159,8 @@ gpuTest("jobs that read any slot fuse, and follow what writes a resource in the 
   );
   const [heap, x, late] = [gpu.resourceHeap(2), gpu.buffer("u32", [6]), gpu.buffer("u32", 1)];
   heap.set(0, x);
-  const ys = range(ITEMS, () => gpu.buffer("u32", 1));
+  const [ys, other] = [range(ITEMS, () => gpu.buffer("u32", 1)), gpu.resourceHeap(ITEMS)];
+  for (const y of ys) other.add(y);
   run(add, x, x);
   for (const y of ys) gpu.dispatch(fetch, { args: { y }, groups: 1 });
   run(add, x, x);
@@ -189,6 +216,8 @@ gpuTest("fused indirect dispatches that pass their shared limit are reported, al
   const idle = await gpu.kernel("@compute @workgroup_size(1) fn main() {}");
   const [y, indirect] = [gpu.buffer("u32", 1), gpu.buffer("u32", [2 ** 12, 2 ** 12, 1])];
   for (const _ of range(128)) gpu.dispatch(idle, { indirect });
+  gpu.flush();
+  assert.equal(gpu.memoryUsage.allocated, 512);
   await assert.rejects(y.read(), failure(FaultError, "indirect dispatches that were fused were skipped"));
 });
 
@@ -209,12 +238,18 @@ gpuTest("a kernel is compiled for fusing once that has saved enough dispatches",
 gpuTest("a large job starts at once, and takes along only if it must what waits", async (gpu) => {
   const { add, double, run } = await steps(gpu);
   const [x, y, z] = range(3, () => gpu.buffer("u32", [1]));
+  const { stream } = gpu.queue.machine;
+  const start = (x, groups) => {
+    const { submission } = stream;
+    gpu.dispatch(double, { args: { x, y: z }, groups });
+    return [ran(gpu), stream.submission > submission];
+  };
+  run(add, z, z);
+  await gpu.finish();
+  ran(gpu);
   run(add, x, x);
-  gpu.dispatch(double, { args: { x: y, y: z }, groups: 2 ** 16 });
-  assert.deepEqual(ran(gpu), ["double 1"]);
-  const { submission } = gpu.queue.machine.stream;
-  gpu.dispatch(double, { args: { x, y: z }, groups: 2 ** 20 });
-  assert.deepEqual([ran(gpu), gpu.queue.machine.stream.submission > submission], [["add 1", "double 1"], true]);
+  assert.deepEqual(start(y, 2 ** 16), [["double 1"], true]);
+  assert.deepEqual(start(x, 2 ** 20), [["add 1", "double 1"], true]);
   await assertHolds(z, [4]);
 });
 
@@ -229,6 +264,7 @@ gpuTest("work that nothing reads reaches the device in bounded parts", async (gp
 for (const [memoryLimit, most] of [[undefined, 40 << 20], [1 << 20, 1 << 21]]) {
   gpuTest(`freed memory is held back only within a bound (memoryLimit: ${memoryLimit})`, async (gpu) => {
     const [add, all] = [await step(gpu, "add", "y[0] = x[0] + 1"), gpu.buffer("u32", 1000)];
+    using capture = await startCapture(gpu);
     for (const n of range(1000)) {
       using x = gpu.buffer("u32", 25_000);
       gpu.dispatch(add, { args: { x, y: all.slice(n, n + 1) }, groups: 1 });
@@ -236,6 +272,8 @@ for (const [memoryLimit, most] of [[undefined, 40 << 20], [1 << 20, 1 << 21]]) {
     await assertHolds(all, range(1000, () => 1));
     assert.ok(gpu.memoryUsage.reserved <= most, `${gpu.memoryUsage.reserved} bytes`);
     assert.ok(gpu.dispatches.length < 200);
+    await using again = await replay(await capture.finish(), { memoryLimit: 1 << 20 });
+    assert.ok(again.matched);
   }, { memoryLimit });
 }
 

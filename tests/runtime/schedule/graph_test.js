@@ -9,7 +9,7 @@ import { range } from "../../support/gpu.js";
 import { chooser } from "../../support/random.js";
 
 function allocationOf(handle, size) {
-  return { handle, size, address: handle * 2 ** 20, exposed: false };
+  return { handle, size, address: handle * 2 ** 20 };
 }
 
 function touch(allocation, access, start = 0, size = allocation.size) {
@@ -28,7 +28,7 @@ function conflict(first, second) {
 /** The graph of `nodes`, which are `{ kind, touches }`, and the turn in which each runs. */
 function schedule(nodes, before = () => {}) {
   const graph = new Graph();
-  const [hazards, byKind] = [new Hazards(graph), []];
+  const [hazards, byKind] = [new Hazards(graph, {}), []];
   nodes.forEach(({ kind, touches }, index) => {
     before(hazards, index);
     hazards.add(graph.addNode(kind, (byKind[kind] ??= []).push(index) - 1), footprintOf(touches));

@@ -137,3 +137,17 @@ gpuTest("short lists fuse with each other, by themselves and in the plan of a lo
   await assertHolds(cells[99], [9]);
   assert.deepEqual(gpu.dispatches.map(({ jobs }) => jobs), range(9, () => 100));
 });
+
+gpuTest("a list that sets a slot and reads any slot is not planned again at each run", async (gpu) => {
+  const fetch = await gpu.kernel(`@heap var<storage> all: binding_array<u32>;
+    @group(0) @binding(0) var<storage, read_write> y: u32;
+    @compute @workgroup_size(1) fn main() { y += all[0]; }`);
+  const [heap, x, all] = [gpu.resourceHeap(100), gpu.buffer("u32", [2]), gpu.buffer("u32", 300)];
+  const list = gpu.commands(() => {
+    heap.set(0, x);
+    range(300, (at) => gpu.dispatch(fetch, { args: { y: all.slice(at, at + 1) }, groups: 1 }));
+  });
+  list.run(2);
+  assert.equal(lookupsIn(gpu, () => list.run()), 0);
+  await assertHolds(all, range(300, () => 6));
+});

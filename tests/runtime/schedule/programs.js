@@ -26,6 +26,7 @@ class Program {
     const { random } = this;
     this.heaps = range(2, () => ({ own: gpu.resourceHeap(SLOTS + 1), slots: range(SLOTS, () => EMPTY), data: [0, 0] }));
     this.bound = this.heaps[0];
+    this.atomics = random.pick([Object.keys(ATOMICS), ["max", "signedMax"]]);
     this.focus = random.pick([0, 0, 0.3]);
     this.buffers = range(random.pick([2, 6, 24]), () => this.fresh());
     if (wide) this.buffers.push(this.spanning());
@@ -215,7 +216,7 @@ const WAITING = {
     return p.job("stamp", { args: { y: y.own, salt }, indirect: grid.own }, () => stamp(y.words, salt, grid.words[0]));
   },
   atomic(p) {
-    const [name, y, salt] = [p.random.pick(Object.keys(ATOMICS)), p.slice(p.buffers[0]), p.word()];
+    const [name, y, salt] = [p.random.pick(p.atomics), p.slice(p.buffers[0]), p.word()];
     return p.job(name, { args: { y: y.own, salt } }, () => y.words[0] = ATOMICS[name][2](y.words[0], salt));
   },
   ticket(p) {
