@@ -1,4 +1,5 @@
 import { FaultLog } from "./launch/fault_log.ts";
+import { Tracer } from "./jobs/tracer.ts";
 import { checkPushRange, type Job } from "./jobs/job.ts";
 import { checkKernel, Kernel, type KernelSetting } from "./kernels/kernel.ts";
 import { Queue } from "./schedule/queue.ts";
@@ -72,13 +73,15 @@ export class Runtime implements AsyncDisposable {
       ledger.confineMemory("checked mode");
       ledger.prepare(true);
     }
+    const heaps = new Heaps(memory);
     this.#device = device;
     this.checked = checked;
     this.queue = new Queue({
       stream,
       memory,
       ledger,
-      heaps: new Heaps(memory),
+      heaps,
+      tracer: new Tracer(memory, heaps, !!onDispatch),
       faults: new FaultLog(ledger),
       timer: options.timing && device.gpu.features.has("timestamp-query") ? new Timer(stream) : undefined,
       onDispatch,

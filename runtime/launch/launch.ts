@@ -13,6 +13,7 @@ import { checkInteger } from "../base/validate.ts";
 import type { EncodedJob } from "../jobs/encoded_job.ts";
 import type { FaultLog, JobNoun } from "./fault_log.ts";
 import type { Footprint } from "../jobs/footprint.ts";
+import type { Tracer } from "../jobs/tracer.ts";
 import type { Table } from "../jobs/job_list.ts";
 import type { Kernel } from "../kernels/kernel.ts";
 import type { Pipeline } from "../kernels/pipelines.ts";
@@ -45,6 +46,7 @@ export interface Machine {
   readonly stream: Stream;
   readonly memory: Memory;
   readonly heaps: Heaps;
+  readonly tracer: Tracer;
   readonly ledger: Ledger;
   readonly faults: FaultLog;
   readonly timer: Timer | undefined;

@@ -3,7 +3,6 @@ import type { EncodedJob } from "../jobs/encoded_job.ts";
 import { type Footprint, writesUnbounded } from "../jobs/footprint.ts";
 import type { JobGroup } from "../jobs/job_group.ts";
 import type { Table } from "../jobs/job_list.ts";
-import { trace } from "../jobs/trace.ts";
 import type { Owner } from "../resources/resource.ts";
 import { BoundLauncher } from "./bound_launcher.ts";
 import { BuiltinKernels } from "./builtin_kernels.ts";
@@ -26,7 +25,11 @@ export class Launcher {
   constructor(machine: Machine, owner: Owner) {
     this.machine = machine;
     this.#bound = new BoundLauncher(machine);
-    this.builtins = new BuiltinKernels(owner, machine.stream.device, (job) => this.alone(job, trace(machine, job), {}));
+    this.builtins = new BuiltinKernels(
+      owner,
+      machine.stream.device,
+      (job) => this.alone(job, machine.tracer.trace(job), {}),
+    );
     this.sequences = new SequenceRunner(machine, this.builtins, this.#bound);
   }
 

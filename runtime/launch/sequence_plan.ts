@@ -14,7 +14,7 @@ export const MOST_SAFE_INDIRECT = Math.floor(MOST_FUSED_GROUPS / MOST_GENERATED_
 /** Even a few sequences get this many cells, so that their workgroups seldom need to search. */
 const FEWEST_CELLS = 1024;
 
-type Given = "sequences" | "kernels" | "stride" | "unordered" | "most_total" | "records";
+type Given = "sequences" | "kernels" | "stride" | "unordered" | "most_total" | "records" | "counts";
 type Streams = "patches" | "blank" | "patch_count" | "has_count" | "has_order";
 type Derived = "chunk" | "chunks" | "cells" | "choices" | "sizes" | "sums" | "totals" | "starts" | "map" | "grids";
 
@@ -66,7 +66,7 @@ export function planSequences({ jobs, patches, max, count, order, unordered }: S
   head[blank + RECORD.number] = 0;
   jobs.forEach((job, index) => head.set(job.extras, extras[index]));
   const given = {
-    ...{ sequences: max, kernels: jobs.length, stride, records, most_total: MOST_UNORDERED_GROUPS },
+    ...{ sequences: max, kernels: jobs.length, stride, records, counts: 0, most_total: MOST_UNORDERED_GROUPS },
     ...{ patches: 0, blank, patch_count: patches.length },
     ...{ has_count: Number(!!count), has_order: Number(!!order), unordered: Number(unordered) },
   };
@@ -74,10 +74,10 @@ export function planSequences({ jobs, patches, max, count, order, unordered }: S
 }
 
 function indirectShape({ kernel, count, tableWords }: JobList): Pick<SequencePlan, "shape" | "words"> {
-  const given = { sequences: count, kernels: 1, stride: kernel.lowered.layout.words, records: 0 };
+  const given = { sequences: count, kernels: 1, stride: kernel.lowered.layout.words, records: 0, counts: tableWords };
   return completed(
     { ...given, ...NO_STREAMS, unordered: Number(count > 1), most_total: MOST_FUSED_GROUPS },
-    tableWords,
+    tableWords + 3 * count,
   );
 }
 

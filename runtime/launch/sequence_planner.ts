@@ -3,6 +3,7 @@
  * writable page cannot also hold indirect arguments, and the user's kernels read it as their job table.
  */
 import { NONE } from "../compiler/abi.ts";
+import { addMove, type Move } from "../device/mover.ts";
 import type { Allocation, Range } from "../memory/allocation.ts";
 import { copyWithin } from "../memory/copies.ts";
 import type { Memory } from "../memory/memory.ts";
@@ -72,8 +73,9 @@ export class SequencePlanner {
     try {
       memory.write(allocation.address, new Uint8Array(head.buffer), head.byteLength);
       if ("sizes" in inputs) {
-        const recordOf = (index: number): number => allocation.address + 4 * (shape.records + index * shape.stride);
-        copyWithin(memory, inputs.sizes.map(({ address, size }, at) => ({ from: address, to: recordOf(at), size })));
+        const [moves, counts] = [[] as Move[], allocation.address + 4 * shape.counts];
+        inputs.sizes.forEach(({ address, size }, index) => addMove(moves, address, counts + index * size, size));
+        copyWithin(memory, moves);
         run("measure", [shape.sequences]);
       } else {
         run("decode", [shape.sequences], { streams: inputs.streams.map((at) => at ? builtins.words(at) : null) });

@@ -5,7 +5,6 @@ import type { EncodedJob } from "../jobs/encoded_job.ts";
 import { type Footprint, spoilMirrors } from "../jobs/footprint.ts";
 import { JobList } from "../jobs/job_list.ts";
 import { type Sequences, streamsOf } from "../jobs/sequences.ts";
-import { trace } from "../jobs/trace.ts";
 import { destroyedError } from "../resources/resource.ts";
 import type { BoundLauncher } from "./bound_launcher.ts";
 import type { BuiltinKernels } from "./builtin_kernels.ts";
@@ -43,8 +42,8 @@ export class SequenceRunner {
     const plan = planSequences(sequences);
     const varying = new Set(patches.flatMap(({ to, words }) => Array.from({ length: words }, (_, word) => to + word)));
     // One sequence may rewrite the descriptors that the next one reads, so writes count before reach is judged.
-    for (const job of [...jobs, ...jobs]) spoilMirrors(trace(machine, job, varying), machine.heaps);
-    const sources = jobs.map((job) => loneSource(job, trace(machine, job, varying), varying));
+    for (const job of [...jobs, ...jobs]) spoilMirrors(machine.tracer.trace(job, varying), machine.heaps);
+    const sources = jobs.map((job) => loneSource(job, machine.tracer.trace(job, varying), varying));
     const launches = jobs.map((job, index): IndexedPlan => ({
       ...this.#planFor(job, sources[index].footprint(0), unordered),
       sharedArguments: true,

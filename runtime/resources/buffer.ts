@@ -38,9 +38,12 @@ export class DeviceBuffer<T = TypedArray | Value[]> extends Resource {
 
   /** A view of the elements from `start` up to `end`. It shares the memory, and ends with it. */
   slice(start = 0, end: number = this.length): DeviceBuffer<T> {
-    const { name } = this.live().allocation;
-    checkInteger(end, `the end of a slice of ${name}`, 0, this.length);
-    checkInteger(start, `the start of a slice of ${name}`, 0, end);
+    const { allocation } = this.live();
+    // Loops take a slice for each job, and putting the name together would be most of its cost.
+    if (!(Number.isInteger(start) && Number.isInteger(end) && start >= 0 && start <= end && end <= this.length)) {
+      checkInteger(end, `the end of a slice of ${allocation.name}`, 0, this.length);
+      checkInteger(start, `the start of a slice of ${allocation.name}`, 0, end);
+    }
     const { stride } = this.type;
     const range = subrange(this.range, start * stride, (end - start) * stride);
     return new DeviceBuffer(this.owner, range, { owns: false, readOnly: this.view.readOnly }, this.type);

@@ -12,7 +12,7 @@ import { type Graph, JOIN, NONE } from "./graph.ts";
 export interface Turn {
   readonly kind: number;
   /** The nodes, by their rising positions in their kind. */
-  readonly ordinals: Int32Array;
+  readonly ordinals: ArrayLike<number> & Iterable<number>;
   /** The last node that the first of them waited for, and the touch that made it wait. */
   readonly after?: { readonly kind: number; readonly ordinal: number; readonly touch: number };
 }
@@ -28,6 +28,7 @@ function bitCount(bits: number): number {
  * Past 32 kinds, some share a bit, which can cost turns but never order.
  */
 function stagesOf({ vertices, edges, kind, from, to }: Graph, kinds: number): number[] {
+  if (kinds === 1) return [0];
   const through = new Int32Array(vertices);
   const upstream = Int32Array.from({ length: 32 }, (_, bit) => 1 << bit);
   for (let edge = 0; edge < edges; edge++) {
@@ -55,30 +56,39 @@ function precedes(a: Ready, b: Ready): boolean {
   return (b.stage - a.stage || a.height - b.height || a.nodes.length - b.nodes.length || b.kind - a.kind) > 0;
 }
 
-class Agenda {
+export class Agenda {
   readonly #graph: Graph;
   /** By vertex: the edges into it that are not done, the one that was done last, and the longest path from it. */
-  readonly #awaited: Int32Array;
-  readonly #lastEdge: Int32Array;
-  readonly #heights: Int32Array;
-  readonly #byKind: Ready[];
+  #awaited = new Int32Array(0);
+  #lastEdge = new Int32Array(0);
+  #heights = new Int32Array(0);
+  #byKind: Ready[] = [];
   /** Those of them that have nodes. */
   readonly #candidates: Ready[] = [];
-  /** Vertices that are done, and whose edges are not yet. */
+  /** Joins that are done, and whose edges are not yet. */
   readonly #finished: number[] = [];
 
-  constructor(graph: Graph, kinds: number) {
-    const { vertices, edges, kind, from, to } = this.#graph = graph;
-    const awaited = this.#awaited = new Int32Array(vertices);
-    const heights = this.#heights = new Int32Array(vertices);
-    this.#lastEdge = new Int32Array(vertices);
-    this.#byKind = stagesOf(graph, kinds).map((stage, kind) => ({ kind, stage, nodes: [], height: 0 }));
+  constructor(graph: Graph) {
+    this.#graph = graph;
+  }
+
+  /** The turns of the graph as it is now, whose nodes are of so many `kinds`. Each join has an edge into it. */
+  turns(kinds: number): Turn[] {
+    const { vertices, edges, kind, from, to } = this.#graph;
+    if (this.#awaited.length < vertices) {
+      [this.#awaited, this.#lastEdge, this.#heights] = [0, 1, 2].map(() => new Int32Array(2 * vertices));
+    }
+    const [awaited, heights] = [this.#awaited, this.#heights.fill(0, 0, vertices)];
+    this.#byKind = stagesOf(this.#graph, kinds).map((stage, kind) => ({ kind, stage, nodes: [], height: 0 }));
     for (let edge = edges - 1; edge >= 0; edge--) {
       const target = to[edge];
       awaited[target]++;
       heights[from[edge]] = Math.max(heights[from[edge]], heights[target] + Number(kind[target] !== JOIN));
     }
     for (let vertex = 0; vertex < vertices; vertex++) if (awaited[vertex] === 0) this.#release(vertex, NONE);
+    const turns: Turn[] = [];
+    while (this.#candidates.length > 0) turns.push(this.#next());
+    return turns;
   }
 
   #release(vertex: number, lastEdge: number): void {
@@ -108,9 +118,8 @@ class Agenda {
     return { kind: kind[source], ordinal: ordinal[source], touch: touch[edge] };
   }
 
-  next(): Turn | undefined {
+  #next(): Turn {
     const candidates = this.#candidates;
-    if (candidates.length === 0) return undefined;
     let best = 0;
     for (let at = 1; at < candidates.length; at++) if (precedes(candidates[at], candidates[best])) best = at;
     const ready = candidates[best];
@@ -119,21 +128,14 @@ class Agenda {
     const { kind, nodes } = ready;
     ready.nodes = [];
     ready.height = 0;
-    const ordinals = new Int32Array(nodes.length);
-    let [first, isSorted] = [nodes[0], true];
+    let first = nodes[0], isSorted = true;
     for (let at = 0; at < nodes.length; at++) {
-      ordinals[at] = this.#graph.ordinal[nodes[at]];
+      const node = nodes[at];
+      first = Math.min(first, node);
+      this.#finish(node);
+      nodes[at] = this.#graph.ordinal[node];
       isSorted &&= at === 0 || nodes[at] > nodes[at - 1];
-      first = Math.min(first, nodes[at]);
-      this.#finish(nodes[at]);
     }
-    return { kind, ordinals: isSorted ? ordinals : ordinals.sort(), after: this.#after(first) };
+    return { kind, ordinals: isSorted ? nodes : Int32Array.from(nodes).sort(), after: this.#after(first) };
   }
-}
-
-/** The turns of `graph`, whose nodes are of so many `kinds`. Each of its joins has an edge into it. */
-export function turnsOf(graph: Graph, kinds: number): Turn[] {
-  const [agenda, turns] = [new Agenda(graph, kinds), [] as Turn[]];
-  for (let turn; (turn = agenda.next());) turns.push(turn);
-  return turns;
 }

@@ -6,7 +6,7 @@ import type { Kernel } from "../kernels/kernel.ts";
 import type { Machine } from "../launch/launch.ts";
 import { MOST_SAFE_INDIRECT } from "../launch/sequence_plan.ts";
 import type { Memory } from "../memory/memory.ts";
-import { turnsOf } from "./agenda.ts";
+import { Agenda } from "./agenda.ts";
 import type { Separations } from "./apart.ts";
 import { Graph } from "./graph.ts";
 import { Hazards } from "./hazards.ts";
@@ -43,6 +43,7 @@ class Contents {
 export class Backlog {
   readonly #memory: Memory;
   readonly #graph = new Graph();
+  readonly #agenda = new Agenda(this.#graph);
   readonly hazards: Hazards;
   #now = new Contents();
   /** The pools that were taken last, if nothing keeps their steps. Growing new ones is a large part of a job's cost. */
@@ -134,11 +135,11 @@ export class Backlog {
    */
   take(kept: boolean, separations?: Separations): Step[] {
     const { pools } = this.#now;
-    const turns = turnsOf(this.#graph, pools.length);
+    const turns = this.#agenda.turns(pools.length);
     const reasons = separations?.explain(pools, turns);
     this.#clear();
     this.#spent = kept ? [] : pools.filter((pool) => pool instanceof JobPool).slice(0, MOST_SPENT);
-    return turns.map(({ kind, ordinals }, index) => ({ kind, ...pools[kind].step(ordinals, reasons?.[index]) }));
+    return turns.map((turn, index) => pools[turn.kind].step(turn, reasons?.[index]));
   }
 
   /** Empties it without running anything. Its reads fail with `error`. */

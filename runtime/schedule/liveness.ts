@@ -2,7 +2,6 @@
 import { DisposedError } from "../base/errors.ts";
 import type { EncodedJob } from "../jobs/encoded_job.ts";
 import { streamsOf } from "../jobs/sequences.ts";
-import { traceArguments } from "../jobs/trace.ts";
 import type { Machine } from "../launch/launch.ts";
 import type { Allocation } from "../memory/allocation.ts";
 import { destroyedError } from "../resources/resource.ts";
@@ -50,7 +49,9 @@ export class Liveness {
     };
     for (const command of commands) {
       allocationsOf(command).forEach(keep);
-      for (const job of jobsOf(command)) for (const touch of traceArguments(this.#machine, job)) keep(touch.allocation);
+      for (const job of jobsOf(command)) {
+        for (const touch of this.#machine.tracer.arguments(job)) keep(touch.allocation);
+      }
     }
     referred.forEach(keep);
     return watch;

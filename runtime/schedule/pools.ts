@@ -11,6 +11,7 @@ import type { Launcher } from "../launch/launcher.ts";
 import type { Range } from "../memory/allocation.ts";
 import { copyWithin } from "../memory/copies.ts";
 import { type Memory, paddedSize } from "../memory/memory.ts";
+import type { Turn } from "./agenda.ts";
 
 /** Nodes of one pool that no path joins. It can run again for as long as their footprints hold. */
 export interface Step {
@@ -22,15 +23,13 @@ export interface Step {
   run(launcher: Launcher): void;
 }
 
-type OwnStep = Omit<Step, "kind">;
-
 export interface Pool {
   /** Present for jobs. */
   readonly kernel?: Kernel;
   /** How messages refer to one of its nodes. */
   readonly name: string;
   readonly footprints: Footprints;
-  step(ordinals: Int32Array, apart: string | undefined): OwnStep;
+  step(turn: Turn, apart: string | undefined): Step;
 }
 
 /** Jobs of one kernel and one shape. */
@@ -59,14 +58,19 @@ export class JobPool implements Pool {
     return kernel === this.kernel && shape === this.list.shape;
   }
 
-  step(ordinals: Int32Array, apart: string | undefined): OwnStep {
+  step({ kind, ordinals }: Turn, apart: string | undefined): Step {
     const { kernel, list, footprints } = this;
     if (ordinals.length === 1) {
-      const [index] = ordinals;
-      return { kernel, count: 1, run: (launcher) => launcher.alone(list.view(index), footprints.at(index), { apart }) };
+      const index = ordinals[0];
+      return {
+        kind,
+        kernel,
+        count: 1,
+        run: (launcher) => launcher.alone(list.view(index), footprints.at(index), { apart }),
+      };
     }
     const group = new JobGroup(list.pick(ordinals), (index) => footprints.at(ordinals[index]), this.coverage);
-    return { kernel, count: ordinals.length, run: (launcher) => launcher.together(group, "merged", { apart }) };
+    return { kind, kernel, count: ordinals.length, run: (launcher) => launcher.together(group, "merged", { apart }) };
   }
 }
 
@@ -83,11 +87,11 @@ export class WritePool implements Pool {
   readonly footprints: Footprints = new Footprints();
   readonly bytes: Uint8Array[] = [];
 
-  step(ordinals: Int32Array): OwnStep {
+  step({ kind, ordinals }: Turn): Step {
     const run = ({ machine: { memory } }: Launcher): void => {
       for (const index of ordinals) writeNow(memory, this.footprints.at(index).touches[0], this.bytes[index]);
     };
-    return { count: ordinals.length, run };
+    return { kind, count: ordinals.length, run };
   }
 }
 
@@ -96,14 +100,14 @@ export class CopyPool implements Pool {
   readonly name = "a copy";
   readonly footprints: Footprints = new Footprints();
 
-  step(ordinals: Int32Array): OwnStep {
+  step({ kind, ordinals }: Turn): Step {
     const touches = Array.from(ordinals, (index) => this.footprints.at(index).touches);
     const moves = touches.map(([source, { address, size }]) => ({ from: source.address, to: address, size }));
     const run = ({ machine: { memory } }: Launcher): void => {
       copyWithin(memory, moves);
       for (const [, { allocation }] of touches) allocation.version++;
     };
-    return { count: ordinals.length, run };
+    return { kind, count: ordinals.length, run };
   }
 }
 
@@ -113,14 +117,14 @@ export class ReadPool implements Pool {
   readonly footprints: Footprints = new Footprints();
   readonly results: PromiseWithResolvers<Bytes>[] = [];
 
-  step(ordinals: Int32Array): OwnStep {
+  step({ kind, ordinals }: Turn): Step {
     const run = ({ machine: { memory } }: Launcher): void => {
       for (const index of ordinals) {
         const [{ address, size }] = this.footprints.at(index).touches;
         this.results[index].resolve(memory.read(address, size));
       }
     };
-    return { count: ordinals.length, run };
+    return { kind, count: ordinals.length, run };
   }
 }
 

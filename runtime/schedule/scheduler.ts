@@ -9,7 +9,6 @@ import type { Bytes } from "../base/bytes.ts";
 import { OutOfMemoryError } from "../base/errors.ts";
 import type { EncodedJob } from "../jobs/encoded_job.ts";
 import { changesHeap, type Footprint, footprintOf, spoilMirrors, touchOf, type Unbounded } from "../jobs/footprint.ts";
-import { trace } from "../jobs/trace.ts";
 import type { Kernel } from "../kernels/kernel.ts";
 import type { Machine } from "../launch/launch.ts";
 import type { Launcher } from "../launch/launcher.ts";
@@ -78,12 +77,12 @@ export class Scheduler {
   /** Runs `job` in program order. It may be changed as soon as this returns. */
   dispatch(job: EncodedJob): void {
     const { heaps } = this.#machine;
-    let footprint = trace(this.#machine, job);
+    let footprint = this.#machine.tracer.trace(job);
     if (job.groups === 0) return;
     const apart = this.#obstacleTo(job, footprint);
     if (!apart) return this.#wait(job, footprint);
     // An indirect dispatch always looks its descriptors up as it runs, and so may find those that it writes.
-    if (job.indirect && spoilMirrors(footprint, heaps)) footprint = trace(this.#machine, job);
+    if (job.indirect && spoilMirrors(footprint, heaps)) footprint = this.#machine.tracer.trace(job);
     if (footprint.unbounded.length > 0) this.drain(apart);
     else if (this.#backlog.hazards.blocks(footprint)) {
       this.drain(`kernel '${job.kernel.label}' could not wait: ${apart}`);
@@ -98,7 +97,7 @@ export class Scheduler {
 
   /** As {@link dispatch} for a job that can wait. Any other is left to the caller, and the result is false. */
   admit(job: EncodedJob): boolean {
-    const footprint = trace(this.#machine, job);
+    const footprint = this.#machine.tracer.trace(job);
     this.journal?.traced(job.kernel, footprint);
     if (job.groups === 0) return true;
     if (this.#obstacleTo(job, footprint)) return false;

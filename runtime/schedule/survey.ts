@@ -2,7 +2,6 @@ import { Coverage } from "../jobs/coverage.ts";
 import { type Footprint, writesUnbounded } from "../jobs/footprint.ts";
 import { JobGroup } from "../jobs/job_group.ts";
 import type { JobList } from "../jobs/job_list.ts";
-import { trace } from "../jobs/trace.ts";
 import type { Machine } from "../launch/launch.ts";
 import type { Mirror } from "../memory/allocation.ts";
 import { Watch } from "./watch.ts";
@@ -47,9 +46,9 @@ export class Survey {
     this.groups = lists.map((list) => {
       const coverage = new Coverage(machine.memory, list.kernel);
       for (let index = 0; index < list.count; index++) {
-        this.#add(list, coverage, trace(machine, list.view(index)), stored);
+        this.#add(list, coverage, machine.tracer.trace(list.view(index)), stored);
       }
-      return new JobGroup(list, (index) => trace(machine, list.job(index)), coverage);
+      return new JobGroup(list, (index) => machine.tracer.trace(list.job(index)), coverage);
     });
     this.#overlap = overlapOf(stored);
   }

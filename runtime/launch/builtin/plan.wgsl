@@ -22,6 +22,8 @@ struct Shape {
   // The record that each sequence starts from.
   blank: u32,
   records: u32,
+  // For each indirect dispatch: its three counts of workgroups.
+  counts: u32,
   // For each sequence: its kernel, or a problem from PROBLEM on.
   choices: u32,
   // For each sequence: its workgroups.
@@ -102,7 +104,13 @@ fn size_up(s: u32, kernel: u32) {
 
 @compute @workgroup_size(64)
 fn measure(@builtin(global_invocation_id) id: vec3u) {
-  if id.x < shape.sequences { size_up(id.x, 0u); }
+  if id.x >= shape.sequences { return; }
+  let record = shape.records + id.x * shape.stride;
+  let counts = shape.counts + 3u * id.x;
+  plan[record] = plan[counts];
+  plan[record + 1u] = plan[counts + 1u];
+  plan[record + 2u] = plan[counts + 2u];
+  size_up(id.x, 0u);
 }
 
 @compute @workgroup_size(64)

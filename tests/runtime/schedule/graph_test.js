@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { footprintOf } from "../../../runtime/jobs/footprint.ts";
-import { turnsOf } from "../../../runtime/schedule/agenda.ts";
+import { Agenda } from "../../../runtime/schedule/agenda.ts";
 import { Graph } from "../../../runtime/schedule/graph.ts";
 import { Hazards } from "../../../runtime/schedule/hazards.ts";
 import { range } from "../../support/gpu.js";
@@ -33,7 +33,7 @@ function schedule(nodes, before = () => {}) {
     before(hazards, index);
     hazards.add(graph.addNode(kind, (byKind[kind] ??= []).push(index) - 1), footprintOf(touches));
   });
-  const [turns, turnOf] = [turnsOf(graph, byKind.length), []];
+  const [turns, turnOf] = [new Agenda(graph).turns(byKind.length), []];
   turns.forEach(({ kind, ordinals }, turn) => ordinals.forEach((ordinal) => turnOf[byKind[kind][ordinal]] = turn));
   assert.equal(turns.reduce((sum, { ordinals }) => sum + ordinals.length, 0), nodes.length);
   return { graph, turns: turns.length, turnOf };

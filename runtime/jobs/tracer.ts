@@ -19,17 +19,9 @@ import { TENSOR_LAYOUT_BYTES, TENSOR_WORD } from "../model/tags.ts";
 import { destroyedError } from "../resources/resource.ts";
 import { isRuntimeSized } from "../wgsl/layout.ts";
 import type { EncodedJob } from "./encoded_job.ts";
-import { BOUNDED, type Footprint, type Glimpse, type Touch, touchOf, type Unbounded } from "./footprint.ts";
+import { BOUNDED, type Footprint, type Touch, touchOf, type Unbounded } from "./footprint.ts";
 import { glimpseHeaps } from "./inspect_job.ts";
 import { JobTerms } from "./terms.ts";
-
-/** What a job is traced against. */
-export interface Scene {
-  readonly memory: Memory;
-  readonly heaps: Heaps;
-  /** Present if jobs may be inspected. */
-  readonly onDispatch: unknown;
-}
 
 /** A mapped `binding_array` with more elements than this counts as reaching the whole heap. */
 const MOST_FOLLOWED = 64;
@@ -39,19 +31,58 @@ function isFollowed(location: Location, count: number): location is { kind: "slo
   return location.kind === "slots" && location.first !== undefined && count <= MOST_FOLLOWED;
 }
 
-/** One job's footprint, and how it is found. */
-class Trace implements Footprint {
-  readonly touches: Touch[] = [];
-  unbounded = BOUNDED;
-  withholdsWrites = false;
-  usesHeaps = false;
-  glimpse: Glimpse | undefined = undefined;
-  readonly #scene: Scene;
-  readonly #job: EncodedJob;
+export class Tracer {
+  readonly #memory: Memory;
+  readonly #heaps: Heaps;
+  readonly #glimpses: boolean;
+  /** The job that is being traced, and what has been found of it. Each footprint gets its own arrays. */
+  #job!: EncodedJob;
+  #terms: JobTerms | undefined;
+  #touches: Touch[] = [];
+  #unbounded = BOUNDED;
+  #withholdsWrites = false;
+  #usesHeaps = false;
 
-  constructor(scene: Scene, job: EncodedJob) {
-    this.#scene = scene;
+  /** With `glimpses`, footprints have what it takes to inspect their jobs later. */
+  constructor(memory: Memory, heaps: Heaps, glimpses: boolean) {
+    this.#memory = memory;
+    this.#heaps = heaps;
+    this.#glimpses = glimpses;
+  }
+
+  #begin(job: EncodedJob): void {
     this.#job = job;
+    this.#terms = undefined;
+    this.#touches = [];
+    this.#unbounded = BOUNDED;
+    this.#withholdsWrites = this.#usesHeaps = false;
+  }
+
+  /** `varying` are the words of the record that the GPU will replace. Throws if the job cannot run. */
+  trace(job: EncodedJob, varying?: ReadonlySet<number>): Footprint {
+    const { bindings } = job.kernel.lowered.analysis;
+    this.#begin(job);
+    for (let port = 0; port < bindings.length; port++) {
+      const binding = bindings[port];
+      if (binding.from === "argument") this.#argument(binding);
+      else if (binding.from === "address") this.#anywhere(port, "memory");
+      else this.#mapped(binding, binding.from, this.#terms ??= new JobTerms(job, varying));
+    }
+    if (job.indirect) this.#touches.push(touchOf(job.indirect, "read"));
+    return {
+      touches: this.#touches,
+      unbounded: this.#unbounded,
+      withholdsWrites: this.#withholdsWrites,
+      usesHeaps: this.#usesHeaps,
+      glimpse: this.#usesHeaps && this.#glimpses ? glimpseHeaps(this.#heaps, job, this.#terms!) : undefined,
+    };
+  }
+
+  /** The memory of the job's arguments. Throws if one was freed. */
+  arguments(job: EncodedJob): readonly Touch[] {
+    this.#begin(job);
+    for (const binding of job.kernel.parameters) this.#argument(binding);
+    return this.#touches;
   }
 
   #access(port: number): Access {
@@ -59,18 +90,18 @@ class Trace implements Footprint {
   }
 
   #touch(port: number, allocation: Allocation, address: number, size: number, access = this.#access(port)): void {
-    this.touches.push({ port, allocation, address, size, access });
+    this.#touches.push({ port, allocation, address, size, access });
   }
 
-  anywhere(port: number, within: Unbounded["within"]): void {
-    this.unbounded = [...this.unbounded, { port, within, writes: this.#access(port) !== "read" }];
+  #anywhere(port: number, within: Unbounded["within"]): void {
+    this.#unbounded = [...this.#unbounded, { port, within, writes: this.#access(port) !== "read" }];
   }
 
   /** Up to `size` bytes at `address`, as far as the allocation there goes. */
   #addressed(port: number, address: number | undefined, size: number): void {
     if (address === 0) return;
-    const allocation = address === undefined ? undefined : this.#scene.memory.find(address);
-    if (address === undefined || !allocation) return this.anywhere(port, "memory");
+    const allocation = address === undefined ? undefined : this.#memory.find(address);
+    if (address === undefined || !allocation) return this.#anywhere(port, "memory");
     this.#touch(port, allocation, address, Math.max(0, Math.min(size, allocation.address + allocation.size - address)));
   }
 
@@ -78,7 +109,7 @@ class Trace implements Footprint {
     return sharedPort(this.#job.kernel.lowered.analysis.bindings, name);
   }
 
-  argument(binding: Binding): void {
+  #argument(binding: Binding): void {
     const { words, extras, kernel } = this.#job;
     const at = kernel.lowered.layout.offsets[binding.port];
     if (binding.count === undefined) return this.#resource(binding, words, at);
@@ -102,7 +133,7 @@ class Trace implements Footprint {
 
   #passed(binding: Binding, address: number, size: number, serial: number): void {
     if (serial === 0) return;
-    const allocation = this.#scene.memory.find(address);
+    const allocation = this.#memory.find(address);
     if (allocation?.serial !== serial) throw destroyedError(this.#job.kernel.nameOf(binding));
     this.#touch(binding.memoryPort, allocation, address, size);
   }
@@ -116,16 +147,16 @@ class Trace implements Footprint {
 
   /** The binding's descriptor may be any in the heap, or one that the host has never seen. */
   #unknown({ memoryPort, handle }: Binding, within: Unbounded["within"]): void {
-    this.anywhere(memoryPort, within);
-    if (handle?.descriptor === "tensor") this.anywhere(this.#sharedPort("indirect"), within);
+    this.#anywhere(memoryPort, within);
+    if (handle?.descriptor === "tensor") this.#anywhere(this.#sharedPort("indirect"), within);
     if (!handle || !isSampled(handle)) return;
-    const heap = this.#scene.heaps.bound.resources;
+    const heap = this.#heaps.bound.resources;
     this.#job.kernel.traits |= within === "heap" && heap?.isWhollyKnown ? heap.traits : IMAGE_TRAITS;
   }
 
   #boundHeap({ name }: Binding, kind: HeapKind): HeapMirror {
-    const heap = this.#scene.heaps.bound[kind];
-    this.usesHeaps = true;
+    const heap = this.#heaps.bound[kind];
+    this.#usesHeaps = true;
     if (heap) return heap;
     const what = kind === "resources" ? "resource heap" : "sampler heap";
     throw new UsageError(`'${name}' of kernel '${this.#job.kernel.label}' is in the ${what}, but no heap is bound`, {
@@ -141,7 +172,7 @@ class Trace implements Footprint {
     }
   }
 
-  mapped(binding: Binding, from: Locator, terms: JobTerms): void {
+  #mapped(binding: Binding, from: Locator, terms: JobTerms): void {
     if (binding.kind === "sampler") return this.#sampler(binding, from, terms);
     if (from.sampler) this.#sampler(binding, from.sampler, terms);
     const { port, type, count = 1 } = binding;
@@ -155,7 +186,7 @@ class Trace implements Footprint {
         return this.#heapBytes(port, this.#boundHeap(binding, "resources"), location.offset, type.size);
       case "table":
         this.#addressed(this.#sharedPort("indirect"), location.address, location.size);
-        if (location.holds === "address") return this.anywhere(port, "memory");
+        if (location.holds === "address") return this.#anywhere(port, "memory");
     }
     const heap = this.#boundHeap(binding, "resources");
     if (isFollowed(location, count)) {
@@ -187,36 +218,13 @@ class Trace implements Footprint {
     const at = offset / 4;
     if (kindOfTag(words[at + WORD.tag]) !== (handle?.descriptor ?? "buffer")) return;
     const address = addressAt(words, at), size = words[at + WORD.size];
-    const allocation = this.#scene.memory.find(address);
+    const allocation = this.#memory.find(address);
     const sound = allocation?.serial === words[at + WORD.serial] &&
       address + size <= allocation.address + allocation.size;
     if (!sound) return this.#unknown(binding, "memory");
     const withheld = this.#access(memoryPort) !== "read" && (words[at + WORD.tag] & READ_ONLY) !== 0;
-    this.withholdsWrites ||= withheld;
+    this.#withholdsWrites ||= withheld;
     this.#touch(memoryPort, allocation, address, size, withheld ? "read" : this.#access(memoryPort));
     if (handle) this.#known(handle, words, at);
   }
-}
-
-/** `varying` are the words of the record that the GPU will replace. Throws if the job cannot run. */
-export function trace(scene: Scene, job: EncodedJob, varying?: ReadonlySet<number>): Footprint {
-  const found = new Trace(scene, job);
-  let terms: JobTerms | undefined;
-  const { bindings } = job.kernel.lowered.analysis;
-  for (let port = 0; port < bindings.length; port++) {
-    const binding = bindings[port];
-    if (binding.from === "argument") found.argument(binding);
-    else if (binding.from === "address") found.anywhere(binding.port, "memory");
-    else found.mapped(binding, binding.from, terms ??= new JobTerms(job, varying));
-  }
-  if (job.indirect) found.touches.push(touchOf(job.indirect, "read"));
-  if (found.usesHeaps && scene.onDispatch) found.glimpse = glimpseHeaps(scene.heaps, job, terms!);
-  return found;
-}
-
-/** The memory of the job's arguments. Throws if one was freed. */
-export function traceArguments(scene: Scene, job: EncodedJob): readonly Touch[] {
-  const found = new Trace(scene, job);
-  for (const binding of job.kernel.parameters) found.argument(binding);
-  return found.touches;
 }
