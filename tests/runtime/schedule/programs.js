@@ -279,8 +279,8 @@ const STOPPING = {
     p.mayForget = true;
     return p.job("copySlot", { args: { heap: heap.own, slots: [from, to] } }, () => heap.slots[to] = heap.slots[from]);
   },
-  writesAny(p) {
-    const [x, salt] = [p.slice(), p.word()];
+  writesAny(p, salt = p.word()) {
+    const x = p.slice();
     const cpu = () => mix(17, x.words, p.bound.slots[salt % SLOTS].words, salt);
     return p.job("writesAny", { args: { x: x.own, salt } }, cpu);
   },
@@ -292,7 +292,10 @@ const STOPPING = {
     const heap = p.random.pick(p.heaps);
     return inTurn({ gpu: () => p.gpu.bind(heap.own), cpu: () => p.bound = heap }, WAITING.readsAny(p));
   },
-  changeUniform: (p) => WAITING.changeUniform(p, [STOPPING.execute]),
+  changeUniform(p) {
+    const throughHeap = (_, view) => inTurn(p.setSlot(p.bound, 0, view), STOPPING.writesAny(p, 0));
+    return WAITING.changeUniform(p, [STOPPING.execute, throughHeap]);
+  },
   execute(p, y = p.slice()) {
     const unordered = p.random.chance(0.5);
     const [salt, max] = [p.word(), unordered ? 1 : 3];
