@@ -28,20 +28,19 @@ function bitCount(bits: number): number {
  * Past 32 kinds, some share a bit, which can cost turns but never order.
  */
 function stagesOf({ vertices, edges, kind, from, to }: Graph, kinds: number): number[] {
-  if (kinds === 1) return [0];
-  const through = new Int32Array(vertices);
-  const upstream = Int32Array.from({ length: 32 }, (_, bit) => 1 << bit);
+  const [through, upstream] = [new Array<number>(vertices).fill(0), [] as number[]];
+  const used = Math.min(kinds, 32);
+  for (let bit = 0; bit < used; bit++) upstream.push(1 << bit);
   for (let edge = 0; edge < edges; edge++) {
     const [source, target] = [from[edge], to[edge]];
     const bits = kind[source] === JOIN ? through[source] : 1 << kind[source];
     if (kind[target] === JOIN) through[target] |= bits;
     else upstream[kind[target] & 31] |= bits;
   }
-  const used = Math.min(kinds, 32);
   for (let via = 0; via < used; via++) {
     for (let bit = 0; bit < used; bit++) if (upstream[bit] & 1 << via) upstream[bit] |= upstream[via];
   }
-  return Array.from({ length: kinds }, (_, number) => bitCount(upstream[number & 31]));
+  return new Array(kinds).fill(0).map((_, number) => bitCount(upstream[number & 31]));
 }
 
 interface Ready {

@@ -347,11 +347,12 @@ const IMMEDIATE = {
   /** Runs a long list through slots, while the host loses sight of the heap and regains it. */
   revise(p) {
     if (p.prepared.length > 1) return;
-    const inner = p.random.chance(0.5) ? [p.random.pick([STOPPING.copySlot, WAITING.copySlots])] : [];
+    const inner = p.random.pick([[], [STOPPING.copySlot], range(4, () => WAITING.copySlots)]);
     const makers = [...range(260, () => p.random.chance(0.1) ? WAITING.byIndex : WAITING.stamp), ...inner];
     const run = p.prepare((body) => p.gpu.commands(body), () => makers.map((make) => make(p)));
     const views = p.heaps.map(() => range(SLOTS, () => p.slice()));
     for (const _ of range(3)) {
+      if (p.random.chance(0.4)) views[1] = range(SLOTS, () => p.slice());
       p.heaps.forEach((heap, at) => views[at].forEach((view, slot) => p.perform(p.setSlot(heap, slot, view))));
       if (p.random.chance(0.6)) p.perform(p.random.pick([STOPPING.copySlot, STOPPING.bind])(p));
       p.perform(inTurn(run, ...range(6, () => WAITING.byIndex(p))));
