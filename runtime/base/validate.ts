@@ -36,9 +36,7 @@ export function checkKeys(options: unknown, what: string, known: readonly string
     throw new UsageError(`${what} must be an object, not ${describe(options)}`);
   }
   for (const key in options) {
-    let at = 0;
-    while (at < known.length && known[at] !== key) at++;
-    if (at === known.length) throw new UsageError(`unknown field '${key}' in ${what}`, { fix: suggest(key, known) });
+    if (!known.includes(key)) throw new UsageError(`unknown field '${key}' in ${what}`, { fix: suggest(key, known) });
   }
 }
 

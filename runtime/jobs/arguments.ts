@@ -108,15 +108,7 @@ export function encodeArguments(kernel: Kernel, args: Arguments, job: EncodedJob
   if (typeof args !== "object" || Array.isArray(args)) {
     throw new UsageError(`args must be an object with the kernel's WGSL names as keys, not ${describe(args)}`);
   }
-  // A loop gives the same names in the same order, so each is looked up once.
-  const { acceptedLast } = kernel;
-  let position = 0;
-  for (const name in args) {
-    if (position === acceptedLast.length || name !== acceptedLast[position]) {
-      acceptedLast[position] = kernel.accepted.has(name) ? name : refuseArgument(kernel, name);
-    }
-    position++;
-  }
+  for (const name in args) if (!kernel.accepted.has(name)) refuseArgument(kernel, name);
   job.extras = NO_EXTRAS;
   job.shape = "";
   for (let index = 0; index < kernel.parameters.length; index++) {

@@ -52,8 +52,8 @@ export function changesHeap({ allocation, access }: Touch): boolean {
 export function spoilMirrors(footprint: Footprint, heaps: Heaps): boolean {
   let knew = writesUnbounded(footprint) && heaps.spoilExposed();
   for (let index = 0; index < footprint.touches.length; index++) {
-    const { allocation, access } = footprint.touches[index];
-    if (access !== "read" && allocation.mirror?.spoil()) knew = true;
+    const touch = footprint.touches[index];
+    if (changesHeap(touch) && touch.allocation.mirror!.spoil()) knew = true;
   }
   return knew;
 }

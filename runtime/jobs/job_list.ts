@@ -15,8 +15,8 @@ export interface Table {
 }
 
 /** A list is full at either of these, which keeps its table a few megabytes. */
-const MOST_GROUPS = 2 ** 20;
-const MOST_WORDS = 2 ** 21;
+export const MOST_LISTED_GROUPS = 2 ** 20;
+export const MOST_LISTED_WORDS = 2 ** 21;
 
 function withRoom(words: Uint32Array, length: number): Uint32Array {
   if (length <= words.length) return words;
@@ -49,16 +49,13 @@ export class JobList {
 
   /** Empties the list, and keeps its memory. */
   clear(): void {
-    this.count =
-      this.groups =
-      this.#extrasUsed =
-      this.indirect.length =
-        0;
+    this.count = this.groups = this.#extrasUsed = 0;
+    this.indirect.length = 0;
     this.isLinear = true;
   }
 
   get isFull(): boolean {
-    return this.groups >= MOST_GROUPS || this.count * this.#stride + this.#extrasUsed >= MOST_WORDS;
+    return this.groups >= MOST_LISTED_GROUPS || this.count * this.#stride + this.#extrasUsed >= MOST_LISTED_WORDS;
   }
 
   add({ words, extras, groups, indirect }: EncodedJob): void {

@@ -39,8 +39,6 @@ export class Kernel {
   readonly parameters: readonly Binding[];
   /** @internal The names that `args` may have. */
   readonly accepted: ReadonlySet<string>;
-  /** @internal Those of them that the latest dispatches had, in their order. */
-  readonly acceptedLast: string[] = [];
   /** @internal By port. */
   readonly needs: readonly number[];
   /** @internal By port. */

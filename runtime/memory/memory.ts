@@ -35,7 +35,6 @@ export interface MemoryObserver {
 export const ADDRESS_SPACE = 2 ** 34;
 /** Descriptors hold sizes in 32 bits. */
 export const LARGEST_ALLOCATION = 2 ** 32 - GRANULE;
-const GRANULE_BITS = Math.log2(GRANULE);
 /** The most freed memory that waiting work may hold. */
 export const MOST_HELD_BYTES = 2 ** 24;
 const LARGEST_PAGE = 2 ** 30;
@@ -133,7 +132,7 @@ export class Memory {
 
   /** As {@link find}, but it may be a held one. */
   occupantAt(address: number): Allocation | undefined {
-    return this.#live[this.#index[address < 2 ** 31 ? address >> GRANULE_BITS : Math.floor(address / GRANULE)] ?? 0];
+    return this.#live[this.#index[Math.floor(address / GRANULE)] ?? 0];
   }
 
   /** Calls `visit` for the part of the range on each page. `done` counts the bytes before that part. */

@@ -2,6 +2,7 @@
 import type { Bytes } from "../base/bytes.ts";
 import type { EncodedJob } from "../jobs/encoded_job.ts";
 import type { Footprint } from "../jobs/footprint.ts";
+import { MOST_LISTED_GROUPS, MOST_LISTED_WORDS } from "../jobs/job_list.ts";
 import type { Kernel } from "../kernels/kernel.ts";
 import type { Machine } from "../launch/launch.ts";
 import { MOST_SAFE_INDIRECT } from "../launch/sequence_plan.ts";
@@ -12,13 +13,14 @@ import { Graph } from "./graph.ts";
 import { Hazards } from "./hazards.ts";
 import { CopyPool, JobPool, type Pool, ReadPool, type Step, WritePool } from "./pools.ts";
 
-/** It is full at any of these. They bound the host's memory, and how long the device waits for its first work. */
+/**
+ * It is full at any of these, or when its jobs would fill a job list. That bounds the host's memory, and how long the
+ * device waits for its first work.
+ */
 const MOST_NODES = 2 ** 15;
 const MOST_TOUCHES = 2 ** 18;
-const MOST_BYTES = 2 ** 23;
+const MOST_BYTES = 4 * MOST_LISTED_WORDS;
 const MOST_INVOCATIONS = 2 ** 24;
-/** Each workgroup of a fused dispatch may have an entry in its table. */
-const MOST_GROUPS = 2 ** 20;
 /** So many pools are kept for their memory. */
 const MOST_SPENT = 16;
 
@@ -61,7 +63,7 @@ export class Backlog {
   get isFull(): boolean {
     const { nodes, touches, bytes, invocations, groups } = this.#now;
     return nodes >= MOST_NODES || touches >= MOST_TOUCHES || bytes >= MOST_BYTES || invocations >= MOST_INVOCATIONS ||
-      groups >= MOST_GROUPS;
+      groups >= MOST_LISTED_GROUPS;
   }
 
   get hasReads(): boolean {

@@ -12,8 +12,8 @@ import { absorb, type Segment, Segments, splay } from "./segments.ts";
 const MOST_KEPT_APART = 16;
 
 /**
- * One byte under the handle that no allocation has stands for all that the bound heap can point at. Nodes that read any of it,
- * and nodes that change a part that the host can name, each commute with their own sort.
+ * One byte under the handle that no allocation has stands for all that the bound heap can point at. Nodes that read any
+ * of it, and nodes that change a part that the host can name, each commute with their own sort.
  */
 const LISTED = 0;
 const CHANGES_PART = "changes a part";

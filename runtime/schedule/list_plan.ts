@@ -58,14 +58,14 @@ class Stretch implements Journal {
   }
 }
 
-/** The commands of `recording`, with short lists inside it written out, as far as that makes no more than `most`. */
-function expanded({ commands }: Recording, most: number): Command[] {
+/** The commands of `recording`, with short lists inside it written out, as far as there is room. */
+function expanded({ commands }: Recording): Command[] {
   const all: Command[] = [];
   for (const command of commands) {
     const inner = command.kind === "run" && command.recording.size < FEWEST_COMMANDS && !command.recording.binds;
-    if (!inner || all.length + command.times * command.recording.size > most) all.push(command);
+    if (!inner || all.length + command.times * command.recording.size > MOST_EXPANDED) all.push(command);
     else {
-      const own = expanded(command.recording, most);
+      const own = expanded(command.recording);
       for (let time = 0; time < command.times && own.length > 0; time++) all.push(...own);
     }
   }
@@ -95,7 +95,7 @@ export class ListPlan {
   /** The plan of `recording`, if it is worth one. */
   static of(scheduler: Scheduler, recording: Recording): ListPlan | undefined {
     if (!scheduler.isEnabled || recording.size < FEWEST_COMMANDS) return undefined;
-    const commands = expanded(recording, MOST_EXPANDED);
+    const commands = expanded(recording);
     return commands.length < FEWEST_COMMANDS ? undefined : new ListPlan(scheduler, commands);
   }
 

@@ -1,6 +1,7 @@
 /**
- * Decides when work enters the stream. Small jobs, copies and reads wait in the backlog, to run together later. Anything else
- * passes the backlog if it depends on none of it; otherwise a host write joins it, and the rest has it run first.
+ * Decides when work enters the stream. Small jobs, copies and reads wait in the backlog, to run together later.
+ * Anything else passes the backlog if it depends on none of it; otherwise a host write joins it, and the rest has it
+ * run first.
  *
  * The heaps' mirrors change as work is issued, not as it runs, so each job is traced against the state of its moment.
  * The bound heaps do not change while anything waits.
