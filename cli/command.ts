@@ -1,6 +1,6 @@
 /** What the subcommands share: their shape, their results, and the reading of their arguments. */
 import { ExpectationError } from "../dsl/errors.ts";
-import { CairnError, DeviceError, FaultError, OutOfMemoryError, UsageError } from "../runtime/mod.ts";
+import { CairnError, DeviceError, FaultError, OutOfMemoryError, UsageError, type Warning } from "../runtime/mod.ts";
 import { suggest } from "../runtime/base/suggest.ts";
 import { checkLowering } from "../runtime/base/validate.ts";
 
@@ -8,6 +8,7 @@ import { checkLowering } from "../runtime/base/validate.ts";
 export interface Reporter {
   readonly isJson: boolean;
   print(line: string): void;
+  warn(warning: Warning): void;
   fail(error: CairnError): void;
   /** Adds fields to the result that `--json` prints. */
   add(fields: object): void;

@@ -1,5 +1,5 @@
 import { checkReadable, DEFAULT_HOST, type Host } from "../dsl/host.ts";
-import type { CairnError } from "../runtime/mod.ts";
+import type { CairnError, Warning } from "../runtime/mod.ts";
 import { exitStatusOf, type Reporter } from "./command.ts";
 
 /** Writes a line to standard output. */
@@ -14,6 +14,10 @@ export class TextReporter implements Reporter {
 
   print(line: string): void {
     printLine(line);
+  }
+
+  warn({ message }: Warning): void {
+    console.error("%s", message);
   }
 
   fail(error: CairnError): void {

@@ -1,4 +1,4 @@
-import type { DeviceBuffer, Runtime } from "../runtime/mod.ts";
+import type { DeviceBuffer, Runtime, Warning } from "../runtime/mod.ts";
 
 /** How a script is run. */
 export interface ScriptOptions {
@@ -16,9 +16,20 @@ export interface ScriptOptions {
   readonly runtime?: Runtime;
   /** Takes each line that `print` makes. By default they go to the console. */
   readonly print?: (line: string) => void;
+  /** As for `Runtime.create`. */
+  readonly onWarning?: (warning: Warning) => void;
 }
 
-export const SCRIPT_OPTIONS: readonly string[] = ["file", "set", "checked", "lowering", "device", "runtime", "print"];
+export const SCRIPT_OPTIONS: readonly string[] = [
+  "file",
+  "set",
+  "checked",
+  "lowering",
+  "device",
+  "runtime",
+  "print",
+  "onWarning",
+];
 
 /** What a script that has run leaves behind. It lasts until it is disposed. */
 export interface ScriptResult extends AsyncDisposable {

@@ -52,12 +52,12 @@ export class Session implements AsyncDisposable {
   #state: "idle" | "busy" | "disposed" = "idle";
 
   constructor(options: SessionOptions = {}) {
-    const { host = DEFAULT_HOST, print, runtime, checked, lowering, device } = options;
+    const { host = DEFAULT_HOST, print, runtime, checked, lowering, device, onWarning } = options;
     if (runtime !== undefined && !(runtime instanceof Runtime)) {
       throw new UsageError(`runtime must be a Runtime, not ${describe(runtime)}`);
     }
-    if (runtime && (device || lowering || (checked ?? runtime.checked) !== runtime.checked)) {
-      throw new UsageError("a runtime has its device, lowering and checked mode already");
+    if (runtime && (device || lowering || onWarning || (checked ?? runtime.checked) !== runtime.checked)) {
+      throw new UsageError("a runtime has its device, lowering, onWarning and checked mode already");
     }
     if (print !== undefined && typeof print !== "function") {
       throw new UsageError(`print must be a function, not ${describe(print)}`);
@@ -135,8 +135,8 @@ export class Session implements AsyncDisposable {
   }
 
   #open(): Promise<Interpreter> {
-    const { runtime, device, checked = true, lowering } = this.#options;
-    return this.#interpreter ??= Promise.resolve(runtime ?? Runtime.create({ device, checked, lowering }))
+    const { runtime, device, checked = true, lowering, onWarning } = this.#options;
+    return this.#interpreter ??= Promise.resolve(runtime ?? Runtime.create({ device, checked, lowering, onWarning }))
       .then((gpu) => new Interpreter(this.#environment.gpu.made = gpu, this.#host));
   }
 

@@ -1,5 +1,5 @@
 import type { DispatchInfo } from "./launch/launch.ts";
-import { UsageError } from "./base/errors.ts";
+import { UsageError, type Warning } from "./base/errors.ts";
 import { checkBoolean, checkInteger, checkKeys, checkLowering } from "./base/validate.ts";
 
 /** How a {@link Runtime} is made. */
@@ -18,6 +18,8 @@ export interface RuntimeOptions {
   readonly memoryLimit?: number;
   /** Is called for each WebGPU dispatch of a user's kernel, when it is encoded. It must not use the runtime. */
   readonly onDispatch?: (info: DispatchInfo) => void;
+  /** Is given what is wrong but does not stop the work. By default its message goes to the console. */
+  readonly onWarning?: (warning: Warning) => void;
   /** Whether `onDispatch` is also given each dispatch's time, where the device has timestamp queries. */
   readonly timing?: boolean;
 }
@@ -25,9 +27,17 @@ export interface RuntimeOptions {
 const SWITCHES = ["checked", "merge", "earlyRead", "timing"] as const;
 
 export function checkOptions(options: RuntimeOptions): void {
-  checkKeys(options, "a runtime's options", ["device", "lowering", "memoryLimit", "onDispatch", ...SWITCHES]);
+  checkKeys(options, "a runtime's options", [
+    "device",
+    "lowering",
+    "memoryLimit",
+    "onDispatch",
+    "onWarning",
+    ...SWITCHES,
+  ]);
   checkLowering(options.lowering ?? "auto");
   checkInteger(options.memoryLimit ?? 0, "memoryLimit");
   for (const name of SWITCHES) checkBoolean(options[name] ?? true, name);
+  if (typeof (options.onWarning ?? checkOptions) !== "function") throw new UsageError("onWarning must be a function");
   if (options.timing && !options.onDispatch) throw new UsageError("timing needs onDispatch, which is given the times");
 }

@@ -11,7 +11,7 @@ import { compile, Program } from "./compiler/program.ts";
 import { Device } from "./device/device.ts";
 import { Stream } from "./device/stream.ts";
 import { Timer } from "./device/timer.ts";
-import { DeviceLostError, LimitError, UsageError } from "./base/errors.ts";
+import { DeviceLostError, LimitError, UsageError, type Warning } from "./base/errors.ts";
 import { Heap, MOST_RESOURCE_SLOTS, MOST_SAMPLER_SLOTS, ResourceHeap, SamplerHeap } from "./resources/heap.ts";
 import type { HeapMirror } from "./memory/heap_mirror.ts";
 import { type HeapKind, Heaps } from "./memory/heaps.ts";
@@ -62,6 +62,7 @@ export class Runtime implements AsyncDisposable {
   readonly #images: Images;
   readonly #kernelSetting: KernelSetting;
   readonly #pushBytes: Uint8Array;
+  readonly #onWarning: (warning: Warning) => void;
   #disposal: Promise<void> | undefined;
 
   private constructor(device: Device, options: RuntimeOptions) {
@@ -75,6 +76,7 @@ export class Runtime implements AsyncDisposable {
     }
     const heaps = new Heaps(memory);
     this.#device = device;
+    this.#onWarning = options.onWarning ?? (({ message }) => console.warn("%s", message));
     this.checked = checked;
     this.queue = new Queue({
       stream,
@@ -186,7 +188,7 @@ export class Runtime implements AsyncDisposable {
     this.#device.checkUsable();
     if (source instanceof Program && options) throw new UsageError("a compiled program has its options already");
     const kernel = new Kernel(this.#kernelSetting, source instanceof Program ? source : compile(source, options));
-    await kernel.validate();
+    for (const warning of await kernel.validate()) this.#onWarning(warning);
     if (kernel.lowered.measuresAddresses) this.queue.machine.ledger.confineMemory("arrayLength through an address");
     this.recipes.add(recipeOf(kernel.program));
     return kernel;

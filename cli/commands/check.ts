@@ -12,7 +12,7 @@ import { programsIn } from "../programs.ts";
 
 export const HELP = `Usage: cairn check [OPTIONS] FILE...
 
-Checks the names, types and mappings of scripts or .wgsl files, without a GPU. It prints nothing if all is well.
+Checks scripts or .wgsl files, with all their WGSL and mappings, without a GPU. It prints nothing if all is well.
 
 ${SET_HELP}
   --entry NAME              the entry point of a .wgsl file that has several
@@ -21,5 +21,10 @@ ${JSON_HELP}`;
 export async function main(args: string[], reporter: Reporter): Promise<void> {
   const { flags, files } = await parseCommand(args, { set: SET, entry: { type: "string" }, json: JSON_FLAG });
   const set = parseSettings(flags.set);
-  for (const path of files) await attempt(reporter, () => programsIn(path, set, flags.entry));
+  for (const path of files) {
+    await attempt(reporter, async () => {
+      const programs = await programsIn(path, set, flags.entry);
+      for (const warning of programs.flatMap(({ warnings }) => warnings)) reporter.warn(warning);
+    });
+  }
 }

@@ -62,8 +62,12 @@ export async function runFile(path: string, { host, set, isLast, ...options }: R
 
 async function runObserved(path: string, run: Run, wanted: Wanted, reporter: Reporter): Promise<void> {
   if (!wanted.profile && (wanted.report ?? wanted.capture) === undefined) return await runFile(path, run);
-  const { host, set, checked, lowering } = run;
-  await using observers = await (await import("../observers.ts")).Observers.open(path, wanted, { checked, lowering });
+  const { host, set, checked, lowering, onWarning } = run;
+  await using observers = await (await import("../observers.ts")).Observers.open(path, wanted, {
+    checked,
+    lowering,
+    onWarning,
+  });
   await runFile(path, { host, set, runtime: observers.gpu }, (...script) => observers.watch(...script, reporter));
 }
 
@@ -81,6 +85,7 @@ export async function main(args: string[], reporter: Reporter): Promise<void> {
   const run: Run = {
     host: { ...HOST, print: (line) => reporter.print(line) },
     set: parseSettings(flags.set),
+    onWarning: (warning) => reporter.warn(warning),
     ...parseMode(flags),
   };
   if (!flags.watch || isWgsl(path)) return await runObserved(path, { ...run, isLast: true }, flags, reporter);

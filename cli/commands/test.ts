@@ -2,7 +2,7 @@ import { CairnError } from "../../runtime/mod.ts";
 import { findScripts } from "../../testing/find_scripts.ts";
 import { JSON_FLAG, JSON_HELP, MODE_FLAGS, MODE_HELP, parseCommand, parseMode, type Reporter } from "../command.ts";
 import { HOST } from "../host.ts";
-import { diagnosticOf } from "../json.ts";
+import { diagnosticsOf } from "../json.ts";
 import { runFile } from "./run.ts";
 
 export const HELP = `Usage: cairn test [OPTIONS] PATH...
@@ -15,7 +15,7 @@ ${JSON_HELP}`;
 
 export async function main(args: string[], reporter: Reporter): Promise<void> {
   const { flags, files } = await parseCommand(args, { ...MODE_FLAGS, json: JSON_FLAG });
-  const mode = parseMode(flags);
+  const mode = { ...parseMode(flags), onWarning: reporter.warn.bind(reporter) };
   const tests = [];
   for (const file of new Set(files.flatMap(findScripts))) {
     const output: string[] = [];
@@ -26,7 +26,7 @@ export async function main(args: string[], reporter: Reporter): Promise<void> {
       throw thrown;
     });
     const milliseconds = Math.round(performance.now() - start);
-    tests.push({ file, ok: !error, milliseconds, output, diagnostics: error ? [diagnosticOf(error)] : [] });
+    tests.push({ file, ok: !error, milliseconds, output, diagnostics: error ? diagnosticsOf(error) : [] });
     if (!reporter.isJson) {
       reporter.print(`${error ? "FAIL" : "ok  "} ${file} (${milliseconds} ms)`);
       if (error) output.forEach((line) => reporter.print(`  ${line}`));

@@ -10,12 +10,38 @@ export interface ErrorDetails {
   readonly vuid?: string;
   /** Further lines of explanation. */
   readonly notes?: readonly string[];
+  /** The other errors that were found in the same text, in its order. */
+  readonly further?: readonly CairnError[];
 }
 
-function render(reason: string, { place, fix, vuid, notes = [] }: ErrorDetails): string {
+function render(reason: string, { place, fix, vuid, notes = [], further = [] }: ErrorDetails): string {
   const head = `${place ? `${formatPlace(place)}: ` : ""}${reason}${vuid ? ` [${vuid}]` : ""}`;
   const rest = [...place?.excerpt.split("\n") ?? [], ...notes, ...fix ? [`fix: ${fix}`] : []];
-  return [head, ...rest].join("\n  ");
+  return [[head, ...rest].join("\n  "), ...further.map(({ message }) => message)].join("\n");
+}
+
+/** Something that is wrong, but does not stop the work. `onWarning` is given these. */
+export class Warning {
+  /** The cause alone, in one line. */
+  readonly reason: string;
+  /** The other parts of the message. */
+  readonly details: ErrorDetails;
+
+  /** @internal */
+  constructor(reason: string, details: ErrorDetails = {}) {
+    this.reason = reason;
+    this.details = details;
+  }
+
+  /** The whole diagnostic: place, cause, source line and fix. */
+  get message(): string {
+    return render(`warning: ${this.reason}`, this.details);
+  }
+
+  /** The place and the cause, in one line. */
+  toString(): string {
+    return this.message.split("\n", 1)[0];
+  }
 }
 
 /** The base of every error that Cairn throws. `message` is the whole diagnostic: place, cause, source line and fix. */

@@ -1,19 +1,26 @@
-/** The first stage of compiling: everything about a kernel that does not depend on how it is lowered. */
-import { CompileError, UsageError } from "../base/errors.ts";
-import type { Mapping } from "../model/mapping.ts";
+/** The first half of compiling: everything about a kernel that does not depend on how it is lowered. */
+import { CompileError, UsageError, type Warning } from "../base/errors.ts";
 import { type Origin, Source } from "../base/source.ts";
 import { suggest } from "../base/suggest.ts";
 import { checkKeys, describe } from "../base/validate.ts";
-import { attribute, type Fn, type TopLevel, type Variable } from "../wgsl/ast.ts";
-import { Constants } from "../wgsl/constants.ts";
-import { parseModule } from "../wgsl/parse.ts";
-import { reject } from "../wgsl/reject.ts";
-import { reachable, type ResolvedModule, resolveModule } from "../wgsl/resolve.ts";
-import type { Scalar } from "../wgsl/scalars.ts";
-import { Types } from "../wgsl/types.ts";
-import { type Binding, type Declarations, findBindings } from "./bindings.ts";
-import { resolveOverrides } from "./overrides.ts";
-import { withoutPartPointers } from "./part_pointers.ts";
+import type { Mapping } from "../model/mapping.ts";
+import { type CheckedModule, checkModule } from "../wgsl/module.ts";
+import { errorOf, placed, refuse } from "../wgsl/problems.ts";
+import * as ast from "../wgsl/syntax/ast.ts";
+import { reachable } from "../wgsl/syntax/resolve.ts";
+import type { Fn, Variable } from "../wgsl/tree/tree.ts";
+import type { View } from "../wgsl/tree/types.ts";
+import { findUsage, type Usage } from "./analyses/accesses.ts";
+import { countLoops, type Loops } from "./analyses/loops.ts";
+import { type Binding, findBindings } from "./bindings.ts";
+import { hideConstantLets } from "./passes/driver/constant_lets.ts";
+import { spellOutZeroes } from "./passes/driver/explicit_zeroes.ts";
+import { widenHalfBuiltins } from "./passes/driver/f16_builtins.ts";
+import { dropUnreachableCode } from "./passes/driver/unreachable_code.ts";
+import { specialisePointers } from "./passes/pointers.ts";
+import { nameResultStructs } from "./passes/result_structs.ts";
+import { splitSwizzleStores } from "./passes/swizzle_stores.ts";
+import { judge } from "./verdict.ts";
 
 /** How WGSL becomes a kernel. */
 export interface KernelOptions {
@@ -29,59 +36,86 @@ export interface KernelOptions {
   readonly origin?: Origin;
 }
 
-export interface Analysis extends Declarations {
+export interface Analysis {
+  readonly module: CheckedModule;
   readonly label: string;
+  /** The entry point as it was written. */
+  readonly declaration: ast.Fn;
+  /** The entry point after the passes that every lowering needs. */
   readonly entry: Fn;
   readonly workgroupSize: readonly [number, number, number];
-  /** The entry point and all that it uses, in dependency order. */
-  readonly used: ReadonlySet<TopLevel>;
-  readonly overrides: ReadonlyMap<Variable, Scalar>;
+  readonly workgroupVariables: readonly Variable[];
   readonly bindings: readonly Binding[];
+  /** The names of the module's other resource variables. */
+  readonly unusedBindings: readonly string[];
+  /** By port. */
+  readonly usage: readonly Usage[];
+  readonly loops: Loops;
+  readonly warnings: readonly Warning[];
+  /** Whether all its barriers are in uniform control flow. */
+  readonly isUniform: boolean;
 }
 
-function findEntry(module: ResolvedModule, wanted: string | undefined): Fn {
-  const entries = module.items.filter((item): item is Fn => item.kind === "fn" && !!attribute(item, "compute"));
+/** In this order: each may leave work for a later one. */
+const COMMON_PASSES = [
+  splitSwizzleStores,
+  widenHalfBuiltins,
+  nameResultStructs,
+  specialisePointers,
+  dropUnreachableCode,
+  hideConstantLets,
+  spellOutZeroes,
+];
+
+function findEntry(module: CheckedModule, wanted: string | undefined): ast.Fn {
+  const entries = module.items.filter((item): item is ast.Fn => item.kind === "fn" && !!ast.attribute(item, "compute"));
   const names = entries.map(({ name }) => name);
-  if (entries.length === 0) reject(module.source, { start: 0, end: 0 }, "the WGSL has no @compute entry point");
-  if (wanted === undefined && entries.length > 1) {
-    reject(module.source, entries[1], "the WGSL has several entry points", `choose one of: ${names.join(", ")}`);
+  const found = entries.filter(({ name }) => name === (wanted ?? name));
+  if (found.length === 1) return found[0];
+  // The entry point may be in a part that could not be read.
+  const errors = module.problems.filter(({ gravity, ofPipeline }) => gravity !== "tolerated" && !ofPipeline);
+  if (errors.some(({ gravity }) => gravity === "fatal")) throw errorOf(module.source, errors);
+  if (entries.length === 0) refuse({ start: 0, end: 0 }, "the WGSL has no @compute entry point");
+  if (wanted === undefined) {
+    refuse(entries[1], "the WGSL has several entry points", `choose one of: ${names.join(", ")}`);
   }
-  const entry = entries.find(({ name }) => name === (wanted ?? name));
-  if (entry) return entry;
   throw new CompileError(`the WGSL has no @compute entry point '${wanted}'`, { fix: suggest(String(wanted), names) });
 }
 
-function workgroupSizeOf({ module, constants }: Declarations, entry: Fn): Analysis["workgroupSize"] {
-  const args = attribute(entry, "workgroup_size")?.args ?? [];
-  if (args.length < 1 || args.length > 3) {
-    reject(module.source, entry, `'${entry.name}' needs @workgroup_size with one to three numbers`);
-  }
-  const [x, y = 1, z = 1] = args.map((arg) => constants.integer(arg, "a workgroup size", 1));
-  return [x, y, z];
+function analyzeModule(module: CheckedModule, options: KernelOptions): Analysis {
+  const declaration = findEntry(module, options.entryPoint);
+  const used = reachable(module, [declaration]);
+  const { warnings, isUniform } = judge(module, declaration);
+  const variables = new Map(module.items.flatMap((item) => {
+    const meaning = module.meanings.get(item);
+    return meaning && "value" in meaning && meaning.value.kind === "name" ? [[meaning.value.variable, item]] : [];
+  }));
+  const own = new Set(variables.keys().filter((variable) => used.has(variables.get(variable)!)));
+  const spaceOf = ({ type }: Variable): string => (type as View).space;
+  const resources = [...variables.keys()].filter((it) => spaceOf(it) !== "private" && spaceOf(it) !== "workgroup");
+  const bindings = findBindings(resources, own, options.mappings ?? []);
+  const entry = COMMON_PASSES.reduce((fn, pass) => pass(fn), (module.meanings.get(declaration) as { fn: Fn }).fn);
+  const isUnused = (item: ast.TopLevel): item is ast.Variable =>
+    item.kind === "var" && !used.has(item) && !/^(private|workgroup)$/.test(item.qualifiers[0]);
+  return {
+    module,
+    label: String(options.label ?? entry.name),
+    declaration,
+    entry,
+    workgroupSize: entry.workgroupSize!,
+    workgroupVariables: [...own].filter((variable) => spaceOf(variable) === "workgroup"),
+    bindings,
+    unusedBindings: module.items.filter(isUnused).map(({ name }) => name),
+    usage: findUsage(entry, bindings),
+    loops: countLoops(entry),
+    warnings,
+    isUniform,
+  };
 }
 
 export function analyze(text: string, options: KernelOptions): Analysis {
   if (typeof text !== "string") throw new UsageError(`a kernel's source must be WGSL text, not ${describe(text)}`);
   checkKeys(options, "a kernel's options", ["entryPoint", "constants", "mappings", "label", "origin"]);
   const source = new Source(text, options.origin ?? { file: String(options.label ?? "<wgsl>") });
-  const written = resolveModule(parseModule(source));
-  const module = withoutPartPointers(written, findEntry(written, options.entryPoint));
-  const entry = findEntry(module, options.entryPoint);
-  const overrides = resolveOverrides(module, options.constants ?? {});
-  const constants = new Constants(source, overrides);
-  const declarations = { module, constants, types: new Types(source, constants) };
-  const used = reachable(module, [entry]);
-  for (const item of used) {
-    if (item.kind !== "override" || item.initializer || overrides.has(item)) continue;
-    reject(source, item, `the override '${item.name}' has no value`, "give it one in the kernel's constants");
-  }
-  return {
-    ...declarations,
-    label: String(options.label ?? entry.name),
-    entry,
-    workgroupSize: workgroupSizeOf(declarations, entry),
-    used,
-    overrides,
-    bindings: findBindings(declarations, used, options.mappings ?? []),
-  };
+  return placed(source, () => analyzeModule(checkModule(source, options.constants ?? {}), options));
 }

@@ -1,14 +1,12 @@
 /** Finds a module's resource variables, and where each one comes from. */
-import { CompileError } from "../base/errors.ts";
 import { DESCRIPTOR_WORDS } from "../model/descriptor.ts";
 import { type Locator, locatorOf, type Mapping, PUSH_BYTES, type ResourceKind } from "../model/mapping.ts";
-import { applyMappings, type Mappable } from "../model/mapping_rules.ts";
-import { attribute, type Expression, type TopLevel, type Variable } from "../wgsl/ast.ts";
-import { type Constants, unalias } from "../wgsl/constants.ts";
-import { arrayType, contains, isRuntimeSized, type MemoryType, scalarType } from "../wgsl/layout.ts";
-import { reject } from "../wgsl/reject.ts";
-import type { ResolvedModule } from "../wgsl/resolve.ts";
-import type { Types } from "../wgsl/types.ts";
+import { applyMappings, type Mappable, type Mapped } from "../model/mapping_rules.ts";
+import { arrayType, type MemoryType, scalarType } from "../wgsl/layout.ts";
+import { lacking, refuse } from "../wgsl/problems.ts";
+import { heldBy } from "../wgsl/tree/build.ts";
+import type { Variable } from "../wgsl/tree/tree.ts";
+import type { Data, Handle, View } from "../wgsl/tree/types.ts";
 import { type HandleType, handleType, isCombined, isSampled } from "./handle_types.ts";
 
 /** A resource variable that the entry point uses. */
@@ -30,136 +28,104 @@ export interface Binding {
   readonly from: Locator | "argument" | "address";
 }
 
-export interface Declarations {
-  readonly module: ResolvedModule;
-  readonly constants: Constants;
-  readonly types: Types;
-}
-
 type Shape = Pick<Binding, "kind" | "type" | "count" | "handle">;
 
-export function isResource(item: TopLevel): item is Variable {
-  return item.kind === "var" && item.qualifiers[0] !== "private" && item.qualifiers[0] !== "workgroup";
+const LACKING: Partial<Record<Handle["family"], string>> = {
+  multisampled: "multisampled textures",
+  external: "external (YCbCr) textures",
+};
+
+export function bindingFinder(bindings: readonly Binding[]): (variable: Variable) => Binding | undefined {
+  const byVariable = new Map(bindings.map((binding) => [binding.variable, binding]));
+  return (variable) => byVariable.get(variable);
 }
 
-function kindOf({ module }: Declarations, variable: Variable): ResourceKind {
-  const [space, access, excess] = variable.qualifiers;
-  if (space === "storage" && !excess && (access ?? "read") === "read") return "readOnlyStorage";
-  if (space === "storage" && !excess && access === "read_write") return "readWriteStorage";
-  if ((space === "uniform" || space === "immediate") && !access) return "uniform";
-  const fix = "write var<uniform>, var<storage, read>, var<storage, read_write>, var<private> or var<workgroup>";
-  reject(module.source, variable, `'${variable.name}' has no address space that a kernel can use`, fix);
+/** The port of the storage textures or tensors of `type`. Any such value comes from a binding of that type. */
+export function portOfHandle(bindings: readonly Binding[], type: HandleType): number {
+  return bindings.find(({ handle }) => handle === type)!.memoryPort;
 }
 
-function shapeOf(declarations: Declarations, variable: Variable): Shape {
-  const { module: { source }, constants, types } = declarations;
-  if (!variable.type || variable.initializer) reject(source, variable, "a binding has a type and no initial value");
-  const outer = unalias(variable.type);
-  let element: Expression = variable.type;
-  let count: number | undefined;
-  if (outer.name === "binding_array" && !outer.declaration) {
-    const [inner, length, excess] = outer.template ?? [];
-    if (!inner || excess) reject(source, outer, "expected binding_array<T> or binding_array<T, N>");
-    element = inner;
-    count = length ? constants.integer(length, "a binding_array's count", 1) : Infinity;
-  }
-  const handle = handleType(source, constants, element);
-  if (handle) {
-    if (variable.qualifiers.length > 0) {
-      reject(source, variable, `a ${handle.name} has no address space`, "write 'var'");
-    }
-    const type = { ...arrayType(scalarType("u32"), DESCRIPTOR_WORDS), name: handle.name };
-    return { kind: handle.kind, type, count, handle };
-  }
-  const kind = kindOf(declarations, variable);
-  const type = types.of(element);
-  if (kind !== "readWriteStorage" && contains(type, (part) => part.kind === "atomic")) {
-    reject(source, variable, `'${variable.name}' holds an atomic, so it must be var<storage, read_write>`);
-  }
-  if (kind === "uniform" && isRuntimeSized(type)) {
-    reject(source, variable, `the uniform '${variable.name}' needs a fixed size`, "use var<storage, read>");
-  }
-  return { kind, type, count };
+function elementOf(variable: Variable): Data | Handle {
+  const type = heldBy(variable);
+  return type.kind === "binding_array" ? type.element : type as Data | Handle;
 }
 
-/** Other stages of the module may bind what no kernel can, such as a multisampled texture. */
-function unusedShape(declarations: Declarations, variable: Variable): Shape | undefined {
-  try {
-    return shapeOf(declarations, variable);
-  } catch (error) {
-    if (error instanceof CompileError && variable.qualifiers.length === 0) return undefined;
-    throw error;
+function shapeOf(variable: Variable): Shape {
+  const [{ space, access, store }, element] = [variable.type as View, elementOf(variable)];
+  const count = store.kind === "binding_array" ? store.count : undefined;
+  if (element.kind !== "handle") {
+    const kind = space !== "storage" ? "uniform" : access === "read" ? "readOnlyStorage" : "readWriteStorage";
+    return { kind, type: element.layout, count };
   }
+  const handle = handleType(element);
+  return {
+    kind: handle.kind,
+    type: { ...arrayType(scalarType("u32"), DESCRIPTOR_WORDS), name: handle.name },
+    count,
+    handle,
+  };
 }
 
 /** Where `variable` comes from, if its own declaration says so. */
-function declaredOrigin({ module }: Declarations, variable: Variable, shape: Shape): Binding["from"] | undefined {
-  const [heap, address] = [attribute(variable, "heap"), attribute(variable, "address")];
-  const immediate = variable.qualifiers[0] === "immediate";
-  const ways = [heap, address, immediate, attribute(variable, "group") ?? attribute(variable, "binding")];
-  if (ways.filter(Boolean).length > 1) {
-    reject(module.source, variable, "a binding has only one of @group, @heap, @address and var<immediate>");
+function declaredOrigin(variable: Variable, { count, type, handle }: Shape): Binding["from"] | undefined {
+  const span = variable.span!;
+  if (variable.slot) return undefined;
+  if (variable.isAddressed) return handle ? refuse(span, `a ${handle.name} has no address`, "use @heap") : "address";
+  if ((variable.type as View).space === "immediate") {
+    if (count === undefined && type.size <= PUSH_BYTES) return locatorOf({ source: "pushData" });
+    refuse(span, `var<immediate> must be plain data that fits in ${PUSH_BYTES} bytes of push data`);
   }
-  if ((heap ?? address) && shape.count === undefined) {
-    reject(module.source, variable, `@${heap ? "heap" : "address"} needs a binding_array`, "write binding_array<T>");
+  if (handle && isCombined(handle)) {
+    refuse(
+      span,
+      "no one heap holds a combined texture",
+      "give it @group, @binding and a mapping, or index a texture and a sampler",
+    );
   }
-  if (immediate && (shape.count !== undefined || shape.type.size > PUSH_BYTES)) {
-    reject(module.source, variable, `var<immediate> must be plain data that fits in ${PUSH_BYTES} bytes of push data`);
-  }
-  if (address && shape.handle) reject(module.source, variable, `a ${shape.handle.name} has no address`, "use @heap");
-  if (heap && shape.handle && isCombined(shape.handle)) {
-    const fix = "give it @group, @binding and a mapping, or index a texture and a sampler";
-    reject(module.source, variable, "no one heap holds a combined texture", fix);
-  }
-  if (address) return "address";
-  return heap || immediate ? locatorOf({ source: heap ? "constantOffset" : "pushData" }) : undefined;
+  return locatorOf({ source: "constantOffset" });
 }
 
-function mappableOf({ module, constants }: Declarations, variable: Variable, shape: Shape): Mappable {
-  const [group, binding] = ["group", "binding"].map((name) => {
-    const args = attribute(variable, name)?.args;
-    if (args?.length !== 1) reject(module.source, variable, `'${variable.name}' needs @group(n) and @binding(n)`);
-    return constants.integer(args[0], `@${name}`, 0);
-  });
-  const { kind, type, count } = shape;
-  return { name: variable.name, group, binding, kind, size: type.size, isArray: count !== undefined };
+/** As in Vulkan, two variables can share a number if mappings tell them apart. */
+function checkShared(mappables: ReadonlyMap<Variable, Mappable>, mapped: ReadonlyMap<Mappable, Mapped>): void {
+  const taken = new Map<string, Mappable[]>();
+  for (const [variable, mappable] of mappables) {
+    const slot = `@group(${mappable.group}) @binding(${mappable.binding})`;
+    const rival = taken.get(slot)?.find((other) => mapped.get(other)?.mapping === mapped.get(mappable)?.mapping);
+    if (rival) {
+      const fix = rival.kind === mappable.kind
+        ? undefined
+        : "use another number, or give each a mapping with a resource mask";
+      refuse(variable.span!, `'${rival.name}' already has ${slot}`, fix);
+    }
+    taken.set(slot, [...taken.get(slot) ?? [], mappable]);
+  }
 }
 
-/** The bindings among `used`, in the order they are declared. */
+/** The bindings among the module's `resources` that are `used`, in the order they are declared. */
 export function findBindings(
-  declarations: Declarations,
-  used: ReadonlySet<TopLevel>,
+  resources: readonly Variable[],
+  used: ReadonlySet<Variable>,
   mappings: readonly Mapping[],
 ): Binding[] {
-  const { module } = declarations;
-  const all = module.items.filter(isResource).flatMap((variable) => {
-    const shape = used.has(variable) ? shapeOf(declarations, variable) : unusedShape(declarations, variable);
-    if (!shape) return [];
-    const from = declaredOrigin(declarations, variable, shape);
-    return [{ variable, shape, from, mappable: from ? undefined : mappableOf(declarations, variable, shape) }];
-  });
-  const own = all.filter(({ variable }) => used.has(variable));
-  const taken = new Map<string, string>();
-  for (const { variable, mappable } of own) {
-    const slot = mappable && `@group(${mappable.group}) @binding(${mappable.binding})`;
-    if (slot && taken.has(slot)) reject(module.source, variable, `'${taken.get(slot)}' already has ${slot}`);
-    if (slot) taken.set(slot, variable.name);
-  }
-  const mappables = (list: typeof all): Mappable[] => list.flatMap(({ mappable }) => mappable ?? []);
-  const locators = applyMappings(mappings, mappables(all), mappables(own));
-  const shared = new Map<string, number>();
-  const memoryPort = ({ handle }: Shape, port: number): number => {
-    if (!handle) return port;
-    const key = isSampled(handle) ? "sampled" : handle.name;
-    if (!shared.has(key)) shared.set(key, port);
-    return shared.get(key)!;
-  };
-  return own.map(({ variable, shape, from, mappable }, port) => ({
-    name: variable.name,
-    variable,
-    port,
-    memoryPort: memoryPort(shape, port),
-    ...shape,
-    from: from ?? locators.get(mappable!) ?? "argument",
+  // Other stages of the module may bind what no kernel can, such as a multisampled texture.
+  const shapes = new Map(resources.flatMap((variable) => {
+    const element = elementOf(variable);
+    const feature = element.kind === "handle" && LACKING[element.family];
+    if (feature && used.has(variable)) refuse(variable.span!, lacking(element.name.replace(/<.*/, ""), feature));
+    return feature ? [] : [[variable, shapeOf(variable)]];
   }));
+  const mappables = new Map([...shapes].flatMap(([variable, { kind, type, count }]) => {
+    const { name, slot } = variable;
+    return slot ? [[variable, { name, ...slot, kind, size: type.size, isArray: count !== undefined }]] : [];
+  }));
+  const own = new Map([...mappables].filter(([variable]) => used.has(variable)));
+  const mapped = applyMappings(mappings, [...mappables.values()], [...own.values()]);
+  checkShared(own, mapped);
+  const shared = new Map<unknown, number>();
+  return [...shapes].filter(([variable]) => used.has(variable)).map(([variable, shape], port) => {
+    const group = !shape.handle ? variable : isSampled(shape.handle) ? "sampled" : shape.handle;
+    if (!shared.has(group)) shared.set(group, port);
+    const from = declaredOrigin(variable, shape) ?? mapped.get(own.get(variable)!)?.locator ?? "argument";
+    return { name: variable.name, variable, port, memoryPort: shared.get(group)!, ...shape, from };
+  });
 }

@@ -1,15 +1,11 @@
-/** The types of *handles*: the WGSL values that stand for a descriptor. They are textures, samplers and tensors. */
+/** What the type of a *handle* (a texture, sampler or tensor) asks of the descriptor that it stands for. */
 import { type DescriptorKind, KIND_MASK, tagOf } from "../model/descriptor.ts";
 import type { ResourceKind } from "../model/mapping.ts";
 import { type FormatInfo, formatInfo, IMAGE_FORMATS, NUMERIC, numericOf, wgslName } from "../model/formats.ts";
 import { DIMENSION_BITS, DIMENSIONS, FORMAT_BITS, formatCodeOf, type ImageDimension } from "../model/tags.ts";
 import { SAMPLER_FLAG, SHIFT } from "../model/tags.ts";
-import { elementFormat, MOST_AXES, TENSOR_ELEMENTS } from "../model/tensor_shape.ts";
-import type { Source } from "../base/source.ts";
-import { suggest } from "../base/suggest.ts";
-import type { Expression, Name } from "../wgsl/ast.ts";
-import { type Constants, unalias } from "../wgsl/constants.ts";
-import { reject } from "../wgsl/reject.ts";
+import { elementFormat, type TensorElement } from "../model/tensor_shape.ts";
+import type { Handle } from "../wgsl/tree/types.ts";
 
 export interface HandleType {
   /** Its one spelling: equal names are equal types. */
@@ -70,84 +66,31 @@ export function isSampled({ descriptor, format }: HandleType): boolean {
   return descriptor !== "sampler" && !format;
 }
 
-const TEXTURE = /^(combined_)?texture_(?:(storage|depth)_)?(1d|2d|2d_array|3d|cube|cube_array)$/;
-const REFUSED: readonly (readonly [RegExp, string])[] = [
-  [/^texture_(depth_)?multisampled_2d$/, "multisampled textures"],
-  [/^texture_external$/, "external (YCbCr) textures"],
-  [/^input_attachment$/, "input attachments"],
-  [/^acceleration_structure$/, "acceleration structures"],
-];
-
-function wordIn<T extends string>(source: Source, node: Expression, what: string, choices: readonly T[]): T {
-  const name = node.kind === "name" ? unalias(node) : undefined;
-  const choice = choices.find((candidate) => candidate === name?.name && !name.declaration && !name.template);
-  return choice ?? reject(source, node, `expected ${what}`, suggest(name?.name ?? "", choices));
+/** The library's struct that holds a handle of `type`. */
+export function structOf(type: HandleType): string {
+  return isCombined(type) ? "cairn_Combined" : "cairn_Handle";
 }
 
-function parameters(source: Source, node: Name, least: number, most: number, form: string): readonly Expression[] {
-  const { name, template = [] } = node;
-  return template.length >= least && template.length <= most
-    ? template
-    : reject(source, node, `expected ${name}${form}`);
+function kindOf({ family, format, access, isCombined }: Handle): ResourceKind {
+  if (family === "sampler" || family === "tensor") return family;
+  if (format) return access === "read" ? "readOnlyImage" : "readWriteImage";
+  return isCombined ? "combinedImageSampler" : "sampledImage";
 }
 
-function accessIn(source: Source, node: Expression): HandleType["access"] {
-  return wordIn(source, node, "an access mode", ["read", "write", "read_write"]);
-}
+const types = new WeakMap<Handle, HandleType>();
 
-type Texels = Omit<HandleType, "descriptor" | "dimension">;
-
-function storage(source: Source, node: Name): Texels {
-  const [first, second] = parameters(source, node, 2, 2, "<format, access>");
-  const names = IMAGE_FORMATS.map(wgslName);
-  const spelt = wordIn(source, first, "a texel format", names);
-  const [format, access] = [formatInfo(IMAGE_FORMATS[names.indexOf(spelt)]), accessIn(source, second)];
-  const kind = access === "read" ? "readOnlyImage" : "readWriteImage";
-  return { name: `${node.name}<${spelt}, ${access}>`, kind, scalar: format.scalar, format, access };
-}
-
-function sampled(source: Source, node: Name, kind: ResourceKind): Texels {
-  const scalar = wordIn(source, parameters(source, node, 1, 1, "<T>")[0], "a sample type", ["f32", "i32", "u32"]);
-  return { name: `${node.name}<${scalar}>`, kind, scalar, access: "read" };
-}
-
-function tensor(source: Source, constants: Constants, node: Name): HandleType {
-  const [element, axes, mode] = parameters(source, node, 2, 3, "<T, rank> or tensor<T, rank, access>");
-  const scalar = wordIn(source, element, "an element type", TENSOR_ELEMENTS);
-  const rank = constants.integer(axes, "a tensor's rank", 1);
-  if (rank > MOST_AXES) reject(source, axes, `the tensor asks for ${rank} axes; the limit is ${MOST_AXES}`);
-  const access = mode ? accessIn(source, mode) : "read";
-  const name = `tensor<${scalar}, ${rank}${access === "read" ? "" : `, ${access}`}>`;
-  return { name, kind: "tensor", descriptor: "tensor", rank, scalar, format: elementFormat(scalar), access };
-}
-
-/** The handle type that `expression` names, or undefined if it names anything else. */
-export function handleType(source: Source, constants: Constants, expression: Expression): HandleType | undefined {
-  const node = expression.kind === "name" ? unalias(expression) : undefined;
-  if (!node || node.declaration) return undefined;
-  const { name } = node;
-  const refused = REFUSED.find(([pattern]) => pattern.test(name));
-  if (refused) reject(source, expression, `'${name}' cannot be used: ${refused[1]} are not supported`);
-  if (name === "tensor") return tensor(source, constants, node);
-  if (name === "sampler" || name === "sampler_comparison") {
-    parameters(source, node, 0, 0, " without angle brackets");
-    return {
-      name,
-      kind: "sampler",
-      descriptor: "sampler",
-      scalar: name === "sampler" ? "f32" : "depth",
-      access: "read",
-    };
-  }
-  if (name === "texel_buffer") {
-    const texels = node.template?.length === 1 ? sampled(source, node, "sampledImage") : storage(source, node);
-    return { ...texels, descriptor: "texelBuffer", dimension: "1d" };
-  }
-  const [, combined, use, shape] = TEXTURE.exec(name) ?? [];
-  if (!shape) return undefined;
-  const image = { descriptor: "image", dimension: shape.replace("_", "-") as ImageDimension } as const;
-  const kind = combined ? "combinedImageSampler" : "sampledImage";
-  if (use !== "depth") return { ...use ? storage(source, node) : sampled(source, node, kind), ...image };
-  parameters(source, node, 0, 0, " without angle brackets");
-  return { name, kind, scalar: "depth", access: "read", ...image };
+/** Equal types give the same object. */
+export function handleType(handle: Handle): HandleType {
+  if (types.has(handle)) return types.get(handle)!;
+  const { name, family, dimension, rank, scalar, access } = handle;
+  const stored = IMAGE_FORMATS.find((format) => wgslName(format) === handle.format);
+  const format = family === "tensor" ? elementFormat(scalar as TensorElement) : stored && formatInfo(stored);
+  const descriptor = family === "sampler" || family === "tensor"
+    ? family
+    : family === "texel_buffer"
+    ? "texelBuffer"
+    : "image";
+  return types.set(handle, { name, kind: kindOf(handle), descriptor, dimension, rank, scalar, format, access }).get(
+    handle,
+  )!;
 }

@@ -1,23 +1,32 @@
-/** The second stage of compiling: a kernel's analysis and a variant give a WGSL module. */
+/** The second half of compiling: a kernel's analysis and a variant give a WGSL module. */
 import { contains, fitsUniform, roundUp } from "../wgsl/layout.ts";
+import { name } from "../wgsl/tree/build.ts";
+import type { Fn, Variable } from "../wgsl/tree/tree.ts";
 import { HEADER_WORDS, RECORD, type RecordLayout, recordLayout, SHARED_PORTS, sharedPort } from "./abi.ts";
-import type { Usage } from "./accessors.ts";
+import type { Usage } from "./analyses/accesses.ts";
+import { findLostConditions } from "./analyses/uniform_conditions.ts";
 import type { Analysis } from "./analysis.ts";
-import type { Binding } from "./bindings.ts";
-import { BoundPrinter } from "./bound_printer.ts";
-import { type EntryCall, entryCall, printEntry, recordWord } from "./entry.ts";
-import { handleLibrary } from "./handle_library.ts";
+import { type Binding, bindingFinder } from "./bindings.ts";
 import { isSampled } from "./handle_types.ts";
-import type { Located } from "./heap_lookup.ts";
-import { IndexedPrinter } from "./indexed_printer.ts";
-import { headerStruct, library, originWord } from "./library.ts";
-import { type Definitions, link } from "./linker.ts";
-import { locate } from "./locators.ts";
-import { countLoops, type Loops } from "./loops.ts";
-import { pagePort, windowDefinitions } from "./ports.ts";
-import type { Printer } from "./printer.ts";
-import type { Site } from "./site.ts";
-import { extractMarks, type MappedCode, mark } from "./source_map.ts";
+import { borrowedBallot } from "./library/borrowed_ballot.ts";
+import { fixedDefinitions, originWord } from "./library/fixed.ts";
+import { EXTENSIONS, Library } from "./library/library.ts";
+import { locate } from "./library/locators.ts";
+import { pagePort, windowDefinitions } from "./library/ports.ts";
+import { addChecks } from "./passes/checks.ts";
+import { spellOutZeroes } from "./passes/driver/explicit_zeroes.ts";
+import { flattenBranches } from "./passes/driver/shallow_branches.ts";
+import { dropUnreachableCode } from "./passes/driver/unreachable_code.ts";
+import { addEntryPoint, recordWord } from "./passes/fusion.ts";
+import { lowerToHeap } from "./passes/heap.ts";
+import { lowerImages } from "./passes/images.ts";
+import { Lowering } from "./passes/lowering.ts";
+import { nameConstants } from "./passes/named_constants.ts";
+import { bindNatively } from "./passes/native_bindings.ts";
+import { rename } from "./passes/renaming.ts";
+import { addVotes } from "./passes/votes.ts";
+import { type MappedCode, print } from "./printer.ts";
+import { Sites } from "./sites.ts";
 import type { IndexedAccess, Variant } from "./variant.ts";
 
 export interface GeneratedModule extends MappedCode {
@@ -30,18 +39,6 @@ export interface GeneratedModule extends MappedCode {
   readonly usesClaims: boolean;
   readonly usesDirectory: boolean;
   readonly logsFaults: boolean;
-}
-
-const VOTE = /cairn_(vote|agree)\(/;
-
-interface UserCode {
-  readonly text: string;
-  readonly call: EntryCall;
-}
-
-function printUserCode(analysis: Analysis, printer: Printer): UserCode {
-  const call = entryCall(analysis, printer);
-  return { call, text: printer.printModule() };
 }
 
 /** Why WebGPU cannot bind `binding` natively, if it cannot. */
@@ -57,43 +54,37 @@ function obstacleIn({ name, from, count, kind, type, handle }: Binding): string 
   }
 }
 
-/** A kernel lowered for checked or unchecked use. The indexed form of the user's code is shared by all variants. */
+function directivesOf({ module: { enabled } }: Analysis): string[] {
+  const enables = [...EXTENSIONS].filter((name) => enabled.has(name)).map((name) => `enable ${name};`);
+  // The front end has checked this rule on the user's text. Lowering changes no value, only what WGSL knows of it.
+  return enabled.has("subgroups") ? [...enables, "diagnostic(off, subgroup_uniformity);"] : enables;
+}
+
+/** A kernel, for checked or for unchecked use. */
 export class Lowered {
   readonly analysis: Analysis;
   readonly checked: boolean;
   readonly layout: RecordLayout;
   /** By port. */
   readonly usage: readonly Usage[];
-  readonly sites: readonly Site[];
+  readonly sites: Sites = new Sites();
   /** Why only the indexed lowering can serve, whatever the device and the arguments. */
   readonly unbindable: string | undefined;
-  readonly loops: Loops;
   /** Whether it has sampled images, and so whether a variant's traits matter. */
   readonly samples: boolean;
-  readonly #indexed: UserCode;
-  readonly #accessors: Definitions;
-  readonly #variables: readonly string[];
 
   constructor(analysis: Analysis, checked: boolean) {
     this.analysis = analysis;
     this.checked = checked;
     this.layout = recordLayout(analysis.bindings);
-    const printer = new IndexedPrinter(analysis, checked);
-    this.#variables = analysis.bindings.map(({ variable, count }) => count ? "" : printer.nameOf(variable));
-    this.#indexed = printUserCode(analysis, printer);
-    this.#accessors = printer.accessors.definitions;
-    this.usage = printer.accessors.usage;
-    this.sites = printer.sites;
+    this.usage = analysis.usage;
     this.samples = analysis.bindings.some(({ handle }) => handle && isSampled(handle));
-    this.loops = { ...countLoops(analysis), ...printer.accessors.hasLoops && { iterations: Infinity } };
-    this.unbindable = printer.passesPointers
-      ? "a function takes a pointer into a binding"
-      : analysis.bindings.map(obstacleIn).find(Boolean);
+    this.unbindable = analysis.bindings.map(obstacleIn).find(Boolean);
   }
 
-  /** Whether the indexed form votes on a condition, for which it takes a little workgroup memory. */
-  get votes(): boolean {
-    return VOTE.test(this.#indexed.text);
+  /** The most loop iterations of an invocation, Cairn's own included. */
+  get iterations(): number {
+    return this.usage.some(({ loops }) => loops) ? Infinity : this.analysis.loops.iterations;
   }
 
   /** Whether it looks up the length of memory that it found by address. */
@@ -108,67 +99,75 @@ export class Lowered {
     const { access } = variant;
     const indexed = access.lowering === "indexed" ? access : undefined;
     const checked = this.checked && !!indexed;
-    const user = access.lowering === "bound"
-      ? printUserCode(analysis, new BoundPrinter(analysis, access))
-      : this.#indexed;
-    const { prologue, definitions } = indexed ? this.#locateAll(variant, indexed) : { prologue: [], definitions: [] };
+    const originWords = indexed ? roundUp(indexed.windows.length + 2 * indexed.resolved.length, 4) : 0;
+    const recordWords = variant.jobs === "header" || indexed?.sharedArguments ? roundUp(layout.words, 4) : 0;
+    const library = new Library(fixedDefinitions({ checked, originWords, recordWords, traits: variant.traits }));
+    const lowering = new Lowering(analysis.bindings, library, this.sites);
+    const located = indexed ? this.#locateAll(variant, indexed, lowering) : [];
+
+    let entry = this.#withVotes(variant, library);
+    if (checked) entry = addChecks(entry, lowering);
+    entry = access.lowering === "bound"
+      ? bindNatively(entry, analysis.bindings, access)
+      : lowerImages(lowerToHeap(entry, lowering), lowering);
+    const flat = variant.flattens ? flattenBranches(entry) : entry;
+    if (flat !== entry) entry = spellOutZeroes(dropUnreachableCode(flat));
     const job = recordWord(variant, RECORD.number);
-    const entry = printEntry(analysis, variant, {
-      call: user.call,
+    entry = addEntryPoint(entry, variant, library, {
       prologue: [
-        ...VOTE.test(user.text) ? ["cairn_lane = cairn_local_invocation_index;"] : [],
+        ...library.isUsed("cairn_lane") ? ["cairn_lane = cairn_local_invocation_index;"] : [],
         ...indexed?.claims ? [`cairn_owner = ${job} + 1u;`] : [],
-        ...prologue,
+        ...located,
       ],
       epilogue: [
         ...variant.loopProbe ? ["cairn_probe_loops();"] : [],
         ...variant.loopProbe || checked ? [`cairn_report(${job}, cairn_invocation);`] : [],
       ],
     });
-
-    const originWords = indexed ? roundUp(indexed.windows.length + 2 * indexed.resolved.length, 4) : 0;
-    const recordWords = variant.jobs === "header" || indexed?.sharedArguments ? roundUp(layout.words, 4) : 0;
-    const scopes = [
-      library(checked),
-      headerStruct(originWords, recordWords),
-      new Map(definitions.flatMap((d) => [...d])),
-    ];
-    const linked = link(`${user.text}\n${entry}`, scopes);
-    const directives = analysis.module.directives.flatMap((directive) => {
-      // `requires` only asserts, and what it names may be what the lowering takes away.
-      if (directive.name === "requires") return [];
-      const args = directive.args.join(", ");
-      return [mark(directive) + (directive.name === "enable" ? `enable ${args};` : `diagnostic(${args});`)];
-    });
     return {
-      ...extractMarks(`${[...directives, user.text, entry, ...linked.values()].join("\n\n")}\n`),
-      headerWords: linked.has("cairn_header") ? HEADER_WORDS + originWords + recordWords : 0,
+      ...print(rename(nameConstants(entry)), directivesOf(analysis)),
+      headerWords: library.isUsed("cairn_header") ? HEADER_WORDS + originWords + recordWords : 0,
       recordAt: HEADER_WORDS + originWords,
-      usesTable: linked.has("cairn_table"),
-      usesLedger: linked.has("cairn_ledger"),
-      usesClaims: linked.has("cairn_claims"),
-      usesDirectory: linked.has("cairn_look_up"),
-      logsFaults: linked.has("cairn_report"),
+      usesTable: library.isUsed("cairn_table"),
+      usesLedger: library.isUsed("cairn_ledger"),
+      usesClaims: library.isUsed("cairn_claims"),
+      usesDirectory: library.isUsed("cairn_look_up"),
+      logsFaults: library.isUsed("cairn_report"),
     };
   }
 
-  #locateAll(variant: Variant, access: IndexedAccess): Located {
-    const { layout, analysis: { bindings } } = this;
+  #withVotes({ access, borrows }: Variant, library: Library): Fn {
+    const { entry, bindings, workgroupVariables, isUniform } = this.analysis;
+    const bindingOf = bindingFinder(bindings);
+    const isLowered = (variable: Variable): boolean => {
+      const binding = bindingOf(variable);
+      return !!binding && (access.lowering === "indexed" || access.promoted[binding.port]);
+    };
+    if (borrows) library.add(borrowedBallot(workgroupVariables[0], library));
+    return addVotes(entry, findLostConditions(entry, isLowered, isUniform), library);
+  }
+
+  /** Defines how each binding is found and reached, and returns the statements that find them. */
+  #locateAll(variant: Variant, access: IndexedAccess, lowering: Lowering): string[] {
+    const { layout, usage } = this;
+    const { bindings, library } = lowering;
     const sharedFrom = access.sharedArguments ? layout.argumentsAt : Infinity;
     const context = { access, layout, recordWord: (index: number) => recordWord(variant, index, sharedFrom) };
-    const located = bindings.map((binding) =>
-      locate(context, { binding, variable: this.#variables[binding.port], measured: this.usage[binding.port].measured })
-    );
-    const origins = access.windows.map((_, n) => `cairn_origin${n} = ${originWord(n)};`);
-    return {
-      prologue: [...origins, ...located.flatMap(({ prologue }) => prologue)],
-      definitions: [
-        this.#accessors,
-        windowDefinitions(access),
-        ...handleLibrary(bindings, access, variant.traits),
-        ...SHARED_PORTS.map((name) => pagePort(access, sharedPort(bindings, name), name)),
-        ...located.flatMap(({ definitions }) => definitions),
-      ],
-    };
+    const located = bindings.map((binding) => {
+      const variable = binding.count ? "" : library.nameOf({ value: name(lowering.holderOf(binding)) });
+      return locate(context, { binding, variable, measured: usage[binding.port].measured });
+    });
+    const sampled = bindings.find(({ handle }) => handle && isSampled(handle));
+    const definitions = [
+      windowDefinitions(access),
+      ...sampled ? [pagePort(access, sampled.port, "sampled")] : [],
+      ...SHARED_PORTS.map((name) => pagePort(access, sharedPort(bindings, name), name)),
+      ...located.flatMap(({ definitions }) => definitions),
+    ];
+    library.add(new Map(definitions.flatMap((it) => [...it])));
+    return [
+      ...access.windows.map((_, n) => `cairn_origin${n} = ${originWord(n)};`),
+      ...located.flatMap(({ prologue }) => prologue),
+    ];
   }
 }

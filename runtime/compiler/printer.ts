@@ -1,241 +1,267 @@
-/**
- * Prints the user's syntax tree as WGSL again: the entry point, and whatever the printed text names.
- * Each lowering extends it, and overrides how bindings are declared and used.
- */
-import { type Attribute, attribute, type Block, type Declaration, type Expression } from "../wgsl/ast.ts";
-import type {
-  Fn,
-  For,
-  Name,
-  Parameter,
-  Statement,
-  Struct,
-  StructMember,
-  Switch,
-  TopLevel,
-  Variable,
-} from "../wgsl/ast.ts";
-import { unalias } from "../wgsl/constants.ts";
-import type { MemoryType } from "../wgsl/layout.ts";
-import { PREDECLARED, WORD_ATTRIBUTES } from "../wgsl/predeclared.ts";
-import type { Analysis } from "./analysis.ts";
-import type { Binding } from "./bindings.ts";
-import { indent } from "./linker.ts";
-import { literalOf } from "./overrides.ts";
-import { mark } from "./source_map.ts";
+/** Prints the typed tree as WGSL, and maps each line back to the user's text. It is the last stage, and decides nothing. */
+import type { Span } from "../base/source.ts";
+import { literalOf } from "../wgsl/constants/literals.ts";
+import { naturalAlign } from "../wgsl/layout.ts";
+import { mayMix, PRECEDENCE } from "../wgsl/syntax/operators.ts";
+import { heldBy } from "../wgsl/tree/build.ts";
+import type { Binary, Expression, Fn, If, Loop, Statement, Value, Variable } from "../wgsl/tree/tree.ts";
+import { partOf } from "../wgsl/tree/type_rules.ts";
+import { type Struct, type Type, type View, VOID } from "../wgsl/tree/types.ts";
+import type { NamedModule } from "./passes/renaming.ts";
 
-/** These move to the generated entry point, which calls the user's. */
-const ENTRY_ATTRIBUTES = new Set(["compute", "workgroup_size", "builtin"]);
-
-/** What goes before a user's name that would hide a built-in or generated one. It occurs nowhere in `text`. */
-export function renamingPrefix(text: string): string {
-  const taken = new Set(text.match(/user\d*_/g));
-  for (let attempt = 0;; attempt++) if (!taken.has(`user${attempt || ""}_`)) return `user${attempt || ""}_`;
+export interface MappedCode {
+  readonly code: string;
+  /** The user's text that a line of `code`, from 1, came from; undefined for Cairn's own lines. */
+  spanAt(line: number): Span | undefined;
 }
 
-/** Whether `type` is a pointer into a binding. */
-export function isResourcePointer(type: Name | undefined): boolean {
-  const { name, declaration, template } = type ? unalias(type) : {} as Partial<Name>;
-  const space = template?.[0];
-  return name === "ptr" && !declaration && space?.kind === "name" && /^(storage|uniform|immediate)$/.test(space.name);
+type Line = readonly [text: string, span: Span | undefined];
+
+/** Loads are not written, so what is printed for one is its reference. */
+function shown(node: Expression): Expression {
+  return node.kind === "unary" && node.operator === "load" ? node.operand : node;
 }
 
-export abstract class Printer {
-  protected readonly analysis: Analysis;
-  readonly #bindings: ReadonlyMap<Declaration, Binding>;
-  readonly #voted: ReadonlySet<Expression>;
-  readonly #prefix: string;
-  readonly #needed = new Set<TopLevel>();
+class Printer {
+  readonly structs = new Set<Struct>();
+  readonly #module: NamedModule;
+  #lines: Line[] = [];
+  #indent = "";
 
-  /** `voted` are the expressions that must be made uniform again; see uniformity.ts. */
-  constructor(analysis: Analysis, voted: ReadonlySet<Expression>) {
-    this.analysis = analysis;
-    this.#bindings = new Map(analysis.bindings.map((binding) => [binding.variable, binding]));
-    this.#voted = voted;
-    this.#prefix = renamingPrefix(analysis.module.source.text);
+  constructor(module: NamedModule) {
+    this.#module = module;
   }
 
-  protected abstract declareBinding(binding: Binding): string;
-
-  protected bindingOf(declaration: Declaration | undefined): Binding | undefined {
-    return declaration && this.#bindings.get(declaration);
+  /** The lines of one module-level declaration. */
+  declaration(item: Fn | Variable | Struct): Line[] {
+    this.#lines = [];
+    if ("body" in item) this.#function(item);
+    else if (item.kind === "struct") this.#struct(item);
+    else this.#global(item);
+    return this.#lines;
   }
 
-  /** The printed name of `declaration`. Naming a module-level one gets it printed. */
-  nameOf(declaration: Declaration): string {
-    const { name } = declaration;
-    if (this.analysis.module.globals.get(name) === declaration) this.#needed.add(declaration as TopLevel);
-    return PREDECLARED.has(name) || name.startsWith("cairn_") ? this.#prefix + name : name;
+  #line(text: string, span: Span | undefined): void {
+    this.#lines.push([this.#indent + text, span]);
   }
 
-  typeName(type: MemoryType): string {
-    if (type.kind === "struct") return this.nameOf(this.analysis.module.globals.get(type.name)!);
-    return type.kind === "array" ? `array<${this.typeName(type.element)}, ${type.count}>` : type.name;
+  #indented(print: () => void): void {
+    const outer = this.#indent;
+    this.#indent += "  ";
+    print();
+    this.#indent = outer;
   }
 
-  /** The text of everything that was named, and of all that it names in turn. */
-  printModule(): string {
-    const { module, entry } = this.analysis;
-    for (const item of module.items) if (item.kind === "const_assert") this.#needed.add(item);
-    this.#needed.add(entry);
-    const printed = new Map<TopLevel, string>();
-    const extra: string[] = [];
-    do {
-      for (const item of this.#needed) if (!printed.has(item)) printed.set(item, this.#item(item).join("\n"));
-      extra.push(...this.printPending());
-    } while (printed.size < this.#needed.size);
-    return [...module.items.flatMap((item) => printed.get(item) || []), ...extra].join("\n\n");
+  #name(named: Fn | Variable | Struct): string {
+    return this.#module.names.get(named)!;
   }
 
-  /** Further declarations that the text printed so far needs. */
-  protected printPending(): string[] {
-    return [];
-  }
-
-  #item(item: TopLevel): string[] {
-    if (item.kind === "fn") return this.fn(item, this.nameOf(item));
-    if (item.kind === "alias") return [`${mark(item)}alias ${this.nameOf(item)} = ${this.expression(item.type)};`];
-    if (item.kind === "struct") {
-      const members = item.members.map((member) => {
-        const attributes = this.#attributes(this.memberAttributes(item, member));
-        return `${mark(member)}${attributes}${member.name}: ${this.expression(member.type)},`;
-      });
-      return [`${mark(item)}struct ${this.nameOf(item)} {`, ...indent(members), "}"];
+  /** Each type has one spelling: Deno takes an alias of a type for another type. */
+  #type(type: Type): string {
+    if (type.kind === "struct") return this.structs.add(type) && this.#name(type);
+    if (type.kind === "pointer") {
+      return `ptr<${type.space}, ${this.#type(type.store)}${type.space === "storage" ? `, ${type.access}` : ""}>`;
     }
-    const binding = item.kind === "var" ? this.bindingOf(item) : undefined;
-    if (binding) return [mark(item) + this.declareBinding(binding)];
-    const given = item.kind === "override" ? this.analysis.overrides.get(item) : undefined;
-    if (given) return [`${mark(item)}override ${this.nameOf(item as Variable)}: ${given.kind} = ${literalOf(given)};`];
-    return this.statement(item);
+    if (type.kind !== "array") return type.name;
+    return `array<${this.#type(type.element)}${type.count === Infinity ? "" : `, ${type.count}`}>`;
   }
 
-  protected fn(fn: Fn, name: string): string[] {
-    const kept = (attributes: readonly Attribute[]): string =>
-      this.#attributes(attributes.filter(({ name }) => !attribute(fn, "compute") || !ENTRY_ATTRIBUTES.has(name)));
-    const parameters = fn.parameters.map((p) => `${kept(p.attributes)}${this.nameOf(p)}: ${this.parameterType(p)}`);
-    const result = fn.result ? ` -> ${this.#attributes(fn.result.attributes)}${this.expression(fn.result.type)}` : "";
-    return this.#block(`${mark(fn)}${kept(fn.attributes)}fn ${name}(${parameters.join(", ")})${result} `, fn.body);
+  /** An alignment that comes from inside a member's type is written out too, or Deno would forget it. */
+  #struct(struct: Struct): void {
+    this.#line(`struct ${this.#name(struct)} {`, struct.span);
+    for (const { name, type, size, align = type.layout.align } of struct.members) {
+      const aligned = align > naturalAlign(type.layout) ? `@align(${align}) ` : "";
+      this.#line(
+        `  ${aligned}${size && type.sizing === "fixed" ? `@size(${size}) ` : ""}${name}: ${this.#type(type)},`,
+        struct.span,
+      );
+    }
+    this.#line("}", struct.span);
   }
 
-  protected memberAttributes(_struct: Struct, member: StructMember): readonly Attribute[] {
-    return member.attributes;
+  #global(variable: Variable): void {
+    const { kind, slot, initializer, span } = variable;
+    const { space, access } = variable.type as View;
+    const bound = slot && (space === "storage" || space === "uniform")
+      ? `@group(${slot.group}) @binding(${slot.binding}) `
+      : "";
+    const head = kind === "const" ? kind : `${bound}var<${space}${space === "storage" ? `, ${access}` : ""}>`;
+    this.#line(`${head} ${this.#declared(variable, initializer)};`, span);
   }
 
-  protected parameterType(parameter: Parameter): string {
-    return this.expression(parameter.type);
+  #declared(variable: Variable, value: Expression | undefined): string {
+    return this.#name(variable) + (value ? ` = ${this.#expression(value)}` : `: ${this.#type(heldBy(variable))}`);
   }
 
-  #attributes(attributes: readonly Attribute[]): string {
-    const word = (arg: Expression): string =>
-      arg.kind === "name" ? arg.name : arg.kind === "member" ? `${word(arg.base)}.${arg.member}` : this.expression(arg);
-    return attributes.map(({ name, args }) => {
-      const list = args.map((arg) => WORD_ATTRIBUTES.has(name) ? word(arg) : this.expression(arg));
-      return list.length > 0 ? `@${name}(${list.join(", ")}) ` : `@${name} `;
-    }).join("");
+  #function(fn: Fn): void {
+    const isEntry = fn === this.#module.entry;
+    const parameters = fn.parameters.map((it) =>
+      (isEntry ? `@builtin(${it.io!.builtin}) ` : "") + this.#declared(it, undefined)
+    );
+    const list = isEntry ? parameters.join(",\n  ") : parameters.join(", ");
+    if (isEntry) {
+      const subgroup = fn.subgroupSize ? ` @subgroup_size(${fn.subgroupSize})` : "";
+      this.#line(`@compute @workgroup_size(${fn.workgroupSize!.join(", ")})${subgroup}`, fn.span);
+    }
+    const head = `fn ${this.#name(fn)}(${isEntry && list ? `\n  ${list},\n` : list})${
+      fn.result === VOID ? "" : ` -> ${this.#type(fn.result)}`
+    } {`;
+    for (const text of head.split("\n")) this.#line(text, fn.span);
+    this.#body(fn.body);
+    this.#line("}", fn.span);
   }
 
-  #block(head: string, block: Block, tail: readonly string[] = []): string[] {
-    const body = block.statements.flatMap((statement) => this.statement(statement));
-    return [`${head}${this.#attributes(block.attributes)}{`, ...indent([...body, ...tail]), "}"];
+  #body(statements: readonly Statement[]): void {
+    this.#indented(() => statements.forEach((statement) => this.#statement(statement)));
   }
 
-  protected statement(node: Statement): string[] {
-    const compound = node.kind === "if" || node.kind === "switch" || node.kind === "loop" || node.kind === "for";
-    const head = mark(node) + (compound ? this.#attributes(node.attributes) : "");
+  #braced(head: string, statements: readonly Statement[], span: Span | undefined): void {
+    this.#line(`${head}{`, span);
+    this.#body(statements);
+    this.#line("}", span);
+  }
+
+  /** A statement that ends in a semicolon, without it; undefined for the others. */
+  #simple(node: Statement): string | undefined {
     switch (node.kind) {
-      case "block":
-        return this.#block(head, node);
-      case "var":
-      case "let":
-      case "const":
-      case "override": {
-        const qualifiers = node.qualifiers.length > 0 ? `<${node.qualifiers.join(", ")}>` : "";
-        // A lowering may change such a pointer's type, which its initializer then supplies.
-        const type = node.type && !isResourcePointer(node.type) ? `: ${this.expression(node.type)}` : "";
-        const value = node.initializer ? ` = ${this.expression(node.initializer)}` : "";
-        return [`${head}${node.kind}${qualifiers} ${this.nameOf(node)}${type}${value};`];
-      }
-      case "assign": {
-        const target = node.target ? this.expression(node.target) : "_";
-        return [`${head}${target}${node.value ? ` ${node.operator} ${this.expression(node.value)}` : node.operator};`];
-      }
-      case "call":
-        return [`${this.expression(node)};`];
-      case "if":
-        return node.branches.flatMap(({ condition, body }, index) => {
-          const test = condition ? `if ${this.#condition(condition)} ` : "";
-          const lines = this.#block((index === 0 ? head : "} else ") + test, body);
-          return index === node.branches.length - 1 ? lines : lines.slice(0, -1);
-        });
-      case "switch":
-        return this.#switch(head, node);
-      case "loop":
-        return this.#block(`${head}loop `, node.body, node.continuing && this.#block("continuing ", node.continuing));
-      case "for":
-        return this.#for(head, node);
-      default:
-        return [`${head}${node.kind}${node.value ? ` ${this.#condition(node.value)}` : ""};`];
+      case "declare":
+        return `${node.variable.kind} ${this.#declared(node.variable, node.value)}`;
+      case "assign":
+        return `${this.#expression(node.target)} ${node.operator ?? ""}= ${this.#expression(node.value)}`;
+      case "evaluate":
+        return (node.value.type === VOID ? "" : "_ = ") + this.#expression(node.value);
+      case "return":
+      case "break":
+      case "continue":
+      case "discard":
+        return node.value ? `return ${this.#expression(node.value)}` : node.kind;
     }
   }
 
-  #condition(node: Expression): string {
-    return this.#voted.has(node) ? `cairn_agree(${this.expression(node)})` : this.expression(node);
-  }
-
-  /** An integer that decides where a barrier or a uniform load goes. */
-  #integer(node: Expression): string {
-    return this.#voted.has(node) ? `cairn_vote(u32(${this.expression(node)}))` : this.expression(node);
-  }
-
-  #switch(head: string, node: Switch): string[] {
-    const label = (selector: Expression | "default"): string => {
-      if (selector === "default") return selector;
-      if (!this.#voted.has(node.selector)) return this.expression(selector);
-      return `${BigInt.asUintN(32, BigInt(Math.trunc(Number(this.analysis.constants.scalar(selector).value))))}u`;
-    };
-    const cases = node.cases.flatMap((arm) => this.#block(`case ${arm.selectors.map(label).join(", ")} `, arm.body));
-    return [`${head}switch ${this.#integer(node.selector)} {`, ...indent(cases), "}"];
-  }
-
-  #for(head: string, node: For): string[] {
-    const initializer = node.initializer ? this.statement(node.initializer) : [];
-    const condition = node.condition ? this.#condition(node.condition) : "";
-    const update = node.update ? this.statement(node.update) : [];
-    if (condition && !node.initializer && !node.update) return this.#block(`${head}while ${condition} `, node.body);
-    if (initializer.length <= 1 && update.length <= 1) {
-      const header = `${initializer[0] ?? ";"} ${condition}; ${update[0]?.slice(0, -1) ?? ""}`;
-      return this.#block(`${head}for (${header}) `, node.body);
+  #statement(node: Statement): void {
+    if (node.kind === "block") this.#braced("", node.body, node.span);
+    else if (node.kind === "if") this.#if(node);
+    else if (node.kind === "loop") this.#loop(node);
+    else if (node.kind !== "switch") this.#line(`${this.#simple(node)};`, node.span);
+    else {
+      const label = (value: bigint | "default"): string =>
+        value === "default" ? value : literalOf(value, node.selector.type);
+      this.#line(`switch (${this.#expression(node.selector)}) {`, node.span);
+      this.#indented(() =>
+        node.cases.forEach(({ values, body }) => this.#braced(`case ${values.map(label).join(", ")} `, body, node.span))
+      );
+      this.#line("}", node.span);
     }
-    // A lowered clause of several statements cannot stand in the header.
-    const test = condition ? [`if !(${condition}) { break; }`] : [];
-    const body = [...test, ...this.#block("", node.body), "continuing {", ...indent(update), "}"];
-    return ["{", ...indent([...initializer, `${head}loop {`, ...indent(body), "}"]), "}"];
   }
 
-  protected list(nodes: readonly Expression[]): string {
-    return nodes.map((node) => this.expression(node)).join(", ");
+  #if({ branches, otherwise, span }: If): void {
+    branches.forEach(({ condition, body }, position) => {
+      this.#line(`${position === 0 ? "" : "} else "}if (${this.#expression(condition)}) {`, condition.span ?? span);
+      this.#body(body);
+    });
+    if (otherwise.length > 0) this.#braced("} else ", otherwise, span);
+    else this.#line("}", span);
   }
 
-  expression(node: Expression): string {
+  #loop(node: Loop): void {
+    const { initializer, condition, body, continuing, breakIf, span } = node;
+    const test = condition ? this.#expression(condition) : "";
+    const [start, update] = [initializer, continuing].map((list) =>
+      list.length > 1 ? undefined : list.length === 0 ? "" : this.#simple(list[0])
+    );
+    if (node.hasHeader && start !== undefined && update !== undefined && continuing[0]?.kind !== "declare") {
+      return this.#braced(
+        test && !start && !update ? `while (${test}) ` : `for (${start}; ${test}; ${update}) `,
+        body,
+        span,
+      );
+    }
+    // A lowered clause of several statements cannot stand in a header.
+    if (initializer.length > 0) return this.#braced("", [...initializer, { ...node, initializer: [] }], span);
+    this.#line("loop {", span);
+    if (test) this.#line(`  if !(${test}) { break; }`, span);
+    this.#body(body);
+    if (continuing.length > 0 || breakIf) {
+      this.#line("  continuing {", span);
+      this.#indented(() => this.#body(continuing));
+      if (breakIf) this.#line(`    break if ${this.#expression(breakIf)};`, breakIf.span ?? span);
+      this.#line("  }", span);
+    }
+    this.#line("}", span);
+  }
+
+  /** A zero vector is spelt out like any other: `vec2f()` inside a longer vector makes Deno lose the device. */
+  #constant(value: Value, type: Type): string {
+    if (typeof value !== "object") return literalOf(value, type);
+    return `${this.#type(type)}(${
+      value.map((part, position) => this.#constant(part, partOf(type, position))).join(", ")
+    })`;
+  }
+
+  /** `node` where only a name, a call or the like can stand bare. */
+  #primary(node: Expression, mayHavePrefix = false): string {
+    const text = this.#expression(node);
+    const { kind } = shown(node);
+    return kind === "binary" || (kind === "unary" || text[0] === "-") && !mayHavePrefix ? `(${text})` : text;
+  }
+
+  /** A comparison by `<` is always enclosed, since a later `>` could make a template list of it. */
+  #operand({ operator }: Binary, node: Expression, isLeft: boolean): string {
+    const binds = node.kind === "binary" && !/^(<|<<|>>)$/.test(node.operator) && mayMix(operator, node.operator) &&
+      PRECEDENCE.get(node.operator)! + Number(isLeft) > PRECEDENCE.get(operator)!;
+    return binds ? this.#expression(node) : this.#primary(node, true);
+  }
+
+  #arguments(args: readonly Expression[]): string {
+    return `(${
+      args.map((arg) => arg.kind === "binary" && arg.operator === "<" ? this.#primary(arg) : this.#expression(arg))
+        .join(", ")
+    })`;
+  }
+
+  #expression(node: Expression): string {
     switch (node.kind) {
-      case "literal":
-        return mark(node) + node.text;
-      case "name": {
-        const name = node.declaration ? this.nameOf(node.declaration) : node.name;
-        return `${mark(node)}${name}${node.template ? `<${this.list(node.template)}>` : ""}`;
-      }
-      case "call":
-        return `${this.expression(node.callee)}(${this.list(node.args)})`;
+      case "constant":
+        return this.#constant(node.value, node.type);
+      case "name":
+        return this.#name(node.variable);
       case "unary":
-        return `${node.operator}${node.operand.kind === "unary" ? " " : ""}${this.expression(node.operand)}`;
+        return node.operator === "load" ? this.#expression(node.operand) : node.operator + this.#primary(node.operand);
       case "binary":
-        return `${this.#condition(node.left)} ${node.operator} ${this.expression(node.right)}`;
-      case "index":
-        return `${this.expression(node.base)}[${this.#integer(node.index)}]`;
+        return `${this.#operand(node, node.left, true)} ${node.operator} ${this.#operand(node, node.right, false)}`;
+      case "index": {
+        const isComponent = node.index.kind === "constant" && heldBy(node.base).kind === "vector";
+        return this.#primary(node.base) +
+          (isComponent ? `.${"xyzw"[Number(node.index.value)]}` : `[${this.#expression(node.index)}]`);
+      }
       case "member":
-        return `${this.expression(node.base)}.${node.member}`;
-      case "parenthesized":
-        return `(${this.expression(node.inner)})`;
+        return `${this.#primary(node.base)}.${(heldBy(node.base) as Struct).members[node.position].name}`;
+      case "swizzle":
+        return `${this.#primary(node.base)}.${node.components.map((component) => "xyzw"[component]).join("")}`;
+      case "call":
+        return this.#name(node.callee) + this.#arguments(node.args);
+      case "builtin":
+        return (node.name === "bitcast" ? `bitcast<${node.type.name}>` : node.name) + this.#arguments(node.args);
+      case "construct":
+        return this.#type(node.type) + this.#arguments(node.args);
     }
   }
+}
+
+/** The user's declarations come first, in their order; then the entry point, and Cairn's own. */
+export function print(module: NamedModule, directives: readonly string[]): MappedCode {
+  const printer = new Printer(module);
+  const printed = new Map<Fn | Variable | Struct, Line[]>();
+  for (const item of [...module.functions.toReversed(), ...module.globals]) {
+    printed.set(item, printer.declaration(item));
+  }
+  for (const struct of printer.structs) printed.set(struct, printer.declaration(struct));
+  const rank = (item: Fn | Variable | Struct): number => item !== module.entry && item.span ? item.span.start : 2 ** 31;
+  const parts = [
+    ...directives.map((text): Line[] => [[text, undefined]]),
+    ...[...printed.keys()].sort((a, b) => rank(a) - rank(b)).map((item) => printed.get(item)!),
+  ];
+  const lines = parts.flatMap((part): Line[] => [...part, ["", undefined]]);
+  const spans = lines.map(([, span]) => span && { start: span.start, end: span.end });
+  return { code: lines.map(([text]) => text).join("\n"), spanAt: (line) => spans[line - 1] };
 }

@@ -1,10 +1,12 @@
-import { UsageError } from "../base/errors.ts";
+import { UsageError, type Warning } from "../base/errors.ts";
 import { type MappingSource, plainMapping, type ResourceKind } from "../model/mapping.ts";
 import { DataType } from "../model/data_type.ts";
 import { suggest } from "../base/suggest.ts";
 import { checkKeys, checkLowering } from "../base/validate.ts";
+import { errorOf, placed } from "../wgsl/problems.ts";
+import { reachable } from "../wgsl/syntax/resolve.ts";
+import { hostLayout } from "../wgsl/module.ts";
 import { type Analysis, analyze, type KernelOptions } from "./analysis.ts";
-import { isResource } from "./bindings.ts";
 import { Lowered } from "./lowered.ts";
 import { plainVariant } from "./word_types.ts";
 
@@ -46,6 +48,8 @@ export class Program {
   readonly bindings: readonly BindingInfo[];
   /** The module's other resource variables. A dispatch may pass arguments for them, which are ignored. */
   readonly unusedBindings: readonly string[];
+  /** What WGSL forbids in it, but does not keep it from running. `gpu.kernel` gives these to `onWarning`. */
+  readonly warnings: readonly Warning[];
   /** The WGSL, as it was given. */
   readonly source: string;
   /** The options, as they were given. */
@@ -56,7 +60,7 @@ export class Program {
   /** @internal */
   constructor(source: string, options: KernelOptions) {
     const analysis = this.#analysis = analyze(source, options);
-    const { usage } = this.lowered(false);
+    const { usage } = analysis;
     this.source = source;
     this.options = structuredClone(
       options.mappings ? { ...options, mappings: options.mappings.map(plainMapping) } : options,
@@ -72,8 +76,8 @@ export class Program {
       source: typeof from === "string" ? from : from.source,
       written: usage[memoryPort].writes,
     }));
-    const unused = analysis.module.items.filter(isResource).filter((variable) => !analysis.used.has(variable));
-    this.unusedBindings = unused.map(({ name }) => name);
+    this.unusedBindings = analysis.unusedBindings;
+    this.warnings = analysis.warnings;
   }
 
   /** @internal */
@@ -84,14 +88,19 @@ export class Program {
 
   /** The struct or alias called `name`, for use as a buffer's element type. */
   type(name: string): DataType {
-    const { module, types } = this.#analysis;
+    const { module } = this.#analysis;
     const declared = [...module.globals.values()].filter(({ kind }) => kind === "struct" || kind === "alias");
     const declaration = declared.find((candidate) => candidate.name === name);
     if (!declaration) {
       const fix = suggest(String(name), declared.map((candidate) => candidate.name));
       throw new UsageError(`kernel '${this.label}' declares no type '${name}'`, { fix });
     }
-    return new DataType(types.of({ kind: "name", name, declaration, start: declaration.start, end: declaration.end }));
+    const meaning = module.meanings.get(declaration);
+    if (meaning && "type" in meaning) {
+      return new DataType(placed(module.source, () => hostLayout(meaning.type, declaration)));
+    }
+    const parts: ReadonlySet<unknown> = reachable(module, [declaration]);
+    throw errorOf(module.source, module.problems.filter(({ owner }) => parts.has(owner)));
   }
 
   /** The plain WGSL that the device compiles, for memory on one page. */
@@ -106,8 +115,7 @@ export class Program {
 }
 
 /**
- * Parses WGSL and checks its names, bindings and mappings, without a GPU. The types of other expressions are the
- * device's to check, when `gpu.kernel` is given the result.
+ * Checks WGSL, its constants and its mappings, without a GPU. It throws a `CompileError` that has every error it found.
  *
  * ```ts
  * const program = compile("@compute @workgroup_size(8, 8) fn main() {}");

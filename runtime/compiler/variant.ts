@@ -51,6 +51,10 @@ export interface Variant {
   readonly grid: GridShape;
   /** Whether each invocation ends by testing that the driver has not cut its loops short. */
   readonly loopProbe: boolean;
+  /** Whether long chains of branches are flattened, for a driver that nests them. */
+  readonly flattens?: boolean;
+  /** Whether votes borrow the kernel's own workgroup memory, because it leaves none. */
+  readonly borrows?: boolean;
   /** What its sampling code has to deal with (see model/tags.ts); everything by default. */
   readonly traits?: number;
 }

@@ -15,7 +15,14 @@ export const USAGE = {
 export const COMPUTE_STAGE = 4;
 export const MAP_READ = 1;
 
-const WANTED_FEATURES: readonly GPUFeatureName[] = ["shader-f16", "timestamp-query"];
+/** The feature that each of WGSL's extensions for kernels needs. */
+export const EXTENSION_FEATURES = {
+  f16: "shader-f16",
+  subgroups: "subgroups",
+  subgroup_size_control: "subgroup-size-control",
+} as const;
+
+const WANTED_FEATURES = [...Object.values(EXTENSION_FEATURES), "timestamp-query"] as GPUFeatureName[];
 const WANTED_LIMITS = [
   "maxBufferSize",
   "maxStorageBufferBindingSize",
@@ -62,8 +69,8 @@ async function requestDevice(): Promise<GPUDevice> {
 export class Device {
   readonly gpu: GPUDevice;
   readonly limits: DeviceLimits;
-  /** Whether the driver is lavapipe, which ends an invocation's loops after 65,535 iterations in all. */
-  readonly capsLoops: boolean;
+  /** Whether the driver is lavapipe, which caps an invocation's loop iterations and the depth of its branches. */
+  readonly isLavapipe: boolean;
   /** Whether a staging buffer can be read without waiting for `mapAsync`; see readback.ts. */
   readonly mapsEarly: boolean;
   /** Goes up whenever a buffer is replaced or destroyed, which makes cached bind groups stale. */
@@ -79,7 +86,7 @@ export class Device {
     this.#owned = owned;
     this.limits = limitsOf(gpu);
     const { description = "", device = "" } = gpu.adapterInfo ?? {};
-    this.capsLoops = /llvmpipe|lavapipe/i.test(description + device);
+    this.isLavapipe = /llvmpipe|lavapipe/i.test(description + device);
     const isDenos = Symbol.for("Deno.privateCustomInspect") in gpu;
     this.mapsEarly = isDenos && EARLY_READ_VERSIONS.includes(globalThis.navigator?.userAgent);
     // The user's device may outlive this object, and must not keep it alive.

@@ -1,5 +1,5 @@
 /** The memory that a piece of work can touch. It decides what must wait for what, and what a dispatch must bind. */
-import type { Access } from "../compiler/commutation.ts";
+import type { Access } from "../compiler/analyses/accesses.ts";
 import type { Range } from "../memory/allocation.ts";
 import type { Heaps } from "../memory/heaps.ts";
 

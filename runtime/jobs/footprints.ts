@@ -1,4 +1,4 @@
-import type { Access } from "../compiler/commutation.ts";
+import type { Access } from "../compiler/analyses/accesses.ts";
 import type { Allocation } from "../memory/allocation.ts";
 import { type Footprint, footprintOf, type Touch } from "./footprint.ts";
 

@@ -5,7 +5,7 @@
 import { UsageError } from "../base/errors.ts";
 import { ARGUMENT, ARGUMENT_WORDS, handleWords, sharedPort } from "../compiler/abi.ts";
 import type { Binding } from "../compiler/bindings.ts";
-import type { Access } from "../compiler/commutation.ts";
+import type { Access } from "../compiler/analyses/accesses.ts";
 import { type HandleType, isCombined, isSampled } from "../compiler/handle_types.ts";
 import type { Allocation } from "../memory/allocation.ts";
 import type { HeapMirror } from "../memory/heap_mirror.ts";

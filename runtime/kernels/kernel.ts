@@ -1,20 +1,23 @@
 import type { Binding } from "../compiler/bindings.ts";
-import type { Access } from "../compiler/commutation.ts";
+import type { Access } from "../compiler/analyses/accesses.ts";
 import type { Lowered } from "../compiler/lowered.ts";
 import type { Program } from "../compiler/program.ts";
 import type { Variant } from "../compiler/variant.ts";
 import { needsOf, plainVariant } from "../compiler/word_types.ts";
 import type { Device } from "../device/device.ts";
 import type { Stream } from "../device/stream.ts";
-import { CompileError, UsageError } from "../base/errors.ts";
+import { type CompileError, UsageError, Warning } from "../base/errors.ts";
 import type { DataType } from "../model/data_type.ts";
 import type { Owner } from "../resources/resource.ts";
 import { describe } from "../base/validate.ts";
-import { checkModule, Pipeline } from "./pipelines.ts";
-import { checkWorkgroup } from "./workgroup_limits.ts";
+import { checkExtensions, checkWorkgroup } from "./device_fit.ts";
+import { Pipeline } from "./pipelines.ts";
 
 /** Fewer iterations than lavapipe's 65,535, to leave some for the loops that Cairn adds. */
 const SAFE_ITERATIONS = 65000;
+
+/** The workgroup memory that votes take, as WebGPU counts it. */
+const BALLOT_BYTES = 16;
 
 /** What a kernel is created for. */
 export interface KernelSetting {
@@ -51,10 +54,10 @@ export class Kernel {
   readonly loopProbe: boolean;
   /** @internal Why it can never take the bound lowering, if it cannot. */
   unbindable: string | undefined;
-  /** @internal Why it can never take the indexed lowering, if it cannot. */
-  unindexable: CompileError | undefined;
   /** @internal The traits of all descriptors that its jobs could reach so far. Tracing a job adds to them. */
   traits = 0;
+  /** What this device makes of every variant. */
+  readonly #fit: Pick<Variant, "flattens" | "borrows">;
   readonly #pipelines = new Map<string, Pipeline>();
 
   /** @internal */
@@ -72,17 +75,13 @@ export class Kernel {
     });
     this.lanes = x * y * z;
     this.usesRecord = program.bindings.some(({ source }) => source.startsWith("record"));
-    this.loopProbe = setting.device.capsLoops && !setting.builtin && lowered.loops.iterations > SAFE_ITERATIONS;
+    this.loopProbe = setting.device.isLavapipe && !setting.builtin && lowered.iterations > SAFE_ITERATIONS;
     this.unbindable = setting.forced ?? lowered.unbindable ?? this.#exceededBindings();
-    if (checkWorkgroup(lowered.analysis, setting.device.limits) < 16 && lowered.votes) {
-      const { module, entry } = lowered.analysis;
-      this.unindexable = new CompileError(
-        "the barriers need 16 bytes of workgroup memory, and the kernel leaves none",
-        {
-          place: module.source.place(entry),
-        },
-      );
-    }
+    checkExtensions(lowered.analysis, setting.device.gpu.features);
+    this.#fit = {
+      flattens: setting.device.isLavapipe,
+      borrows: checkWorkgroup(lowered.analysis, setting.device.limits) < BALLOT_BYTES,
+    };
   }
 
   /** @internal */
@@ -127,23 +126,18 @@ export class Kernel {
     return large && `the uniform '${large.name}' is larger than the device binds`;
   }
 
-  /** @internal Has the device compile the kernel, and throws its objection. A lowering that it refuses is ruled out. */
-  async validate(): Promise<void> {
-    const variantOf = (lowering: "bound" | "indexed"): Variant =>
-      this.#specialised({ ...plainVariant(this.lowered, lowering), loopProbe: this.loopProbe });
-    const attempt = (variant: Variant): Promise<CompileError | undefined> =>
-      this.#pipelineFor(variant, keyOf(variant)).outcome;
-    if (this.unbindable) {
-      const objection = this.unindexable ?? await attempt(variantOf("indexed"));
-      // The bound form is closest to the user's text, and so gets the clearer message.
-      const hasBoundForm = !this.lowered.unbindable && !this.#exceededBindings();
-      if (objection) throw hasBoundForm && await attempt(variantOf("bound")) || objection;
-      return;
-    }
-    const objection = await attempt(variantOf("bound"));
-    this.unindexable ??= await checkModule(this.setting.device, this.lowered, variantOf("indexed"));
-    if (objection && this.unindexable) throw objection;
-    if (objection) this.unbindable = "the device does not compile its native form";
+  /** @internal Has the device compile the kernel, and throws its objection. Resolves to all there is to warn of. */
+  async validate(): Promise<readonly Warning[]> {
+    const attempt = (lowering: "bound" | "indexed"): Promise<CompileError | undefined> => {
+      const variant = this.#specialised({ ...plainVariant(this.lowered, lowering), loopProbe: this.loopProbe });
+      return this.#pipelineFor(variant, keyOf(variant)).outcome;
+    };
+    const { warnings } = this.program;
+    const objection = await attempt(this.unbindable ? "indexed" : "bound");
+    if (!objection) return warnings;
+    if (this.unbindable || await attempt("indexed")) throw objection;
+    this.unbindable = "the device does not compile its native form";
+    return [...warnings, new Warning(`${objection.reason}; it runs indexed instead`, objection.details)];
   }
 
   #specialised(variant: Variant): Variant {
@@ -154,7 +148,7 @@ export class Kernel {
   #pipelineFor(variant: Variant, key: string): Pipeline {
     let pipeline = this.#pipelines.get(key);
     if (pipeline) return pipeline;
-    const module = this.lowered.generate(variant);
+    const module = this.lowered.generate({ ...variant, ...this.#fit });
     const text = `${"windows" in variant.access && variant.access.windows.length} ${module.code}`;
     pipeline = this.#pipelines.get(text) ?? new Pipeline(this.setting.device, this.lowered, variant, module);
     this.#pipelines.set(key, pipeline).set(text, pipeline);

@@ -1,6 +1,6 @@
 /** A kernel's variants on the device: shader modules, pipelines and their bind groups, each made once. */
 import { SLOT } from "../compiler/abi.ts";
-import { ENTRY_POINT } from "../compiler/entry.ts";
+import { ENTRY_POINT } from "../compiler/passes/fusion.ts";
 import type { GeneratedModule, Lowered } from "../compiler/lowered.ts";
 import type { Variant } from "../compiler/variant.ts";
 import { COMPUTE_STAGE, type Device } from "../device/device.ts";
@@ -55,18 +55,6 @@ export class Pipeline {
     this.#bindGroups.set(key, bindGroup);
     return bindGroup;
   }
-}
-
-/** The device's objection to the WGSL of `variant`, at far less cost than a pipeline. */
-export async function checkModule(
-  device: Device,
-  lowered: Lowered,
-  variant: Variant,
-): Promise<CompileError | undefined> {
-  const module = lowered.generate(variant);
-  const [shader, outcome] = device.attempt(() => device.gpu.createShaderModule({ code: module.code }));
-  const error = await outcome;
-  return error && nativeError(lowered.analysis, module, error, await shader.getCompilationInfo());
 }
 
 function layoutEntries({ analysis }: Lowered, { access }: Variant, module: GeneratedModule): GPUBindGroupLayoutEntry[] {

@@ -163,18 +163,18 @@ export class FaultLog {
   }
 
   #describe({ label, lowered }: Kernel, [why, site, index, bound, slot, serial]: Uint32Array): Omit<Fault, "count"> {
-    const { module: { source }, entry } = lowered.analysis;
+    const { module: { source }, declaration, loops } = lowered.analysis;
     if (why === FAULT.LOOP_CAP) {
       const fix =
         "spread the work over more invocations or dispatches; with barriers, make the workgroup a multiple of 8 wide";
       return {
         kind: "loop-cap",
         reason: `kernel '${label}' ${LOOP_CAP}`,
-        place: source.place(lowered.loops.longest ?? entry),
+        place: source.place(loops.longest ?? declaration),
         fix,
       };
     }
-    const { variable, span, action, expects } = lowered.sites[site];
+    const { variable, span, action, expects } = lowered.sites.all[site];
     const name = this.#ledger.nameOf(serial);
     // Heap offsets saturate at 2^30 bytes, so the true slot may be higher.
     const number = slot >= 2 ** 25 ? `${2 ** 25} or higher` : slot;

@@ -77,9 +77,7 @@ export function indexedVariant(plan: IndexedPlan): Variant {
 }
 
 export function indexedPipeline({ stream }: Machine, plan: IndexedPlan): Pipeline {
-  const { kernel } = plan.sample;
-  if (kernel.unindexable) throw kernel.unindexable.within(`kernel '${kernel.label}' must be indexed (${plan.reason})`);
-  return kernel.pipeline(indexedVariant(plan), stream);
+  return plan.sample.kernel.pipeline(indexedVariant(plan), stream);
 }
 
 /** Adds the dispatch. `beginLaunch` must have been called for `pipeline`. */

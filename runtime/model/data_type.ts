@@ -1,7 +1,6 @@
 import { CompileError, UsageError } from "../base/errors.ts";
 import { Source } from "../base/source.ts";
 import { checkInteger, describe } from "../base/validate.ts";
-import { Constants } from "../wgsl/constants.ts";
 import {
   arrayType,
   isRuntimeSized,
@@ -11,8 +10,7 @@ import {
   strideOf,
   withCount,
 } from "../wgsl/layout.ts";
-import { parseType } from "../wgsl/parse.ts";
-import { Types } from "../wgsl/types.ts";
+import { layoutOfName } from "../wgsl/module.ts";
 import { pack, unpack, type Value } from "./pack.ts";
 import { SCALAR_NAMES, type ScalarArrays } from "./scalar_codecs.ts";
 
@@ -133,7 +131,7 @@ export function dataType(name: string): DataType {
   const scalar = SCALAR_NAMES.find((candidate) => candidate === name);
   const source = new Source(name, { file: "type" });
   try {
-    type = new DataType(scalar ? scalarType(scalar) : new Types(source, new Constants(source)).of(parseType(source)));
+    type = new DataType(scalar ? scalarType(scalar) : layoutOfName(source));
   } catch (error) {
     throw error instanceof CompileError ? new UsageError(error.reason, { fix: error.details.fix }) : error;
   }

@@ -18,12 +18,19 @@ export interface Mappable {
   readonly isArray: boolean;
 }
 
+export interface Mapped {
+  readonly mapping: Mapping;
+  readonly locator: Locator;
+}
+
 interface Covered {
   readonly mapping: Mapping;
   readonly group: number;
   readonly first: number;
   readonly count: number;
   readonly kinds: readonly ResourceKind[];
+  /** For a mapping by name, the one variable that it covers. */
+  readonly variable?: Mappable;
 }
 
 const MOST_MAPPINGS = 4096;
@@ -71,7 +78,14 @@ function coveredBy(mapping: Mapping, variables: readonly Mappable[]): Covered {
     const fix = suggest(String(mapping.name), variables.map(({ name }) => name));
     refuse(mapping, `the kernel has no binding '${mapping.name}'`, undefined, fix);
   }
-  return { mapping, group: variable.group, first: variable.binding, count: 1, kinds: kinds ?? [variable.kind] };
+  return {
+    mapping,
+    group: variable.group,
+    first: variable.binding,
+    count: 1,
+    kinds: kinds ?? [variable.kind],
+    variable,
+  };
 }
 
 /** The rules that hold whatever the kernel declares. */
@@ -107,6 +121,7 @@ function checkDisjoint(earlier: Covered, later: Covered): void {
   if (earlier.group !== later.group || shared >= Math.min(earlier.first + earlier.count, later.first + later.count)) {
     return;
   }
+  if (earlier.variable && later.variable && earlier.variable !== later.variable) return;
   if (!earlier.kinds.some((kind) => later.kinds.includes(kind))) return;
   const reason = `group ${later.group} binding ${shared} overlaps an earlier ${earlier.mapping.source} mapping`;
   refuse(later.mapping, reason, "VUID-VkShaderDescriptorSetAndBindingMappingInfoEXT-pMappings-11244");
@@ -131,19 +146,19 @@ function checkVariable(mapping: Mapping, variable: Mappable): void {
 }
 
 /**
- * Checks `mappings`, and finds the locator of each of `used` that one of them covers.
+ * Checks `mappings`, and finds the one that covers each of `used`, if one does.
  * A mapping by name may pick any of `declared`, so that one list serves several entry points.
  */
 export function applyMappings(
   mappings: readonly Mapping[],
   declared: readonly Mappable[],
   used: readonly Mappable[],
-): Map<Mappable, Locator> {
+): Map<Mappable, Mapped> {
   if (!Array.isArray(mappings)) throw new UsageError(`mappings must be a list, not ${describe(mappings)}`);
   if (mappings.length > MOST_MAPPINGS) {
     throw new CompileError(`the kernel has ${mappings.length} mappings; the limit is ${MOST_MAPPINGS}`);
   }
-  const locators = new Map<Mappable, Locator>();
+  const mapped = new Map<Mappable, Mapped>();
   const seen: Covered[] = [];
   for (const mapping of mappings) {
     const covered = coveredBy(mapping, declared);
@@ -153,10 +168,10 @@ export function applyMappings(
     for (const variable of used) {
       const position = variable.binding - covered.first;
       if (variable.group !== covered.group || position < 0 || position >= covered.count) continue;
-      if (!covered.kinds.includes(variable.kind)) continue;
+      if (!covered.kinds.includes(variable.kind) || (covered.variable ?? variable) !== variable) continue;
       checkVariable(mapping, variable);
-      locators.set(variable, locatorFor(mapping, position, variable.kind));
+      mapped.set(variable, { mapping, locator: locatorFor(mapping, position, variable.kind) });
     }
   }
-  return locators;
+  return mapped;
 }

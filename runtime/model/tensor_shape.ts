@@ -1,6 +1,7 @@
 /** The shape and strides of a tensor, apart from its memory. */
 import { UsageError } from "../base/errors.ts";
 import { checkChoice, checkInteger, checkKeys, describe } from "../base/validate.ts";
+import { WGSL_LIMITS } from "../wgsl/limits.ts";
 import { type FormatInfo, formatInfo } from "./formats.ts";
 
 /** The type of a tensor's elements. */
@@ -18,7 +19,7 @@ export interface TensorDescriptor {
   readonly type?: TensorElement;
 }
 
-export const MOST_AXES = 4;
+export const MOST_AXES = WGSL_LIMITS.axes;
 const MOST_ALONG_AXIS = 2 ** 31 - 1;
 
 /** Kernels move an element as a texel of one channel. */

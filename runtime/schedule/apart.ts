@@ -1,5 +1,5 @@
 /** Puts into words why jobs did not join their kernel's previous dispatch. See `DispatchInfo.apart`. */
-import type { Access } from "../compiler/commutation.ts";
+import type { Access } from "../compiler/analyses/accesses.ts";
 import { NO_PORT, type Touch, type Unbounded } from "../jobs/footprint.ts";
 import type { Kernel } from "../kernels/kernel.ts";
 import type { Turn } from "./agenda.ts";

@@ -30,10 +30,9 @@ export class PreparedJobs {
     if (!this.#open.has(kernel)) this.#open.set(kernel, new Map());
     const open = this.#open.get(kernel)!;
     let list = open.get(shape);
-    const runsAlone = job.isLarge || !!kernel.unindexable;
-    if (!list || list.isFull || runsAlone) {
+    if (!list || list.isFull || job.isLarge) {
       this.lists.push(list = new JobList(kernel, shape));
-      if (!runsAlone) open.set(shape, list);
+      if (!job.isLarge) open.set(shape, list);
     }
     list.add(job);
   }

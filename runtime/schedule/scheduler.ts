@@ -119,7 +119,6 @@ export class Scheduler {
     }
     if (usesHeaps && touches.some(changesHeap)) return "the job writes a heap, and reads one";
     if (job.isLarge || 2 * job.extras.byteLength > pageSize) return "the job is large";
-    if (job.kernel.unindexable) return "the kernel has no indexed form";
     return hasFewPages || mostPagesOf(touches, pageSize) <= bindablePages ? undefined : "the job reaches many pages";
   }
 

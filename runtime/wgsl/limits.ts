@@ -8,4 +8,14 @@ export const WGSL_LIMITS = {
   chain: 512,
   /** Declarations that depend on one another in a row. */
   dependencies: 128,
+  /** Arrays and structs inside one another. */
+  composites: 255,
+  /** Parameters of a function. */
+  parameters: 255,
+  /** Nodes in the further copies of functions that take pointers. */
+  copiedNodes: 2 ** 20,
+  /** Axes of a tensor. */
+  axes: 4,
+  /** Bytes in a type. */
+  typeBytes: 2 ** 32 - 4,
 } as const;

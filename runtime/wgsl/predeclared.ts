@@ -8,6 +8,19 @@ export const KEYWORDS: ReadonlySet<string> = new Set(words(`
   alias break case const const_assert continue continuing default diagnostic discard else enable false fn for if let
   loop override requires return struct switch true var while`));
 
+/** Words that WGSL keeps for later. No declaration may have one as its name. */
+export const RESERVED: ReadonlySet<string> = new Set(words(`
+  NULL Self abstract active alignas alignof as asm asm_fragment async attribute auto await become cast catch class
+  co_await co_return co_yield coherent column_major common compile compile_fragment concept const_cast consteval
+  constexpr constinit crate debugger decltype delete demote demote_to_helper do dynamic_cast enum explicit export
+  extends extern external fallthrough filter final finally friend from fxgroup get goto groupshared highp impl
+  implements import inline instanceof interface layout lowp macro macro_rules match mediump meta mod module move mut
+  mutable namespace new nil noexcept noinline nointerpolation non_coherent noncoherent noperspective null nullptr of
+  operator package packoffset partition pass patch pixelfragment precise precision premerge priv protected pub public
+  readonly ref regardless register reinterpret_cast require resource restrict self set shared sizeof smooth snorm static
+  static_assert static_cast std subroutine super target template this thread_local throw trait try type typedef typeid
+  typename typeof union unless unorm unsafe unsized use using varying virtual volatile wgsl where with writeonly yield`));
+
 const SIZES = ["2", "3", "4"];
 const VECTORS = SIZES.flatMap((n) => ["", "f", "h", "i", "u"].map((suffix) => `vec${n}${suffix}`));
 const MATRICES = SIZES.flatMap((c) => SIZES.flatMap((r) => ["", "f", "h"].map((suffix) => `mat${c}x${r}${suffix}`)));
@@ -19,18 +32,22 @@ const COMBINED = TEXTURES.filter((name) => !/storage|multisampled|external/.test
   `combined_${name}`
 );
 
-const TYPES = words(`
-  bool f16 f32 i32 u32 array atomic ptr binding_array sampler sampler_comparison texel_buffer tensor input_attachment
-  acceleration_structure`);
+export const TYPE_NAMES: ReadonlySet<string> = new Set([
+  ...words("bool f16 f32 i32 u32 array atomic ptr binding_array sampler sampler_comparison texel_buffer tensor"),
+  ...words("input_attachment acceleration_structure"),
+  ...[VECTORS, MATRICES, TEXTURES, COMBINED].flat(),
+]);
 
-const ENUMERANTS = words(`
-  read write read_write function private workgroup uniform storage immediate
+export const ACCESS_MODES = ["read", "write", "read_write"] as const;
+export const ADDRESS_SPACES = ["function", "private", "workgroup", "uniform", "storage", "immediate"] as const;
+
+export const TEXEL_FORMATS: readonly string[] = words(`
   rgba8unorm rgba8snorm rgba8uint rgba8sint rgba16unorm rgba16snorm rgba16uint rgba16sint rgba16float rg8unorm rg8snorm
   rg8uint rg8sint rg16unorm rg16snorm rg16uint rg16sint rg16float r32uint r32sint r32float rg32uint rg32sint rg32float
   rgba32uint rgba32sint rgba32float bgra8unorm r8unorm r8snorm r8uint r8sint r16unorm r16snorm r16uint r16sint r16float
   rgb10a2unorm rgb10a2uint rg11b10ufloat rgba8unorm_srgb bgra8unorm_srgb rgb9e5ufloat depth32float`);
 
-const FUNCTIONS = words(`
+export const FUNCTION_NAMES: ReadonlySet<string> = new Set(words(`
   bitcast all any select arrayLength abs acos acosh asin asinh atan atanh atan2 ceil clamp cos cosh countLeadingZeros
   countOneBits countTrailingZeros cross degrees determinant distance dot dot4U8Packed dot4I8Packed exp exp2 extractBits
   faceForward firstLeadingBit firstTrailingBit floor fma fract frexp insertBits inverseSqrt ldexp length log log2 max
@@ -45,15 +62,16 @@ const FUNCTIONS = words(`
   subgroupAdd subgroupExclusiveAdd subgroupInclusiveAdd subgroupAll subgroupAnd subgroupAny subgroupBallot
   subgroupBroadcast subgroupBroadcastFirst subgroupElect subgroupMax subgroupMin subgroupMul subgroupExclusiveMul
   subgroupInclusiveMul subgroupOr subgroupShuffle subgroupShuffleDown subgroupShuffleUp subgroupShuffleXor subgroupXor
-  quadBroadcast quadSwapDiagonal quadSwapX quadSwapY tensorLoad tensorStore tensorShape tensorStrides`);
+  quadBroadcast quadSwapDiagonal quadSwapX quadSwapY tensorLoad tensorStore tensorShape tensorStrides`));
 
 export const PREDECLARED: ReadonlySet<string> = new Set(
-  [TYPES, VECTORS, MATRICES, TEXTURES, COMBINED, ENUMERANTS, FUNCTIONS].flat(),
+  [...TYPE_NAMES, ...ACCESS_MODES, ...ADDRESS_SPACES, ...TEXEL_FORMATS, ...FUNCTION_NAMES],
+);
+
+/** The names of an optional extension that Cairn lacks, which needs no directive. */
+export const LACKING: ReadonlyMap<string, string> = new Map(
+  words("buffer bufferView bufferArrayView bufferLength").map((name) => [name, "buffer views"]),
 );
 
 /** Attributes whose arguments are plain words, which no declaration can shadow. */
 export const WORD_ATTRIBUTES: ReadonlySet<string> = new Set(["builtin", "interpolate", "diagnostic"]);
-
-export const ATTRIBUTES: ReadonlySet<string> = new Set(words(`
-  align binding blend_src builtin compute diagnostic fragment group id interpolate invariant location must_use size
-  vertex workgroup_size heap address`));

@@ -14,7 +14,7 @@ export function testOnDawn(name, meta, body) {
       const gpu = (await import("webgpu")).create([]);
       const adapter = await gpu.requestAdapter();
       const device = await adapter.requestDevice({
-        requiredFeatures: [...adapter.features].filter((f) => f === "shader-f16"),
+        requiredFeatures: [...adapter.features].filter((f) => f === "shader-f16" || f === "subgroups"),
       });
       // Dawn's objects must not be collected while they are in use.
       globalThis.dawn = { gpu, adapter, device };

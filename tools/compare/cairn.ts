@@ -1,5 +1,12 @@
 /** Runs a shader through Cairn's public API. */
-import { type Argument, type DeviceBuffer, DeviceImage, Runtime, type RuntimeOptions } from "../../runtime/mod.ts";
+import {
+  type Argument,
+  CompileError,
+  type DeviceBuffer,
+  DeviceImage,
+  Runtime,
+  type RuntimeOptions,
+} from "../../runtime/mod.ts";
 import { type Input, isWritable, type Outputs, type TextureInput } from "./inputs.ts";
 import type { Shader } from "./shader.ts";
 
@@ -36,6 +43,10 @@ export class Bench {
     const gpu = this.#runtimes[mode] ??= await Runtime.create({
       device: this.#device,
       onDispatch: mode === "auto" ? ({ lowering }) => void (this.chosen = lowering) : undefined,
+      // A form that the device refuses is Cairn's failure, even if another form can run instead.
+      onWarning({ reason, details }): void {
+        if (reason.startsWith("the device refuses")) throw new CompileError(reason, details);
+      },
       ...MODES[mode],
     });
     const kernel = await gpu.kernel(code, options);

@@ -10,7 +10,7 @@ export function* wgslFiles(path: string): Generator<string> {
   }
 }
 
-function withoutComments(code: string): string {
+export function withoutComments(code: string): string {
   let [kept, depth, inLine] = ["", 0, false];
   for (const piece of code.split(/(\/\*|\*\/|\/\/|\n)/)) {
     if (inLine) inLine = piece !== "\n";
@@ -22,7 +22,10 @@ function withoutComments(code: string): string {
   return kept;
 }
 
+export function entryPointsIn(code: string): string[] {
+  return [...withoutComments(code).matchAll(/@\s*compute\b[^{;]*?\bfn\s+([^\s(]+)/g)].map(([, name]) => name);
+}
+
 export function tasksIn(path: string): Task[] {
-  const found = withoutComments(Deno.readTextFileSync(path)).matchAll(/@\s*compute\b[^{;]*?\bfn\s+([^\s(]+)/g);
-  return [...found].map(([, entryPoint]) => ({ path, entryPoint }));
+  return entryPointsIn(Deno.readTextFileSync(path)).map((entryPoint) => ({ path, entryPoint }));
 }

@@ -43,9 +43,9 @@ const SIZES: Readonly<Record<GPUTextureViewDimension, readonly [number, number, 
   "cube-array": [8, 8, 12],
 };
 
-type Random = () => number;
+export type Random = () => number;
 
-function seeded(state: number): Random {
+export function seeded(state: number): Random {
   return () => {
     state = state + 0x9e3779b9 | 0;
     const mixed = Math.imul(state ^ state >>> 16, 0x21f0aaad);

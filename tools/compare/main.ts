@@ -3,6 +3,7 @@ import { parseArgs } from "node:util";
 import { Child } from "./child.ts";
 import { tasksIn, wgslFiles } from "./corpus.ts";
 import { type Implementation, type Outcome, OUTCOMES, type Task, type Verdict } from "./protocol.ts";
+import { compareVerdicts } from "./verdicts.ts";
 
 const HELP = `Usage: ./dev compare [OPTIONS] FOLDER…
 
@@ -11,6 +12,7 @@ Runs each compute entry point on plain WebGPU, and through Cairn's lowerings and
   --jobs N          child processes (default: 2)
   --timeout S       seconds after which an entry point counts as hung (default: 60)
   --webgpu NAME     deno (default), or dawn on SwiftShader
+  --verdicts N      run nothing: hold Cairn's verdict on each file, and on N mutations of it, against Dawn's
   --json FILE       also write every verdict, one line each
 
 Exit status: 0 if nothing disagrees, 1 if something does, 2 for a wrong command line.`;
@@ -21,6 +23,8 @@ interface Options {
   readonly seconds: number;
   readonly implementation: Implementation;
   readonly log?: string;
+  /** The files whose verdicts are compared, and the mutations of each. */
+  readonly verdicts?: readonly [files: readonly string[], mutations: number];
 }
 
 function positive(text: string, flag: string): number {
@@ -36,12 +40,14 @@ function readOptions(): Options {
       jobs: { type: "string", default: "2" },
       timeout: { type: "string", default: "60" },
       webgpu: { type: "string", default: "deno" },
+      verdicts: { type: "string" },
       json: { type: "string" },
     },
   });
   const { webgpu: implementation, json: log } = values;
   if (implementation !== "deno" && implementation !== "dawn") throw new Error("--webgpu takes deno or dawn");
-  const tasks = positionals.flatMap((folder) => [...wgslFiles(folder)]).flatMap(tasksIn);
+  const files = positionals.flatMap((folder) => [...wgslFiles(folder)]);
+  const tasks = files.flatMap(tasksIn);
   if (tasks.length === 0) throw new Error("no compute entry point was found");
   if (log) Deno.writeTextFileSync(log, "");
   return {
@@ -50,6 +56,7 @@ function readOptions(): Options {
     seconds: positive(values.timeout, "--timeout"),
     implementation,
     log,
+    verdicts: values.verdicts === undefined ? undefined : [files, positive(values.verdicts, "--verdicts")],
   };
 }
 
@@ -71,6 +78,13 @@ async function run({ tasks, jobs, seconds, implementation, log }: Options): Prom
   return counts;
 }
 
+async function reportVerdicts(files: readonly string[], mutations: number): Promise<number> {
+  const tally = await compareVerdicts(files.map((path) => [path, Deno.readTextFileSync(path)]), mutations);
+  for (const finding of [...tally.misses, ...tally.faults]) console.log("%s", finding);
+  for (const [label, count] of tally.counts) console.log(`${String(count).padStart(6)}  ${label}`);
+  return Number(!tally.passes);
+}
+
 async function main(): Promise<number> {
   if (Deno.args.includes("--help")) {
     console.log(HELP);
@@ -83,6 +97,7 @@ async function main(): Promise<number> {
     console.error("%s", `compare: ${(error as Error).message}\n\n${HELP}`);
     return 2;
   }
+  if (options.verdicts) return await reportVerdicts(...options.verdicts);
   const counts = await run(options);
   for (const [label, count] of [...counts, ["entry points in all", options.tasks.length]]) {
     console.log(`${String(count).padStart(6)}  ${label}`);
@@ -90,4 +105,5 @@ async function main(): Promise<number> {
   return Number([...counts].some(([outcome, count]) => OUTCOMES[outcome] && count > 0));
 }
 
-Deno.exitCode = await main();
+// Dawn would keep the process alive.
+Deno.exit(await main());

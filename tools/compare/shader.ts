@@ -3,11 +3,8 @@ import { analyze } from "../../runtime/compiler/analysis.ts";
 import type { HandleType } from "../../runtime/compiler/handle_types.ts";
 import { CompileError } from "../../runtime/mod.ts";
 import { Source } from "../../runtime/base/source.ts";
-import { attribute } from "../../runtime/wgsl/ast.ts";
-import { Constants } from "../../runtime/wgsl/constants.ts";
 import type { MemoryType } from "../../runtime/wgsl/layout.ts";
-import { parseModule } from "../../runtime/wgsl/parse.ts";
-import { resolveModule } from "../../runtime/wgsl/resolve.ts";
+import { checkModule } from "../../runtime/wgsl/module.ts";
 
 export interface Shader {
   readonly code: string;
@@ -31,12 +28,8 @@ export class UnboundError extends CompileError {}
 export function shaderOf(code: string, entryPoint: string): Shader {
   const constants: Record<string, number> = {};
   try {
-    const { items, source } = resolveModule(parseModule(new Source(code, { file: entryPoint })));
-    for (const item of items) {
-      if (item.kind !== "override" || item.initializer) continue;
-      const id = attribute(item, "id")?.args[0];
-      constants[id ? new Constants(source).integer(id, "@id", 0) : item.name] = 1;
-    }
+    const { overrides } = checkModule(new Source(code, { file: entryPoint }));
+    for (const { name, id, hasValue } of overrides) if (!hasValue) constants[id ?? name] = 1;
   } catch (error) {
     // `slotsOf` meets the same error, and by then plain WebGPU has had its say.
     if (!(error instanceof CompileError)) throw error;
@@ -45,14 +38,9 @@ export function shaderOf(code: string, entryPoint: string): Shader {
 }
 
 export function slotsOf({ code, ...options }: Shader): Slot[] {
-  const { bindings, constants } = analyze(code, options);
-  return bindings.map(({ name, variable, kind, type, handle }) => {
-    const [group, binding] = ["group", "binding"].map((part) => {
-      const number = attribute(variable, part)?.args[0];
-      if (!number) throw new UnboundError(`'${name}' has no @${part}`);
-      return constants.integer(number, part, 0);
-    });
+  return analyze(code, options).bindings.map(({ name, variable: { slot }, kind, type, handle }) => {
+    if (!slot) throw new UnboundError(`'${name}' has no @group`);
     const space = kind === "uniform" ? kind : kind === "readWriteStorage" ? "storage" : "read-only-storage";
-    return { name, group, binding, space, type, handle };
+    return { name, ...slot, space, type, handle };
   });
 }

@@ -1,6 +1,7 @@
 /** The child process: reads tasks, and answers each with a verdict. */
 import { Bench } from "./cairn.ts";
 import { compare } from "./compare.ts";
+import { openDawn } from "./dawn.ts";
 import { jsonLines, type Message, type Task } from "./protocol.ts";
 
 /** Written at once, so that the parent has it even if the next call aborts. */
@@ -12,21 +13,18 @@ function say(message: Message): void {
 /** Only what WGSL can ask for. Both sides get the same. */
 const FEATURES = /^(shader-f16|bgra8unorm-storage|texture-formats-tier\d)$/;
 
+const adapters: GPUAdapter[] = [];
+
 async function openDevice(gpu: GPU): Promise<GPUDevice> {
   const adapter = await gpu.requestAdapter();
   if (!adapter) throw new Error("there is no WebGPU adapter");
   const requiredFeatures = [...adapter.features].filter((name) => FEATURES.test(name)) as GPUFeatureName[];
+  // Deno aborts if a device is first asked for its adapter's name after the adapter has been collected.
+  adapters.push(adapter);
   return await adapter.requestDevice({ requiredFeatures });
 }
 
-async function dawn(): Promise<GPU> {
-  // A computed name keeps the package out of Deno's graph, so that it is downloaded only when it is used.
-  const { create, globals } = await import(import.meta.resolve("webgpu"));
-  // Dawn's instance must not be collected while it is in use.
-  return Object.assign(globalThis, globals, { dawn: create([]) as GPU }).dawn;
-}
-
-const gpu = Deno.args[0] === "dawn" ? await dawn() : navigator.gpu;
+const gpu = Deno.args[0] === "dawn" ? await openDawn() : navigator.gpu;
 const plain = await openDevice(gpu);
 const bench = new Bench(await openDevice(gpu));
 say({ side: "cairn" });

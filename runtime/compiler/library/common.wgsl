@@ -1,4 +1,4 @@
-// What every lowering may use. A blank line ends a declaration; only those that a kernel names are emitted.
+// What every lowering may use. Only the declarations that a kernel names are emitted.
 
 // The job that the workgroup `flat` belongs to. The map gives the first and last job of its run of workgroups.
 // Empty jobs start where the next one does, so the last job that starts at or before `flat` is the one.

@@ -80,7 +80,3 @@ fn cairn_descriptor(offset: u32) -> vec4u {
 fn cairn_slots_from(heap_size: u32, offset: u32, stride: u32) -> u32 {
   return (heap_size - min(heap_size, offset) + stride - 1u) / stride;
 }
-
-struct cairn_Exchange_u32 { old_value: u32, exchanged: bool }
-
-struct cairn_Exchange_i32 { old_value: i32, exchanged: bool }

@@ -10,15 +10,6 @@ fn cairn_sampling(c: cairn_Combined, compares: bool, image_site: u32, sampler_si
   return result;
 }
 
-fn cairn_from_line(x: f32, rest: f32) -> vec3f {
-  return vec3f(x, rest, rest);
-}
-
-// This is a function because Deno loses the device on the constant `vec3f(vec2f(), 0.5)`.
-fn cairn_from_plane(p: vec2f, rest: f32) -> vec3f {
-  return vec3f(p, rest);
-}
-
 fn cairn_flag(state: cairn_Handle, flag: u32) -> bool {
   return (state.low.w & flag) != 0u;
 }

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { compile, CompileError } from "../../../mod.ts";
-import { failure, gpuTest, testInEachMode } from "../../support/gpu.js";
+import { assertHolds, defaultDevice, failure, gpuTest, open } from "../../support/gpu.js";
+import { SAXPY } from "../../support/kernels.js";
 
 const HEAD = `struct Item { weight: f32, count: atomic<u32> }
 @group(0) @binding(0) var<storage, read_write> items: array<Item>;
@@ -32,8 +33,7 @@ Deno.test("misuse of a binding is refused without a GPU", () => {
       ["atomicAdd(items[0].count, 1);", "takes a pointer"],
       ["_ = arrayLength(&sizes);", "runtime-sized array"],
       ["items[0].weight++;", "needs an integer"],
-      ["pair.yx = pair;", "several components"],
-      ["(pair.yx)[0] += pair.x;", "'swizzle_assignment' cannot be used"],
+      ["pair.xx = pair;", "cannot repeat a component"],
       ["var p = &pair;", "cannot hold a pointer"],
       ["_ = *pair;", "only a pointer"],
       ["let a = 1\nlet b = 2;", ":6:10:", "expected ';'"],
@@ -72,25 +72,6 @@ Deno.test("a wrong declaration or option is refused", () => {
   ) assert.throws(() => compile(source, options), failure(CompileError, part));
 });
 
-testInEachMode("the device's type errors point at the user's line", async (gpu) => {
-  const helper = "fn step(a: u32) {}\n";
-  for (
-    const line of [
-      "let n: u32 = 1.5;",
-      "pair = sizes[0];",
-      "var k = 1.5f; step(k);",
-      "var k = 1.5f; _ = sizes[k];",
-      "pair.x += true;",
-    ]
-  ) {
-    await assert.rejects(gpu.kernel(`${helper}${HEAD}\n  ${line}\n}`, { label: "k.wgsl" }), (error) => {
-      assert.equal(error.details.place.line, 8, error.message);
-      assert.doesNotMatch(error.message, /cairn_|user_|naga/);
-      return failure(CompileError, "k.wgsl:8:", line)(error);
-    });
-  }
-});
-
 gpuTest("what the device cannot run is refused when the kernel is made", async (gpu) => {
   await assert.rejects(
     gpu.kernel(
@@ -103,7 +84,32 @@ gpuTest("what the device cannot run is refused when the kernel is made", async (
     failure(CompileError, "asks for 4096", "maxComputeInvocationsPerWorkgroup"),
   );
   await assert.rejects(
-    gpu.kernel("const_assert 1 > 2;\n@compute @workgroup_size(1) fn main() {}"),
-    failure(CompileError, ":1:"),
+    gpu.kernel("enable subgroups;\n@compute @workgroup_size(1) fn main() {}"),
+    failure(CompileError, ":1:8:", 'this device lacks the feature "subgroups"'),
   );
+});
+
+/** A device whose compiler refuses the modules that `pattern` matches. */
+async function deviceRefusing(pattern) {
+  const device = await defaultDevice();
+  const create = device.createShaderModule.bind(device);
+  device.createShaderModule = ({ code }) => create({ code: code.replace(pattern, "$&.oops") });
+  return device;
+}
+
+Deno.test("a refused indexed form is an error that owns up, at the user's line", async () => {
+  using device = await deviceRefusing(/cairn_length\(y, 4u\)/);
+  await using gpu = await open({ device, lowering: "indexed" });
+  const line = SAXPY.split("\n").findIndex((text) => text.includes("arrayLength")) + 1;
+  await assert.rejects(gpu.kernel(SAXPY), failure(CompileError, `<wgsl>:${line}:`, "a bug in Cairn", "oops"));
+});
+
+Deno.test("a refused bound form is a warning, and the kernel runs indexed", async () => {
+  using device = await deviceRefusing(/arrayLength\(&y\)/);
+  const warnings = [];
+  await using gpu = await open({ device, onWarning: (warning) => warnings.push(String(warning)) });
+  const [x, y] = [gpu.buffer(new Float32Array([1, 2])), gpu.buffer("f32", 2)];
+  gpu.dispatch(await gpu.kernel(SAXPY), { args: { x, y, scale: 3 }, threads: 2 });
+  await assertHolds(y, [3, 6]);
+  assert.match(warnings.join(), /^<wgsl>:\d+:\d+: warning: the device refuses .* it runs indexed instead$/);
 });

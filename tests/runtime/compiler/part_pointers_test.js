@@ -37,6 +37,20 @@ const KERNELS = {
     `fn inner(list: ptr<function, array<u32, 3>>) { _ = bump(&(*list)[2], 8); }
      fn outer(pair: ptr<function, Pair>) { let high = &pair.high; inner(high); _ = bump(&(*pair).low, 1); }`,
   ],
+  "a variable whose type is only inferred": [
+    [2, 2, 0, 0],
+    "var list = array(1u, 2u); out[0] = bump(&list[0], 1); out[1] = list[1];",
+  ],
+  "workgroup and storage memory, with atomics and an array whose count is an override": [
+    [7, 3, 5, 0],
+    `put(&cells[1], 7); count(&counters.b); count(&counters.b); count(&counters.b);
+     copy(&cells, &out[0]); out[1] = atomicLoad(&counters.b); let p = &out; (*p)[2] = 5; p[3] = atomicLoad(&counters.a);`,
+    `override n = 2; struct Counters { a: atomic<u32>, b: atomic<u32> }
+     var<workgroup> cells: array<u32, n>; var<workgroup> counters: Counters;
+     fn put(p: ptr<workgroup, u32>, v: u32) { *p = v; }
+     fn count(p: ptr<workgroup, atomic<u32>>) { atomicAdd(p, 1); }
+     fn copy(all: ptr<workgroup, array<u32, n>>, to: ptr<storage, u32, read_write>) { *to = all[1]; }`,
+  ],
   "private columns, two read at once, with indices that have effects": [
     [1, 3, 9, 2],
     `scale(&m[next()]); // Column 1 becomes (3, 6).
@@ -72,15 +86,10 @@ testOnDawn("pointers to parts are lowered to valid WGSL", import.meta, async (de
   }
 });
 
-Deno.test("a variable whose part is passed, and whose type is only inferred, is refused with the fix", () => {
-  const source = sourceOf("var list = array(1u, 2u); out[0] = bump(&list[0], 1);");
-  assert.throws(() => compile(source), failure(CompileError, ":7:5: part of 'list'", "var list: TYPE"));
-});
-
 Deno.test("functions that would be copied exponentially often are refused", () => {
-  const levels = range(40, (n) => `
+  const levels = range(28, (n) => `
     struct S${n + 1} { a: S${n}, b: S${n} }
     fn f${n + 1}(p: ptr<function, S${n + 1}>) { f${n}(&p.a); f${n}(&p.b); }`);
-  const source = sourceOf("var s: S40; f40(&s);", `alias S0 = u32; fn f0(p: ptr<function, S0>) {} ${levels.join("")}`);
+  const source = sourceOf("var s: S28; f28(&s);", `alias S0 = u32; fn f0(p: ptr<function, S0>) {} ${levels.join("")}`);
   assert.throws(() => compile(source), failure(CompileError, "pointers to parts", "the limit"));
 });

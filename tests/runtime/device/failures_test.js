@@ -146,27 +146,3 @@ Deno.test("wrong options are refused", async () => {
   await assert.rejects(Runtime.create({ cheked: true }), failure(UsageError, "did you mean 'checked'?"));
   await assert.rejects(Runtime.create({ device: {} }), failure(UsageError, "must be a GPUDevice"));
 });
-
-gpuTest(
-  "a kernel that has only a bound form is not merged, and says so where it would have to be indexed",
-  async (gpu) => {
-    const { maxComputeWorkgroupStorageSize: bytes } = gpu.device.limits;
-    const bodies = [
-      `var<workgroup> own: atomic<u32>;
-    @compute @workgroup_size(1) fn main() {
-      var r = atomicCompareExchangeWeak(&own, 0, 1); r = atomicCompareExchangeWeak(&out, 0, n);
-    }`,
-      `var<workgroup> tile: array<u32, ${bytes / 4}>;
-    @compute @workgroup_size(1) fn main() { if n > 0 { workgroupBarrier(); } atomicStore(&out, n + tile[n]); }`,
-    ];
-    for (const body of bodies) {
-      const kernel = await gpu.kernel(`@group(0) @binding(0) var<storage, read_write> out: atomic<u32>;
-      @group(0) @binding(1) var<uniform> n: u32; ${body}`);
-      const outs = range(2, () => gpu.buffer("u32", 1));
-      for (const out of outs) gpu.dispatch(kernel, { args: { out, n: 3 }, groups: 1 });
-      const job = { args: { out: outs[0], n: 4 }, indirect: gpu.buffer(u32(1, 1, 1)) };
-      assert.throws(() => gpu.dispatch(kernel, job), failure(CompileError, "must be indexed"));
-      for (const out of outs) await assertHolds(out, [3]);
-    }
-  },
-);

@@ -23,7 +23,7 @@ Deno.test("sizes and strides are those of the specification's table", () => {
   }
 });
 
-gpuTest("constant expressions have the values that the device gives them", async (gpu) => {
+gpuTest("any constant expression can size an array", async (gpu) => {
   const declarations = `
     const_assert LATE > 0;
     alias Pair = vec2u; struct Box { size: Pair, scale: f32 }
@@ -67,6 +67,7 @@ const DEEP = {
   indices: (n) =>
     `@group(0) @binding(0) var<storage> a: array<u32>; ${MAIN} { _ = ${"a[".repeat(n)}0${"]".repeat(n)}; }`,
   sum: (n) => `${MAIN} { var a = 1; _ = a${" + a".repeat(n)}; }`,
+  values: (n) => `${MAIN} { let a0 = 1; ${range(n, (i) => `let a${i + 1} = array(a${i});`).join("")} }`,
   branches: (n) => `${MAIN} { var a = 1; if a == 0 {}${" else if a == 1 {}".repeat(n)} }`,
   constants: (n) => `const c0 = 1; ${range(n, (i) => `const c${i + 1} = c${i};`).join("")} ${MAIN} { _ = c${n}; }`,
   calls: (n) => `${MAIN} { f${n}(); } ${range(n, (i) => `fn f${n - i}() { f${n - i - 1}(); }`).join("")} fn f0() {}`,

@@ -1,0 +1,135 @@
+/**
+ * Generates the functions that load and store a typed value through a `cairn_Ref`.
+ * They move words through the binding's port (ports.ts), so they do not depend on where its memory is.
+ */
+import type { Fn } from "../../wgsl/tree/tree.ts";
+import { type ArrayType, type Data, I32, resultOf, type Scalar } from "../../wgsl/tree/types.ts";
+import type { Binding } from "../bindings.ts";
+import { isHalf, isMovedByLoop, piecesOf, strideIn } from "../pieces.ts";
+import { braced, type Library } from "./library.ts";
+
+function at(offset: number | string): string {
+  return offset === 0 ? "r" : `cairn_field(r, ${typeof offset === "number" ? `${offset}u` : offset})`;
+}
+
+function fromBits(type: Data, bits: string): string {
+  return type.name === "u32" || type.name === "vec4u" ? bits : `bitcast<${type.name}>(${bits})`;
+}
+
+function toBits(type: Data, value: string): string {
+  const target = type.layout.size === 16 ? "vec4u" : "u32";
+  return type.name === target ? value : `bitcast<${target}>(${value})`;
+}
+
+export class Accessors {
+  readonly #library: Library;
+  readonly #made = new Map<string, Fn>();
+
+  constructor(library: Library) {
+    this.#library = library;
+  }
+
+  /** Makes the function `verb` of `binding` and `type` once. `text` gets the type's name, and gives signature and body. */
+  #define(verb: string, binding: Binding, type: Data, text: (name: string) => readonly string[]): Fn {
+    const name = this.#library.nameOf({ type });
+    const key = `${verb} ${binding.port} ${name}`;
+    if (!this.#made.has(key)) {
+      const [signature, ...body] = text(name);
+      const hint = `cairn_${verb}_${binding.name}_${type.name.replace(/\P{XID_Continue}+/gu, "_").replace(/_$/, "")}`;
+      this.#made.set(key, this.#library.declare(braced(`fn ${hint}${signature}`, body)));
+    }
+    return this.#made.get(key)!;
+  }
+
+  #named(verb: "load" | "store", binding: Binding, type: Data): string {
+    return this.#library.nameOf({ fn: this[verb](binding, type) });
+  }
+
+  /** A function from a reference to its value. Out of range, the value is zero. */
+  load(binding: Binding, type: Data): Fn {
+    return this.#define(
+      "load",
+      binding,
+      type,
+      (name) => [`(r: cairn_Ref) -> ${name}`, ...this.#loadBody(binding, type, name)],
+    );
+  }
+
+  #loadBody(binding: Binding, type: Data, name: string): string[] {
+    if (isMovedByLoop(type)) {
+      const { element, count } = type as ArrayType;
+      const value = `${this.#named("load", binding, element)}(${at(`i * ${strideIn(type)}u`)})`;
+      return [`var v: ${name};`, `for (var i = 0u; i < ${count}u; i++) { v[i] = ${value}; }`, "return v;"];
+    }
+    const pieces = piecesOf(type).map(({ type, offset }) => `${this.#named("load", binding, type)}(${at(offset)})`);
+    if (pieces.length > 0) return [`return ${name}(${pieces.join(", ")});`];
+    const { size } = type.layout;
+    const word = `cairn_get${size === 16 ? "_four" : ""}_${binding.port}(cairn_word(r))`;
+    const bits = `select(${size === 16 ? "vec4u()" : "0u"}, ${word}, cairn_readable(r, ${size}u))`;
+    if (!isHalf(type)) return [`return ${fromBits(type, bits)};`];
+    return [`return ${name}(unpack2x16float(${bits}${size === 2 ? " >> cairn_half(r)).x" : ")"});`];
+  }
+
+  /** A function that stores a value through a reference, and leaves padding as it is. */
+  store(binding: Binding, type: Data): Fn {
+    return this.#define(
+      "store",
+      binding,
+      type,
+      (name) => [`(r: cairn_Ref, v: ${name})`, ...this.#storeBody(binding, type)],
+    );
+  }
+
+  #storeBody(binding: Binding, type: Data): string[] {
+    if (isMovedByLoop(type)) {
+      const { element, count } = type as ArrayType;
+      const store = `${this.#named("store", binding, element)}(${at(`i * ${strideIn(type)}u`)}, whole[i]);`;
+      return ["var whole = v;", `for (var i = 0u; i < ${count}u; i++) { ${store} }`];
+    }
+    const pieces = piecesOf(type);
+    if (pieces.length > 0) {
+      return pieces.map(({ type, offset, selector }) =>
+        `${this.#named("store", binding, type)}(${at(offset)}, v${selector});`
+      );
+    }
+    const [{ port }, { size }] = [binding, type.layout];
+    const guarded = (...lines: string[]): string[] => [braced(`if cairn_writable(r, ${size}u)`, lines)];
+    if (size === 2) {
+      // Another invocation may be writing the other half of the word.
+      return guarded(
+        `cairn_atomicAnd_${port}(cairn_word(r), 0xffff0000u >> cairn_half(r));`,
+        `cairn_atomicOr_${port}(cairn_word(r), pack2x16float(vec2f(f32(v), 0.0)) << cairn_half(r));`,
+      );
+    }
+    const bits = isHalf(type) ? "pack2x16float(vec2f(v))" : toBits(type, "v");
+    return guarded(`cairn_put${size === 16 ? "_four" : ""}_${port}(cairn_word(r), ${bits});`);
+  }
+
+  /** A function that does what the built-in `operation` does, on an atomic whose value is a `type`. */
+  atomic(operation: string, binding: Binding, type: Scalar): Fn {
+    if (operation === "atomicLoad") return this.load(binding, type);
+    return this.#define(operation, binding, type, (name) => {
+      const guarded = (line: string): string => `if cairn_writable(r, 4u) { ${line} }`;
+      const call = (suffix: string, ...values: string[]): string =>
+        `cairn_${operation}${suffix}_${binding.port}(cairn_word(r), ${
+          values.map((value) => toBits(type, value)).join(", ")
+        })`;
+      if (operation === "atomicStore") return [`(r: cairn_Ref, v: ${name})`, guarded(`${call("", "v")};`)];
+      if (operation === "atomicCompareExchangeWeak") {
+        const result = this.#library.nameOf({ type: resultOf(operation, type) });
+        return [
+          `(r: cairn_Ref, expected: ${name}, v: ${name}) -> ${result}`,
+          guarded(`let e = ${call("", "expected", "v")}; return ${result}(${fromBits(type, "e.x")}, e.y != 0u);`),
+          // Claiming success ends the retry loop that surrounds most exchanges.
+          `return ${result}(0, true);`,
+        ];
+      }
+      const signed = type === I32 && (operation === "atomicMin" || operation === "atomicMax") ? "Signed" : "";
+      return [
+        `(r: cairn_Ref, v: ${name}) -> ${name}`,
+        guarded(`return ${fromBits(type, call(signed, "v"))};`),
+        "return 0;",
+      ];
+    });
+  }
+}

@@ -1,0 +1,93 @@
+/** The fixed WGSL that generated kernels draw on, and the constants and bindings that it shares with the host. */
+import { KIND, KIND_MASK, MAGIC, READ_ONLY } from "../../model/descriptor.ts";
+import { ALTERNATE, NUMERIC, WIDTH } from "../../model/formats.ts";
+import { ADDRESS, ADDRESS_SHIFT, ALL_TRAITS, DIMENSIONS, type ImageDimension } from "../../model/tags.ts";
+import { SAMPLER_FLAG, SHIFT, TRAIT } from "../../model/tags.ts";
+import { FAULT, HEADER, LEDGER, NONE, SLOT } from "../abi.ts";
+import checked from "./checked.wgsl" with { type: "text" };
+import common from "./common.wgsl" with { type: "text" };
+import handles from "./handles.wgsl" with { type: "text" };
+import images from "./images.wgsl" with { type: "text" };
+import { braced, definitionsIn, type Shelf } from "./library.ts";
+import references from "./references.wgsl" with { type: "text" };
+import sampling from "./sampling.wgsl" with { type: "text" };
+import texels from "./texels.wgsl" with { type: "text" };
+import unchecked from "./unchecked.wgsl" with { type: "text" };
+
+export function dimensionConstant(dimension: ImageDimension): string {
+  return `cairn_DIMENSION_${dimension.toUpperCase().replace("-", "_")}`;
+}
+
+const CONSTANTS = {
+  ...FAULT,
+  ...Object.fromEntries(Object.entries(KIND).map(([name, kind]) => [`TAG_${name}`, MAGIC + kind])),
+  MAGIC,
+  KIND_MASK,
+  LAST_KIND: Math.max(...Object.values(KIND).filter((kind) => kind !== KIND.freed)),
+  READ_ONLY_BIT: READ_ONLY,
+  NONE,
+  LOG_ENTRIES: LEDGER.entries,
+  ...NUMERIC,
+  ...TRAIT,
+  ...SAMPLER_FLAG,
+  ...ADDRESS,
+  ...Object.fromEntries(DIMENSIONS.map((name, code) => [dimensionConstant(name).replace("cairn_", ""), code])),
+  ALTERNATE,
+  ADDRESS_SHIFT,
+  ALL_TRAITS,
+  FORMAT_SHIFT: SHIFT.FORMAT,
+  LEVELS_SHIFT: SHIFT.LEVELS,
+  WIDTH_BYTE: WIDTH.BYTE,
+  WIDTH_PACKED: WIDTH.PACKED,
+};
+
+function constant([name, value]: [string, number]): [string, string] {
+  return [`cairn_${name}`, `const cairn_${name} = ${value}u;`];
+}
+
+function global(name: keyof typeof SLOT, space: string, type: string): [string, string] {
+  return [`cairn_${name}`, `@group(0) @binding(${SLOT[name]}) var<${space}> cairn_${name}: ${type};`];
+}
+
+const SHARED = new Map([
+  ...Object.entries(CONSTANTS).map(constant),
+  global("header", "uniform", "cairn_Header"),
+  global("table", "storage, read", "array<u32>"),
+  global("ledger", "storage, read_write", "cairn_Ledger"),
+  global("claims", "storage, read_write", "array<atomic<u32>>"),
+]);
+
+const [CHECKED, UNCHECKED] = [checked, unchecked].map(definitionsIn);
+
+/** The likelier come first, so that a kernel without images never parses their files. */
+const FILES = [references, common, handles, texels, images, sampling].map(definitionsIn);
+
+export interface Settings {
+  readonly checked: boolean;
+  /** The header's room for origins and for a record, both multiples of four. */
+  readonly originWords: number;
+  readonly recordWords: number;
+  /** What the sampling code has to deal with. */
+  readonly traits?: number;
+}
+
+export function fixedDefinitions({ checked, originWords, recordWords, traits = ALL_TRAITS }: Settings): Shelf[] {
+  const vectors = (name: string, words: number): string[] => words > 0 ? [`${name}: array<vec4u, ${words / 4}>,`] : [];
+  const fixed = Object.keys(HEADER).map((name) => `${name}: u32,`);
+  const header = braced("struct cairn_Header", [
+    ...fixed,
+    ...vectors("origins", originWords),
+    ...vectors("record", recordWords),
+  ]);
+  return [
+    new Map([["cairn_Header", header], constant(["TRAITS", traits])]),
+    SHARED,
+    checked ? CHECKED : UNCHECKED,
+    ...FILES,
+  ];
+}
+
+/** WGSL for a word of the header's origins. */
+export function originWord(index: number): string {
+  return `cairn_header.origins[${index >> 2}][${index & 3}]`;
+}
