@@ -1,5 +1,5 @@
 /** Ten times the work, which should cost about ten times as much, and what should cost nothing more. */
-import { runScript } from "../mod.ts";
+import { compile, runScript } from "../mod.ts";
 import type { Case, Entry } from "./harness.ts";
 import { cairnStages } from "./items.ts";
 import { cairnSequences } from "./sequences.ts";
@@ -49,6 +49,24 @@ function slices(order: keyof typeof ORDERS): (count: number) => Entry["make"] {
         return gpu.finish();
       },
       result: () => cells.read(),
+    };
+  };
+}
+
+/** Barriers and jumps with many variables in scope, which a plain uniformity analysis takes quadratic time for. */
+function wgslLines(count: number): Entry["make"] {
+  const lines = (line: (n: number) => string): string =>
+    Array.from({ length: count / 2 }, (_, n) => line(n)).join("\n");
+  const source = `@group(0) @binding(0) var<uniform> start: u32;
+    @compute @workgroup_size(1) fn main() {
+      ${lines((n) => `var v${n} = start;`)}
+      loop { ${lines((n) => `v${n}++; if v${n} > ${n} { break; }`)} workgroupBarrier(); }
+    }`;
+  return () => {
+    let code = "";
+    return {
+      run: () => code = compile(source).emit(),
+      result: () => [...code.matchAll(/> (\d+)u\)\)/g)].map(([, bound]) => Number(bound)),
     };
   };
 }
@@ -118,6 +136,7 @@ export const scaling: Case[] = [
   tenfold("sequences", 10_000, cairnSequences),
   tenfold("descriptors", 50_000, descriptors),
   { ...tenfold("script lines", 1000, scriptLines), rounds: 2 },
+  { ...tenfold("WGSL lines", 1000, wgslLines), rounds: 2 },
   afterFrees("a batch", "batch"),
   afterFrees("a recorded list", "commands"),
 ];

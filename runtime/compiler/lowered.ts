@@ -9,8 +9,8 @@ import type { Analysis } from "./analysis.ts";
 import { type Binding, bindingFinder } from "./bindings.ts";
 import { isSampled } from "./handle_types.ts";
 import { borrowedBallot } from "./library/borrowed_ballot.ts";
-import { fixedDefinitions, originWord } from "./library/fixed.ts";
-import { EXTENSIONS, Library } from "./library/library.ts";
+import { libraryFor, originWord } from "./library/fixed.ts";
+import { EXTENSIONS, type Library } from "./library/library.ts";
 import { locate } from "./library/locators.ts";
 import { pagePort, windowDefinitions } from "./library/ports.ts";
 import { addChecks } from "./passes/checks.ts";
@@ -101,7 +101,7 @@ export class Lowered {
     const checked = this.checked && !!indexed;
     const originWords = indexed ? roundUp(indexed.windows.length + 2 * indexed.resolved.length, 4) : 0;
     const recordWords = variant.jobs === "header" || indexed?.sharedArguments ? roundUp(layout.words, 4) : 0;
-    const library = new Library(fixedDefinitions({ checked, originWords, recordWords, traits: variant.traits }));
+    const library = libraryFor({ checked, originWords, recordWords, traits: variant.traits });
     const lowering = new Lowering(analysis.bindings, library, this.sites);
     const located = indexed ? this.#locateAll(variant, indexed, lowering) : [];
 
@@ -164,7 +164,7 @@ export class Lowered {
       ...SHARED_PORTS.map((name) => pagePort(access, sharedPort(bindings, name), name)),
       ...located.flatMap(({ definitions }) => definitions),
     ];
-    library.add(new Map(definitions.flatMap((it) => [...it])));
+    library.add(...definitions);
     return [
       ...access.windows.map((_, n) => `cairn_origin${n} = ${originWord(n)};`),
       ...located.flatMap(({ prologue }) => prologue),

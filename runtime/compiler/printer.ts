@@ -1,7 +1,6 @@
 /** Prints the typed tree as WGSL, and maps each line back to the user's text. It is the last stage, and decides nothing. */
 import type { Span } from "../base/source.ts";
 import { literalOf } from "../wgsl/constants/literals.ts";
-import { naturalAlign } from "../wgsl/layout.ts";
 import { mayMix, PRECEDENCE } from "../wgsl/syntax/operators.ts";
 import { heldBy } from "../wgsl/tree/build.ts";
 import type { Binary, Expression, Fn, If, Loop, Statement, Value, Variable } from "../wgsl/tree/tree.ts";
@@ -70,7 +69,7 @@ class Printer {
   #struct(struct: Struct): void {
     this.#line(`struct ${this.#name(struct)} {`, struct.span);
     for (const { name, type, size, align = type.layout.align } of struct.members) {
-      const aligned = align > naturalAlign(type.layout) ? `@align(${align}) ` : "";
+      const aligned = align > type.naturalAlign ? `@align(${align}) ` : "";
       this.#line(
         `  ${aligned}${size && type.sizing === "fixed" ? `@size(${size}) ` : ""}${name}: ${this.#type(type)},`,
         struct.span,

@@ -123,7 +123,7 @@ export function withCount(type: MemoryType, count: number): MemoryType {
 }
 
 /** `type` and every type inside it. */
-export function partsOf(type: MemoryType): Set<MemoryType> {
+function partsOf(type: MemoryType): Set<MemoryType> {
   const parts = new Set([type]);
   for (const part of parts) {
     if (part.kind === "struct") part.fields.forEach((field) => parts.add(field.type));
@@ -135,12 +135,6 @@ export function partsOf(type: MemoryType): Set<MemoryType> {
 /** Whether `type` or anything inside it passes `test`. */
 export function contains(type: MemoryType, test: (part: MemoryType) => boolean): boolean {
   return partsOf(type).values().some(test);
-}
-
-/** The alignment that `type` would have without `@align` attributes. */
-export function naturalAlign(type: MemoryType): number {
-  const leaves = partsOf(type).values().filter(({ kind }) => kind === "scalar" || kind === "vector");
-  return leaves.reduce((most, { align }) => Math.max(most, align), 1);
 }
 
 /** Whether `type` also meets the stricter rules of the `uniform` address space. */

@@ -34,7 +34,7 @@ export interface CheckedModule extends ResolvedModule {
 function checkAcrossCalls(functions: readonly Fn[], problems: Problems): void {
   const stages = new StageRules();
   const takesPointers = functions.some(({ parameters }) => parameters.some(({ type }) => type.kind === "pointer"));
-  const aliases = takesPointers ? new AliasRules() : undefined;
+  const aliases = takesPointers ? new AliasRules(functions) : undefined;
   for (const fn of functions) {
     problems.owner = fn.span;
     const [misplaced, aliased] = [stages.check(fn), aliases?.check(fn)];

@@ -14,6 +14,8 @@ testOnDawn(
       for (const [mode, options] of Object.entries(MODES)) {
         if (name.startsWith("faults-") && mode !== "checked") continue;
         await using runtime = await Runtime.create({ device, ...options });
+        // SwiftShader has no f16.
+        if (text.includes("enable f16")) continue;
         await assert.doesNotReject(run(text, { file, runtime }), `${name} (${mode})`);
       }
     }

@@ -90,9 +90,14 @@ export function findUsage(entry: Fn, bindings: readonly Binding[]): Usage[] {
     const binding = bindingOf(rootOf(place));
     return binding && !binding.handle ? all[binding.port] : undefined;
   };
+  /** The types that each binding is loaded as, and those that it is stored as. */
+  const moved = new Map(all.map((usage) => [usage, [new Set<Data>(), new Set<Data>()]]));
   const move = (place: Expression, isStore: boolean): void => {
     const usage = usageOf(place);
-    if (usage) noteMove(usage, heldBy(place) as Data, isStore);
+    if (!usage) return;
+    const [type, seen] = [heldBy(place) as Data, moved.get(usage)![Number(isStore)]];
+    if (!seen.has(type)) noteMove(usage, type, isStore);
+    seen.add(type);
   };
   for (const fn of functionsOf(entry)) {
     let dropped: Set<Expression | undefined> | undefined;

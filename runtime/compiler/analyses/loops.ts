@@ -1,7 +1,7 @@
 /** Bounds how often an invocation's loops can repeat, to know whether a driver's cap on that could matter. */
 import type { Span } from "../../base/source.ts";
 import type { Expression, Fn, Loop, Variable } from "../../wgsl/tree/tree.ts";
-import { forEachChild, functionsOf, type Node, walk } from "../../wgsl/tree/walk.ts";
+import { contentsOf, forEachChild, functionsOf, type Node, walk } from "../../wgsl/tree/walk.ts";
 
 export interface Loops {
   /** The most iterations of all loops together; `Infinity` if no bound is known. */
@@ -45,6 +45,10 @@ export function countLoops(entry: Fn): Loops {
     if (total >= most) [longest, most] = [node.span, total];
     return total;
   };
-  for (const fn of functionsOf(entry)) ofFunction.set(fn, count({ kind: "block", body: fn.body }));
+  for (const fn of functionsOf(entry)) {
+    const { traits, callees } = contentsOf(fn);
+    const mayLoop = traits.has("loop") || callees.values().some((callee) => ofFunction.get(callee)! > 0);
+    ofFunction.set(fn, mayLoop ? count({ kind: "block", body: fn.body }) : 0);
+  }
   return { iterations: ofFunction.get(entry)!, longest };
 }

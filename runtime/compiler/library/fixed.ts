@@ -8,7 +8,7 @@ import checked from "./checked.wgsl" with { type: "text" };
 import common from "./common.wgsl" with { type: "text" };
 import handles from "./handles.wgsl" with { type: "text" };
 import images from "./images.wgsl" with { type: "text" };
-import { braced, definitionsIn, type Shelf } from "./library.ts";
+import { braced, FixedText, Library } from "./library.ts";
 import references from "./references.wgsl" with { type: "text" };
 import sampling from "./sampling.wgsl" with { type: "text" };
 import texels from "./texels.wgsl" with { type: "text" };
@@ -41,26 +41,28 @@ const CONSTANTS = {
   WIDTH_PACKED: WIDTH.PACKED,
 };
 
-function constant([name, value]: [string, number]): [string, string] {
-  return [`cairn_${name}`, `const cairn_${name} = ${value}u;`];
+function constant([name, value]: [string, number]): string {
+  return `const cairn_${name} = ${value}u;`;
 }
 
-function global(name: keyof typeof SLOT, space: string, type: string): [string, string] {
-  return [`cairn_${name}`, `@group(0) @binding(${SLOT[name]}) var<${space}> cairn_${name}: ${type};`];
+function global(name: keyof typeof SLOT, space: string, type: string): string {
+  return `@group(0) @binding(${SLOT[name]}) var<${space}> cairn_${name}: ${type};`;
 }
 
-const SHARED = new Map([
-  ...Object.entries(CONSTANTS).map(constant),
-  global("header", "uniform", "cairn_Header"),
-  global("table", "storage, read", "array<u32>"),
-  global("ledger", "storage, read_write", "cairn_Ledger"),
-  global("claims", "storage, read_write", "array<atomic<u32>>"),
-]);
+/** For unchecked and for checked kernels. */
+const texts: FixedText[] = [];
 
-const [CHECKED, UNCHECKED] = [checked, unchecked].map(definitionsIn);
-
-/** The likelier come first, so that a kernel without images never parses their files. */
-const FILES = [references, common, handles, texels, images, sampling].map(definitionsIn);
+function fixedText(isChecked: boolean): FixedText {
+  return texts[Number(isChecked)] ??= new FixedText([
+    ...Object.entries(CONSTANTS).map(constant),
+    global("header", "uniform", "cairn_Header"),
+    global("table", "storage, read", "array<u32>"),
+    global("ledger", "storage, read_write", "cairn_Ledger"),
+    global("claims", "storage, read_write", "array<atomic<u32>>"),
+    isChecked ? checked : unchecked,
+    ...[references, common, handles, texels, images, sampling],
+  ]);
+}
 
 export interface Settings {
   readonly checked: boolean;
@@ -71,7 +73,7 @@ export interface Settings {
   readonly traits?: number;
 }
 
-export function fixedDefinitions({ checked, originWords, recordWords, traits = ALL_TRAITS }: Settings): Shelf[] {
+export function libraryFor({ checked, originWords, recordWords, traits = ALL_TRAITS }: Settings): Library {
   const vectors = (name: string, words: number): string[] => words > 0 ? [`${name}: array<vec4u, ${words / 4}>,`] : [];
   const fixed = Object.keys(HEADER).map((name) => `${name}: u32,`);
   const header = braced("struct cairn_Header", [
@@ -79,12 +81,9 @@ export function fixedDefinitions({ checked, originWords, recordWords, traits = A
     ...vectors("origins", originWords),
     ...vectors("record", recordWords),
   ]);
-  return [
-    new Map([["cairn_Header", header], constant(["TRAITS", traits])]),
-    SHARED,
-    checked ? CHECKED : UNCHECKED,
-    ...FILES,
-  ];
+  const library = new Library(fixedText(checked));
+  library.add(new Map([["cairn_Header", header], ["cairn_TRAITS", constant(["TRAITS", traits])]]));
+  return library;
 }
 
 /** WGSL for a word of the header's origins. */

@@ -15,13 +15,8 @@ import { call } from "../../wgsl/tree/build.ts";
 import type { Expression, Fn } from "../../wgsl/tree/tree.ts";
 import type { Type } from "../../wgsl/tree/types.ts";
 
-/** One declaration: parsed, as text, or as a function that is called for the text only if it is needed. */
-export type Definition = ast.TopLevel | string | (() => string);
-
-export type Definitions = ReadonlyMap<string, Definition>;
-
-/** Where the library looks for a name. */
-export type Shelf = Pick<Definitions, "get">;
+/** Declarations by name, as text. A function is called for the text only if it is needed. */
+export type Definitions = ReadonlyMap<string, string | (() => string)>;
 
 /** The extensions that a kernel can use. */
 export const EXTENSIONS: ReadonlySet<string> = new Set(["f16", "subgroups", "subgroup_size_control"]);
@@ -35,33 +30,54 @@ function requireSound({ all }: Problems, what: string): void {
   if (all.length > 0) throw new Error(`Cairn's own WGSL is wrong: ${all[0].reason}, in ${what}`);
 }
 
-function parse(text: string): readonly ast.TopLevel[] {
+function parse(text: string): ast.TopLevel {
   const problems = new Problems();
-  const { items } = parseModule(new Source(text, { file: "library" }), problems);
+  const [item] = parseModule(new Source(text, { file: "library" }), problems).items;
   requireSound(problems, text);
-  for (const item of items) bindLocals(item, { free() {} });
-  return items;
+  bindLocals(item, { free() {} });
+  return item;
 }
 
-/** The declarations in `text`, which is parsed when the first is looked for. */
-export function definitionsIn(text: string): Shelf {
-  let items: Map<string, ast.TopLevel> | undefined;
-  return { get: (name) => (items ??= new Map(parse(text).map((item) => [(item as ast.Fn).name, item]))).get(name) };
+interface Checked {
+  readonly meaning: Meaning;
+  /** The library's names that it uses. */
+  readonly uses: ReadonlySet<string>;
+}
+
+/** The declarations that are the same for all kernels. Each is parsed once, and checked once unless it names others. */
+export class FixedText {
+  /** Those that use nothing but each other. */
+  readonly checked: Map<string, Checked> = new Map();
+  readonly #items = new Map<string, string | ast.TopLevel>();
+
+  /** In `files`, a declaration starts where a line does, and its own further lines are indented or close a bracket. */
+  constructor(files: readonly string[]) {
+    for (const text of files.flatMap((file) => file.split(/^(?=[a-z@])/m))) {
+      const name = /^[a-z@].*?\b(cairn_\w+)/.exec(text)?.[1];
+      if (name) this.#items.set(name, text);
+    }
+  }
+
+  itemOf(name: string): ast.TopLevel | undefined {
+    const known = this.#items.get(name);
+    if (typeof known === "string") this.#items.set(name, parse(known));
+    return this.#items.get(name) as ast.TopLevel | undefined;
+  }
 }
 
 export class Library {
-  readonly #scopes: Shelf[];
+  readonly #fixed: FixedText;
+  readonly #own = new Map<string, string | (() => string)>();
   readonly #meanings = new Map<string, Meaning>();
   readonly #given = new Map<unknown, string>();
 
-  /** The first of `scopes` to define a name wins. */
-  constructor(scopes: readonly Shelf[]) {
-    this.#scopes = [...scopes];
+  constructor(fixed: FixedText) {
+    this.#fixed = fixed;
   }
 
-  /** Adds definitions that win over those so far. */
-  add(...scopes: Definitions[]): void {
-    this.#scopes.unshift(...scopes);
+  /** Adds definitions for this module alone. They win over the fixed ones. */
+  add(...all: Definitions[]): void {
+    for (const definitions of all) for (const [name, text] of definitions) this.#own.set(name, text);
   }
 
   /** Whether anything has named `name`. */
@@ -79,29 +95,39 @@ export class Library {
     return this.#given.get(key)!;
   }
 
-  #check(definition: Definition): Meaning {
-    const item = typeof definition === "object"
-      ? definition
-      : parse(typeof definition === "string" ? definition : definition())[0];
-    const problems = new Problems();
-    const context = contextIn({ problems, enabled: EXTENSIONS, isUsers: false, global: (name) => this.#find(name) });
-    const meaning = problems.attempt(() => checkItem(context, item));
+  #check(item: ast.TopLevel): Checked {
+    const [problems, uses] = [new Problems(), new Set<string>()];
+    const global = (name: string): Meaning | undefined =>
+      PREDECLARED.has(name) ? undefined : uses.add(name) && this.#find(name);
+    const meaning = problems.attempt(() =>
+      checkItem(contextIn({ problems, enabled: EXTENSIONS, isUsers: false, global }), item)
+    );
     requireSound(problems, (item as ast.Fn).name);
-    return meaning!;
+    return { meaning: meaning!, uses };
   }
 
-  #find(name: string): Meaning | undefined {
-    if (PREDECLARED.has(name) || this.#meanings.has(name)) return this.#meanings.get(name);
-    for (const scope of this.#scopes) {
-      const definition = scope.get(name);
-      if (definition) return this.#meanings.set(name, this.#check(definition)).get(name);
-    }
-    throw new Error(`Cairn's own WGSL lacks '${name}'`);
+  #findFixed(name: string): Meaning {
+    const { checked } = this.#fixed;
+    const isFixed = (used: string): boolean => this.#find(used) === checked.get(used)?.meaning;
+    const known = checked.get(name);
+    if (known?.uses.values().every(isFixed)) return known.meaning;
+    const item = this.#fixed.itemOf(name);
+    if (!item) throw new Error(`Cairn's own WGSL lacks '${name}'`);
+    const result = this.#check(item);
+    if (result.uses.values().every(isFixed)) checked.set(name, result);
+    return result.meaning;
+  }
+
+  #find(name: string): Meaning {
+    if (this.#meanings.has(name)) return this.#meanings.get(name)!;
+    const own = this.#own.get(name);
+    const meaning = own ? this.#check(parse(typeof own === "string" ? own : own())).meaning : this.#findFixed(name);
+    return this.#meanings.set(name, meaning).get(name)!;
   }
 
   /** The function that `text` declares. The library does not keep its name. */
   declare(text: string): Fn {
-    return (this.#check(text) as { fn: Fn }).fn;
+    return (this.#check(parse(text)).meaning as { fn: Fn }).fn;
   }
 
   type(name: string): Type {

@@ -15,6 +15,7 @@ import { isSettled, rootOf } from "../../wgsl/tree/places.ts";
 import { Rewriter } from "../../wgsl/tree/rewriter.ts";
 import type { Call, Expression, Fn, Statement, Variable } from "../../wgsl/tree/tree.ts";
 import type { View } from "../../wgsl/tree/types.ts";
+import { contentsOf, functionsOf } from "../../wgsl/tree/walk.ts";
 
 /** `reference`, with each value that it is made from replaced: its anchor, if it has one, and then its indices. */
 function rebuilt(reference: Expression, replace: (value: Expression, root?: Variable) => Expression): Expression {
@@ -137,5 +138,7 @@ class Copier extends Rewriter {
 }
 
 export function specialisePointers(entry: Fn): Fn {
-  return new Copies().of(entry, []);
+  const hasPointers = (fn: Fn): boolean =>
+    contentsOf(fn).traits.has("pointer") || fn.parameters.some(({ type }) => type.kind === "pointer");
+  return functionsOf(entry).some(hasPointers) ? new Copies().of(entry, []) : entry;
 }

@@ -6,10 +6,14 @@ import { at, call, construct, kept, member, outlined } from "../../wgsl/tree/bui
 import { Rewriter } from "../../wgsl/tree/rewriter.ts";
 import type { Expression, Fn } from "../../wgsl/tree/tree.ts";
 import type { Type } from "../../wgsl/tree/types.ts";
-import { callsBuiltin, functionsOf } from "../../wgsl/tree/walk.ts";
+import type { Contents } from "../../wgsl/tree/walk.ts";
 
 class ResultStructs extends Rewriter {
   readonly #wrappers = new Map<Type, Fn>();
+
+  protected override concerns({ builtins }: Contents): boolean {
+    return builtins.has("frexp") || builtins.has("modf") || builtins.has("atomicCompareExchangeWeak");
+  }
 
   protected override expression(written: Expression): Expression {
     const node = super.expression(written);
@@ -26,6 +30,5 @@ class ResultStructs extends Rewriter {
 }
 
 export function nameResultStructs(entry: Fn): Fn {
-  const isNeeded = callsBuiltin(functionsOf(entry), (name) => /^(frexp|modf|atomicCompareExchangeWeak)$/.test(name));
-  return isNeeded ? new ResultStructs().run(entry) : entry;
+  return new ResultStructs().run(entry);
 }

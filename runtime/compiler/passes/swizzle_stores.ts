@@ -3,8 +3,13 @@ import { assign, at, binary, heldBy, kept, load, swizzle } from "../../wgsl/tree
 import { pinned } from "../../wgsl/tree/places.ts";
 import { Rewriter } from "../../wgsl/tree/rewriter.ts";
 import type { Fn, Statement } from "../../wgsl/tree/tree.ts";
+import type { Contents } from "../../wgsl/tree/walk.ts";
 
 class SwizzleStores extends Rewriter {
+  protected override concerns({ traits }: Contents): boolean {
+    return traits.has("swizzle store");
+  }
+
   protected override statement(node: Statement): Statement | readonly Statement[] {
     if (node.kind !== "assign" || node.target.kind !== "swizzle") return super.statement(node);
     const { span, components } = node.target;

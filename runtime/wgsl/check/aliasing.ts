@@ -25,14 +25,23 @@ function conflictIn({ callee, args }: Call, accesses: Accesses): Finding | undef
 
 export class AliasRules {
   readonly #accesses = new Map<Fn, Accesses>();
+  /** The module-level variables that some call takes a pointer to. No other can have a second name. */
+  readonly #passed = new Set<Variable>();
+
+  constructor(functions: readonly Fn[]) {
+    walk(functions.flatMap(({ body }) => body), (node) => {
+      for (const arg of node.kind === "call" ? node.args : []) {
+        if (arg.type.kind === "pointer" && arg.type.space !== "function") this.#passed.add(rootOf(arg));
+      }
+    });
+  }
 
   /** The first call in `fn` that breaks the rule. Its callees must have been given before. */
   check(fn: Fn): Finding | undefined {
     const own: Accesses = new Map();
     const merged = new Set<Fn>();
     const note = (root: Variable, writes: boolean): void => {
-      const isLocal = root.type.kind === "reference" && root.type.space === "function";
-      if (!isLocal) own.set(root, writes || !!own.get(root));
+      if (root.kind === "parameter" || this.#passed.has(root)) own.set(root, writes || !!own.get(root));
     };
     const isPointer = (node?: Expression): boolean => node?.type.kind === "pointer";
     let conflict: Finding | undefined;

@@ -41,7 +41,7 @@ export function failed(
     if (!isOverridden) refuse(span, reason);
     context.problems.add("error", { span, reason, ofPipeline: true });
   }
-  return { ...constant(type, zeroOf(type)), isOverridden };
+  return constant(type, zeroOf(type), isOverridden);
 }
 
 /** The constant of `type` that `compute` makes of `operands`. `otherwise` gets the reason if there is none. */
@@ -54,7 +54,7 @@ export function folded(
   otherwise: (reason: string) => Expression = (reason) => failed(context, span, reason, type, operands),
 ): Expression {
   try {
-    return { kind: "constant", type, value: compute(), isOverridden: operands.some((it) => it.isOverridden) };
+    return constant(type, compute(), operands.some((it) => it.isOverridden));
   } catch (error) {
     if (error instanceof RangeError) return otherwise(error.message);
     throw error;

@@ -4,7 +4,7 @@ import { fitted } from "../constants/values.ts";
 import { FUNCTION_NAMES, TYPE_NAMES } from "../predeclared.ts";
 import { refuse } from "../problems.ts";
 import type * as ast from "../syntax/ast.ts";
-import { at, call, constant } from "../tree/build.ts";
+import { at, call, constant, name } from "../tree/build.ts";
 import type { Expression, Fn } from "../tree/tree.ts";
 import { F16 } from "../tree/types.ts";
 import { checkIndex, checkMember } from "./accesses.ts";
@@ -33,7 +33,9 @@ function checkLiteral(context: Context, node: ast.Literal): Expression {
 
 function checkName(context: Context, node: ast.Name): Expression {
   const meaning = meaningOf(context, node);
-  if (meaning && "value" in meaning) return context.isUsers ? at(node, meaning.value) : meaning.value;
+  if (meaning && "value" in meaning) {
+    return meaning.value.kind === "name" ? name(meaning.value.variable) : at(undefined, meaning.value);
+  }
   const isFunction = meaning ? "fn" in meaning : FUNCTION_NAMES.has(node.name);
   const what = isFunction ? "a function" : meaning || TYPE_NAMES.has(node.name) ? "a type" : "a word of WGSL's types";
   refuse(node, `'${node.name}' is ${what}, not a value`, isFunction ? `call it: ${node.name}(…)` : undefined);

@@ -47,7 +47,7 @@ export function checkUnary(context: Context, node: ast.Unary): Expression {
       () => [node, `'${operator}' does not apply to ${operand.type.name}`, fix],
     ),
     evaluate: ([value]) => evaluateUnary(operator, value),
-    make: (type, [operand]) => ({ kind: "unary", type, operator, operand }),
+    make: (type, [operand]) => ({ kind: "unary", span: undefined, type, operator, operand }),
   }, [operand]);
 }
 
@@ -104,7 +104,8 @@ export function applyBinary(
   }, [left, right]);
 }
 
-export function checkBinary(context: Context, { operator, token, ...node }: ast.Binary): Expression {
+export function checkBinary(context: Context, node: ast.Binary): Expression {
+  const { operator, token } = node;
   const left = valueOf(context, node.left);
   const decides = isConstant(left) && operator === (left.value === true ? "||" : left.value === false && "&&");
   if (!decides) return applyBinary(context, operator, token, left, valueOf(context, node.right));

@@ -14,6 +14,7 @@ function hexFloat(text: string): number {
 
 /** The literal `text`. A float is not yet rounded to its type. */
 export function parseLiteral(text: string): Constant {
+  if (/^\d{1,9}u?$/.test(text)) return constant(text.endsWith("u") ? U32 : INT, BigInt(parseInt(text)));
   if (text === "true" || text === "false") return constant(BOOL, text === "true");
   const hex = text[1] === "x" || text[1] === "X";
   const suffix = (hex && !/p/i.test(text) ? /[iu]$/ : /[iufh]$/).test(text) ? SUFFIXES[text.at(-1)!] : undefined;

@@ -1,13 +1,18 @@
 /** The WGSL syntax tree. Every node has the span of its text. */
 import type { Source, Span } from "../../base/source.ts";
 
-export interface Literal extends Span {
+interface Operand extends Span {
+  /** The operators on the longest path through it. */
+  height: number;
+}
+
+export interface Literal extends Operand {
   readonly kind: "literal";
   readonly text: string;
 }
 
 /** An identifier with an optional template list. Types are names too. */
-export interface Name extends Span {
+export interface Name extends Operand {
   readonly kind: "name";
   readonly name: string;
   readonly template?: readonly Expression[];
@@ -15,19 +20,19 @@ export interface Name extends Span {
   local?: Declaration;
 }
 
-export interface Call extends Span {
+export interface Call extends Operand {
   readonly kind: "call";
   readonly callee: Name;
   readonly args: readonly Expression[];
 }
 
-export interface Unary extends Span {
+export interface Unary extends Operand {
   readonly kind: "unary";
   readonly operator: string;
   readonly operand: Expression;
 }
 
-export interface Binary extends Span {
+export interface Binary extends Operand {
   readonly kind: "binary";
   readonly operator: string;
   readonly token: Span;
@@ -35,19 +40,19 @@ export interface Binary extends Span {
   readonly right: Expression;
 }
 
-export interface Index extends Span {
+export interface Index extends Operand {
   readonly kind: "index";
   readonly base: Expression;
   readonly index: Expression;
 }
 
-export interface Member extends Span {
+export interface Member extends Operand {
   readonly kind: "member";
   readonly base: Expression;
   readonly member: string;
 }
 
-export interface Parenthesized extends Span {
+export interface Parenthesized extends Operand {
   readonly kind: "parenthesized";
   readonly inner: Expression;
 }

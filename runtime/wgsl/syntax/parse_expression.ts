@@ -6,24 +6,23 @@ import { mayMix, PRECEDENCE } from "./operators.ts";
 
 const PREFIXES = new Set(["-", "!", "~", "*", "&"]);
 
-/** The height of each expression that has operands. Chains grow by iteration, so nesting alone does not bound it. */
-const heights = new WeakMap<Expression, number>();
-
+/** Chains grow by iteration, so nesting alone does not bound the height of an expression. */
 function grown<T extends Expression>(node: T, operands: readonly Expression[]): T {
-  const height = 1 + operands.reduce((most, operand) => Math.max(most, heights.get(operand) ?? 0), 0);
+  let height = 1;
+  for (const operand of operands) height = Math.max(height, 1 + operand.height);
   if (height > WGSL_LIMITS.chain) {
     const reason = `the expression is deeper than the limit of ${WGSL_LIMITS.chain} operators`;
     refuse(node, reason, "keep parts of it in 'let' values");
   }
-  heights.set(node, height);
+  node.height = height;
   return node;
 }
 
 export function parseName(cursor: Cursor, what: string): Name {
   const { text: name, start, end } = cursor.identifier(what);
-  if (!cursor.accept("template start")) return { kind: "name", name, start, end };
+  if (!cursor.accept("template start")) return { kind: "name", height: 0, local: undefined, name, start, end };
   const template = parseList(cursor, "template end");
-  return grown({ kind: "name", name, template, start, end: cursor.end }, template);
+  return grown({ kind: "name", height: 0, local: undefined, name, template, start, end: cursor.end }, template);
 }
 
 function parseList(cursor: Cursor, close: string): Expression[] {
@@ -40,16 +39,16 @@ function parsePrimary(cursor: Cursor): Expression {
   const { kind, text, start, end } = cursor.token;
   if (kind === "number" || text === "true" || text === "false") {
     cursor.next();
-    return { kind: "literal", text, start, end };
+    return { kind: "literal", height: 0, text, start, end };
   }
   if (cursor.accept("(")) {
     const inner = parseEnclosed(cursor, ")");
-    return grown({ kind: "parenthesized", inner, start, end: cursor.end }, [inner]);
+    return grown({ kind: "parenthesized", height: 0, inner, start, end: cursor.end }, [inner]);
   }
   const callee = parseName(cursor, "an expression");
   if (!cursor.accept("(")) return callee;
   const args = parseList(cursor, ")");
-  return grown({ kind: "call", callee, args, start, end: cursor.end }, [callee, ...args]);
+  return grown({ kind: "call", height: 0, callee, args, start, end: cursor.end }, [callee, ...args]);
 }
 
 export function parseUnary(cursor: Cursor): Expression {
@@ -58,15 +57,15 @@ export function parseUnary(cursor: Cursor): Expression {
     if (text === "--") cursor.split();
     else cursor.next();
     const operand = cursor.nested(() => parseUnary(cursor));
-    return grown({ kind: "unary", operator: text[0], operand, start, end: cursor.end }, [operand]);
+    return grown({ kind: "unary", height: 0, operator: text[0], operand, start, end: cursor.end }, [operand]);
   }
   for (let base = parsePrimary(cursor);;) {
     if (cursor.accept("[")) {
       const index = parseEnclosed(cursor, "]");
-      base = grown({ kind: "index", base, index, start, end: cursor.end }, [base, index]);
+      base = grown({ kind: "index", height: 0, base, index, start, end: cursor.end }, [base, index]);
     } else if (cursor.accept(".")) {
       const member = cursor.identifier("a member's name").text;
-      base = grown({ kind: "member", base, member, start, end: cursor.end }, [base]);
+      base = grown({ kind: "member", height: 0, base, member, start, end: cursor.end }, [base]);
     } else return base;
   }
 }
@@ -87,7 +86,10 @@ export function parseExpression(cursor: Cursor, loosest = 0): Expression {
     if (!mayHold(operator, left) || !mayHold(operator, right)) {
       refuse(token, `'${operator}' cannot be mixed with the operator beside it`, "add parentheses");
     }
-    left = grown({ kind: "binary", operator, token, left, right, start: left.start, end: right.end }, [left, right]);
+    left = grown({ kind: "binary", height: 0, operator, token, left, right, start: left.start, end: right.end }, [
+      left,
+      right,
+    ]);
   }
 }
 

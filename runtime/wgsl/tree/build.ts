@@ -18,8 +18,8 @@ function partType({ type }: Expression, part: Type): Type {
   return type.kind === "reference" ? viewOf("reference", type.space, part, type.access) : part;
 }
 
-export function constant(type: Type, value: Value): Constant {
-  return { kind: "constant", type, value };
+export function constant(type: Type, value: Value, isOverridden = false): Constant {
+  return { kind: "constant", span: undefined, type, value, isOverridden, origin: undefined };
 }
 
 export function u32(value: number): Constant {
@@ -27,7 +27,7 @@ export function u32(value: number): Constant {
 }
 
 export function name(variable: Variable): Expression {
-  return { kind: "name", type: variable.type, variable };
+  return { kind: "name", span: undefined, type: variable.type, variable };
 }
 
 /** The value of `operand`, which is read if it is a reference. */
@@ -35,53 +35,53 @@ export function load(operand: Expression): Expression {
   const { type, span } = operand;
   if (type.kind !== "reference") return operand;
   if (operand.kind === "swizzle") return at(span, swizzle(load(at(span, operand.base)), operand.components));
-  return { kind: "unary", type: type.store, operator: "load", operand, span };
+  return { kind: "unary", span, type: type.store, operator: "load", operand };
 }
 
 export function address(operand: Expression): Expression {
   if (operand.kind === "unary" && operand.operator === "*") return operand.operand;
   const { space, store, access } = operand.type as View;
-  return { kind: "unary", type: viewOf("pointer", space, store, access), operator: "&", operand };
+  return { kind: "unary", span: undefined, type: viewOf("pointer", space, store, access), operator: "&", operand };
 }
 
 export function dereference(operand: Expression): Expression {
   if (operand.kind === "unary" && operand.operator === "&") return operand.operand;
   const { space, store, access } = operand.type as View;
-  return { kind: "unary", type: viewOf("reference", space, store, access), operator: "*", operand };
+  return { kind: "unary", span: undefined, type: viewOf("reference", space, store, access), operator: "*", operand };
 }
 
 export function binary(type: Type, left: Expression, operator: string, right: Expression): Expression {
-  return { kind: "binary", type, operator, left, right };
+  return { kind: "binary", span: undefined, type, operator, left, right };
 }
 
 export function index(base: Expression, index: Expression): Expression {
-  return { kind: "index", type: partType(base, partOf(heldBy(base), 0)), base, index };
+  return { kind: "index", span: undefined, type: partType(base, partOf(heldBy(base), 0)), base, index };
 }
 
 export function member(base: Expression, position: number): Expression {
-  return { kind: "member", type: partType(base, partOf(heldBy(base), position)), base, position };
+  return { kind: "member", span: undefined, type: partType(base, partOf(heldBy(base), position)), base, position };
 }
 
 export function swizzle(base: Expression, components: readonly number[]): Expression {
   if (components.length === 1) return index(base, u32(components[0]));
   const type = partType(base, vectorOf(scalarOf(heldBy(base))!, components.length));
-  return { kind: "swizzle", type, base, components };
+  return { kind: "swizzle", span: undefined, type, base, components };
 }
 
 export function call(callee: Fn, args: readonly Expression[]): Expression {
-  return { kind: "call", type: callee.result, callee, args };
+  return { kind: "call", span: undefined, type: callee.result, callee, args };
 }
 
 export function builtin(type: Type, name: string, args: readonly Expression[]): Builtin {
-  return { kind: "builtin", type, name, args };
+  return { kind: "builtin", span: undefined, type, name, args };
 }
 
 export function construct(type: Type, args: readonly Expression[]): Expression {
-  return { kind: "construct", type, args };
+  return { kind: "construct", span: undefined, type, args };
 }
 
 export function assign(target: Expression, value: Expression): Statement {
-  return { kind: "assign", target, value };
+  return { kind: "assign", span: undefined, target, value };
 }
 
 /** Adds `let hint = value` to `statements`, and returns its name. */

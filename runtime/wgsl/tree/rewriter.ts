@@ -1,12 +1,22 @@
 /** The base of a pass: it copies the typed tree, and a subclass overrides the methods for what it changes. */
 import * as build from "./build.ts";
 import type { Expression, Fn, Statement, Variable } from "./tree.ts";
-import { functionsOf } from "./walk.ts";
+import { type Contents, contentsOf, functionsOf } from "./walk.ts";
+
+const REBUILT: Readonly<Record<string, typeof build.load | undefined>> = {
+  "&": build.address,
+  "*": build.dereference,
+  "load": build.load,
+};
 
 /** `items` itself if `change` changes none of them. */
 function mapped<T>(items: readonly T[], change: (item: T) => T): readonly T[] {
-  const changed = items.map(change);
-  return changed.every((item, position) => item === items[position]) ? items : changed;
+  let changed: T[] | undefined;
+  for (let position = 0; position < items.length; position++) {
+    const item = change(items[position]);
+    if (item !== items[position]) (changed ??= [...items])[position] = item;
+  }
+  return changed ?? items;
 }
 
 /** `node` itself if it has `parts` already. So a function that a pass leaves alone stays the same object. */
@@ -20,8 +30,18 @@ export class Rewriter {
 
   /** Rewrites `entry` and all that it calls, and returns the new entry point. */
   run(entry: Fn): Fn {
-    for (const fn of functionsOf(entry)) this.#functions.set(fn, this.fn(fn));
-    return this.#functions.get(entry)!;
+    for (const fn of functionsOf(entry)) {
+      const contents = contentsOf(fn);
+      const hasNewCallee = this.#functions.size > 0 && contents.callees.values().some((it) => this.#functions.has(it));
+      const changed = hasNewCallee || this.concerns(contents) ? this.fn(fn) : fn;
+      if (changed !== fn) this.#functions.set(fn, changed);
+    }
+    return this.#functions.get(entry) ?? entry;
+  }
+
+  /** Whether a function with these contents may hold something to change. */
+  protected concerns(_contents: Contents): boolean {
+    return true;
   }
 
   protected fn(fn: Fn): Fn {
@@ -100,7 +120,7 @@ export class Rewriter {
       case "unary": {
         const operand = this.expression(node.operand);
         if (operand === node.operand) return node;
-        const make = { "&": build.address, "*": build.dereference, "load": build.load }[node.operator as string];
+        const make = REBUILT[node.operator];
         return make ? build.at(node.span, make(operand)) : { ...node, operand };
       }
       case "binary": {

@@ -14,6 +14,8 @@ interface Traits {
   readonly layout: memory.MemoryType;
   /** How many arrays and structs it is made of, one inside the other. */
   readonly depth: number;
+  /** The alignment that it would have without `@align` attributes. */
+  readonly naturalAlign: number;
   readonly isAbstract: boolean;
   readonly holdsBool: boolean;
   readonly holdsAtomic: boolean;
@@ -125,7 +127,8 @@ function interned<T extends Type>(part: object, key: string, make: () => T): T {
 
 function scalar(name: ScalarName, storedAs: memory.ScalarName): Scalar {
   const traits = { isAbstract: name.startsWith("abstract"), holdsBool: name === "bool", holdsAtomic: false };
-  return { kind: "scalar", name, layout: memory.scalarType(storedAs), depth: 0, sizing: "fixed", ...traits };
+  const layout = memory.scalarType(storedAs);
+  return { kind: "scalar", name, layout, naturalAlign: layout.align, depth: 0, sizing: "fixed", ...traits };
 }
 
 export const INT = scalar("abstract-int", "i32");
@@ -142,13 +145,15 @@ export const SCALARS: ReadonlyMap<string, Scalar> = new Map([I32, U32, F32, F16,
 /** What the last letter of `1u` or `vec3f` stands for. */
 export const SUFFIXES: Readonly<Record<string, Scalar | undefined>> = { i: I32, u: U32, f: F32, h: F16 };
 
-function traitsOf({ depth, isAbstract, holdsBool, holdsAtomic, sizing }: Data): Omit<Traits, "name" | "layout"> {
-  return { depth, isAbstract, holdsBool, holdsAtomic, sizing };
+function traitsOf(
+  { depth, naturalAlign, isAbstract, holdsBool, holdsAtomic, sizing }: Data,
+): Omit<Traits, "name" | "layout"> {
+  return { depth, naturalAlign, isAbstract, holdsBool, holdsAtomic, sizing };
 }
 
 function shaped(shape: string, element: Scalar, layout: memory.MemoryType): Traits {
   const name = element.isAbstract || element === BOOL ? `${shape}<${element.name}>` : layout.name;
-  return { ...traitsOf(element), name, layout };
+  return { ...traitsOf(element), name, layout, naturalAlign: layout.align };
 }
 
 const vectors = new Map([INT, FLOAT, ...SCALARS.values()].map((element) => [
@@ -205,6 +210,7 @@ export function structOf(name: string, members: readonly Member[], origin: Pick<
     positions: new Map(members.map(({ name }, position) => [name, position])),
     layout: memory.structType(name, members.map((member) => ({ ...member, type: member.type.layout }))),
     depth: 1 + members.reduce((most, { type }) => Math.max(most, type.depth), 0),
+    naturalAlign: members.reduce((most, { type }) => Math.max(most, type.naturalAlign), 1),
     isAbstract: members.some(({ type }) => type.isAbstract),
     holdsBool: members.some(({ type }) => type.holdsBool),
     holdsAtomic: members.some(({ type }) => type.holdsAtomic),

@@ -58,20 +58,32 @@ export function walk(nodes: readonly Node[], visit: (node: Node) => void): void 
   nodes.forEach(enter);
 }
 
+export type Trait = "loop" | "swizzle store" | "pointer" | "bare var" | "constant let";
+
+function traitOf(node: Statement): Trait | undefined {
+  if (node.kind === "assign") return node.target.kind === "swizzle" ? "swizzle store" : undefined;
+  if (node.kind !== "declare" && node.kind !== "evaluate") return node.kind === "loop" ? "loop" : undefined;
+  if (!node.value) return "bare var";
+  const isConstant = node.value.kind === "constant" || node.value.kind === "construct";
+  return node.value.type.kind === "pointer" ? "pointer" : isConstant ? "constant let" : undefined;
+}
+
 /** What a function's own body holds. A pass that finds nothing of its kind here leaves the function alone. */
 export interface Contents {
   readonly callees: ReadonlySet<Fn>;
   readonly builtins: ReadonlySet<string>;
+  readonly traits: ReadonlySet<Trait | undefined>;
 }
 
 const contents = new WeakMap<Fn, Contents>();
 
 export function contentsOf(fn: Fn): Contents {
   if (contents.has(fn)) return contents.get(fn)!;
-  const found = { callees: new Set<Fn>(), builtins: new Set<string>() };
+  const found = { callees: new Set<Fn>(), builtins: new Set<string>(), traits: new Set<Trait | undefined>() };
   walk(fn.body, (node) => {
     if (node.kind === "call") found.callees.add(node.callee);
     else if (node.kind === "builtin") found.builtins.add(node.name);
+    else if (!("type" in node)) found.traits.add(traitOf(node));
   });
   contents.set(fn, found);
   return found;

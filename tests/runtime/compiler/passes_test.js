@@ -3,8 +3,7 @@ import assert from "node:assert/strict";
 import { Source } from "../../../runtime/base/source.ts";
 import { findLostConditions } from "../../../runtime/compiler/analyses/uniform_conditions.ts";
 import { analyze } from "../../../runtime/compiler/analysis.ts";
-import { fixedDefinitions } from "../../../runtime/compiler/library/fixed.ts";
-import { Library } from "../../../runtime/compiler/library/library.ts";
+import { libraryFor } from "../../../runtime/compiler/library/fixed.ts";
 import { addChecks } from "../../../runtime/compiler/passes/checks.ts";
 import { hideConstantLets } from "../../../runtime/compiler/passes/driver/constant_lets.ts";
 import { spellOutZeroes } from "../../../runtime/compiler/passes/driver/explicit_zeroes.ts";
@@ -52,7 +51,7 @@ function testPass(name, pass, before, after) {
 function testLowering(name, pass, before, after) {
   Deno.test(name, () => {
     const { entry, bindings } = analyze(before, {});
-    const library = new Library(fixedDefinitions({ checked: true, originWords: 0, recordWords: 8 }));
+    const library = libraryFor({ checked: true, originWords: 0, recordWords: 8 });
     library.add(
       new Map([
         ["cairn_get_0", "fn cairn_get_0(word: u32) -> u32 { return 0; }"],

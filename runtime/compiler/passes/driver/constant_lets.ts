@@ -7,6 +7,7 @@ import { atRunTime, heldBy } from "../../../wgsl/tree/build.ts";
 import { Rewriter } from "../../../wgsl/tree/rewriter.ts";
 import type { Expression, Fn, Statement, Value, Variable } from "../../../wgsl/tree/tree.ts";
 import type { Vector } from "../../../wgsl/tree/types.ts";
+import type { Contents } from "../../../wgsl/tree/walk.ts";
 
 function isShift(operator: string | undefined): boolean {
   return operator === "<<" || operator === ">>";
@@ -26,6 +27,10 @@ class ConstantLets extends Rewriter {
   #below(bound: number, node: Expression): Expression {
     const isOutside = components<bigint>(this.#valueOf(node) ?? []).some((x) => x < 0 || x >= bound);
     return isOutside ? atRunTime(node) : node;
+  }
+
+  protected override concerns({ traits }: Contents): boolean {
+    return traits.has("constant let");
   }
 
   protected override statement(written: Statement): Statement | readonly Statement[] {

@@ -3,9 +3,14 @@ import { zeroOf } from "../../../wgsl/constants/values.ts";
 import { constant, heldBy } from "../../../wgsl/tree/build.ts";
 import { Rewriter } from "../../../wgsl/tree/rewriter.ts";
 import type { Fn, Statement } from "../../../wgsl/tree/tree.ts";
+import type { Contents } from "../../../wgsl/tree/walk.ts";
 
 class ExplicitZeroes extends Rewriter {
   #loops = 0;
+
+  protected override concerns({ traits }: Contents): boolean {
+    return traits.has("loop") && traits.has("bare var");
+  }
 
   protected override statement(node: Statement): Statement | readonly Statement[] {
     if (node.kind === "declare" && !node.value && this.#loops > 0) {

@@ -4,7 +4,7 @@ import { Rewriter } from "../../../wgsl/tree/rewriter.ts";
 import type { Expression, Fn, Statement } from "../../../wgsl/tree/tree.ts";
 import { scalarOf, widthOf, withScalar } from "../../../wgsl/tree/type_rules.ts";
 import { F16, F32, resultOf, scalarOrVector, type Type, U32, type Vector, vectorOf } from "../../../wgsl/tree/types.ts";
-import { callsBuiltin, functionsOf } from "../../../wgsl/tree/walk.ts";
+import type { Contents } from "../../../wgsl/tree/walk.ts";
 
 const PAIR = vectorOf(F32, 2);
 
@@ -34,6 +34,10 @@ function frexp(type: Type, halves: Expression, statements: Statement[]): Express
 class HalfBuiltins extends Rewriter {
   readonly #helpers = new Map<string, Fn>();
 
+  protected override concerns({ builtins }: Contents): boolean {
+    return builtins.has("bitcast") || builtins.has("frexp");
+  }
+
   protected override expression(written: Expression): Expression {
     const node = super.expression(written);
     if (node.kind !== "builtin" || node.name !== "bitcast" && node.name !== "frexp") return node;
@@ -52,6 +56,5 @@ class HalfBuiltins extends Rewriter {
 }
 
 export function widenHalfBuiltins(entry: Fn): Fn {
-  const isNeeded = callsBuiltin(functionsOf(entry), (name) => name === "bitcast" || name === "frexp");
-  return isNeeded ? new HalfBuiltins().run(entry) : entry;
+  return new HalfBuiltins().run(entry);
 }
