@@ -3,6 +3,7 @@
  * a Markdown table. It fails if results differ; a missed target is marked.
  */
 import { parseArgs } from "node:util";
+import { chains } from "./chains.ts";
 import { chart } from "./chart.ts";
 import { compiling } from "./compiling.ts";
 import { type Case, measure, type Measurement } from "./harness.ts";
@@ -13,13 +14,13 @@ import { largeTransfer, smallBuffers } from "./memory.ts";
 import { wholeProcess } from "./process.ts";
 import { scaling } from "./scaling.ts";
 import { indirectLoop, sequences } from "./sequences.ts";
-import { dependentChain, roundTrips, smallJobs } from "./small_jobs.ts";
+import { roundTrips, smallJobs } from "./small_jobs.ts";
 
 const AGAINST_WEBGPU = [
   ...items,
   smallJobs,
   sequences,
-  dependentChain,
+  ...chains,
   roundTrips,
   ...largeKernels,
   ...images,

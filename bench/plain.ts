@@ -36,10 +36,10 @@ export class Plain {
     this.device.queue.writeBuffer(buffer, 0, data as Uint32Array<ArrayBuffer>);
   }
 
-  pipeline(code: string): GPUComputePipeline {
+  pipeline(code: string, entryPoint?: string): GPUComputePipeline {
     return this.device.createComputePipeline({
       layout: "auto",
-      compute: { module: this.device.createShaderModule({ code }) },
+      compute: { module: this.device.createShaderModule({ code }), entryPoint },
     });
   }
 

@@ -5,7 +5,6 @@ import { Plain } from "./plain.ts";
 import { floats, open, raggedJobs, readAll, saxpy } from "./workload.ts";
 
 const JOBS = 10_000;
-const CHAIN = 1_000;
 const READS = 20;
 
 /** One dispatch for each job: directly, or with its size in a buffer. */
@@ -66,52 +65,38 @@ export const smallJobs: Case = {
   ],
 };
 
-/** Runs `steps` saxpys back and forth between two buffers, so that each needs the one before. */
-async function plainChain(
-  stack: AsyncDisposableStack,
-  length: number,
-  steps: number,
-  reads: number,
-): Promise<Contender> {
+async function plainTrips(stack: AsyncDisposableStack): Promise<Contender> {
   const plain = await Plain.open(stack);
   const pipeline = plain.pipeline(saxpy());
-  plain.sleeps = reads > 1;
-  const [a, b] = [1, 2].map((seed) => plain.buffer(floats(length, seed)));
-  const [up, down] = [1, -1].map((scale) => plain.buffer(Float32Array.of(scale)));
-  const bindGroups = [plain.bindGroup(pipeline, [a, b, up]), plain.bindGroup(pipeline, [b, a, down])];
+  plain.sleeps = true;
+  const [x, y] = [1, 2].map((seed) => plain.buffer(floats(8, seed)));
+  const bindGroup = plain.bindGroup(pipeline, [x, y, plain.buffer(Float32Array.of(1))]);
   const encode = (pass: GPUComputePassEncoder): void => {
-    for (let step = 0; step < steps; step++) {
-      pass.setBindGroup(0, bindGroups[step % 2]);
-      pass.dispatchWorkgroups(1);
-    }
+    pass.setBindGroup(0, bindGroup);
+    pass.dispatchWorkgroups(1);
   };
   let last = new Float32Array(0);
   return {
     async run() {
-      for (let read = 0; read < reads; read++) {
-        last = new Float32Array(await plain.read([b], plain.pass(pipeline, encode)));
+      for (let read = 0; read < READS; read++) {
+        last = new Float32Array(await plain.read([y], plain.pass(pipeline, encode)));
       }
     },
     result: () => last,
   };
 }
 
-function cairnChain(length: number, steps: number, reads: number, options?: RuntimeOptions): Entry["make"] {
+function cairnTrips(options?: RuntimeOptions): Entry["make"] {
   return async (stack) => {
     const gpu = await open(stack, options);
     const kernel = await gpu.kernel(saxpy());
-    const [a, b] = [1, 2].map((seed) => gpu.buffer(floats(length, seed)));
+    const [x, y] = [1, 2].map((seed) => gpu.buffer(floats(8, seed)));
     let last: Float32Array = new Float32Array(0);
     return {
       async run() {
-        for (let read = 0; read < reads; read++) {
-          for (let step = 0; step < steps; step++) {
-            gpu.dispatch(kernel, {
-              args: step % 2 ? { x: b, y: a, scale: -1 } : { x: a, y: b, scale: 1 },
-              threads: length,
-            });
-          }
-          last = await b.read();
+        for (let read = 0; read < READS; read++) {
+          gpu.dispatch(kernel, { args: { x, y, scale: 1 }, threads: 8 });
+          last = await y.read();
         }
       },
       result: () => last,
@@ -119,21 +104,12 @@ function cairnChain(length: number, steps: number, reads: number, options?: Runt
   };
 }
 
-export const dependentChain: Case = {
-  name: "a chain of 1,000 dependent dispatches",
-  rounds: 40,
-  entries: [
-    { name: "plain WebGPU", make: (stack) => plainChain(stack, 64, CHAIN, 1) },
-    { name: "plain loop of dispatch", make: cairnChain(64, CHAIN, 1), target: { atMost: 1.1 } },
-  ],
-};
-
 export const roundTrips: Case = {
   name: `dispatch, then read 32 bytes, ${READS} times`,
   rounds: 3,
   entries: [
-    { name: "plain WebGPU", make: (stack) => plainChain(stack, 8, 1, READS) },
-    { name: "Cairn", make: cairnChain(8, 1, READS), target: { faster: 20 } },
-    { name: "early read off", make: cairnChain(8, 1, READS, { earlyRead: false }) },
+    { name: "plain WebGPU", make: plainTrips },
+    { name: "Cairn", make: cairnTrips(), target: { faster: 20 } },
+    { name: "early read off", make: cairnTrips({ earlyRead: false }) },
   ],
 };

@@ -10,17 +10,19 @@ interface Way extends Pick<DispatchInfo, "origin" | "lowering" | "reason"> {
   milliseconds: number | null;
 }
 
-/** A reason why jobs did not join their kernel's previous dispatch. */
+/** A reason why jobs did not join their kernel's previous dispatch, or a chain. */
 interface Separation {
   readonly reason: string;
   readonly dispatches: number;
 }
 
 interface KernelProfile extends Pick<Way, "dispatches" | "jobs" | "milliseconds"> {
+  /** For chains of several kernels, which cannot be timed apart, all their labels with ` + ` between. */
   readonly kernel: string;
   readonly ways: readonly Way[];
   /** The most frequent first. */
   readonly apart: readonly Separation[];
+  readonly unchained: readonly Separation[];
 }
 
 /** It is also the field `profile` of `--json`. */
@@ -40,18 +42,58 @@ function plus(sum: number | null, time: number | null | undefined): number | nul
   return sum === null || time === null || time === undefined ? null : sum + time;
 }
 
+class Reasons {
+  readonly #counts = new Map<string, number>();
+
+  add(reason: string | undefined): void {
+    if (!reason || !this.#counts.has(reason) && this.#counts.size === MOST_REASONS) return;
+    this.#counts.set(reason, (this.#counts.get(reason) ?? 0) + 1);
+  }
+
+  sorted(): Separation[] {
+    return Array.from(this.#counts, ([reason, dispatches]) => ({ reason, dispatches }))
+      .sort((a, b) => b.dispatches - a.dispatches);
+  }
+}
+
+/** The dispatches of one kernel, or of the chains of one set of kernels. */
+interface Tally {
+  readonly label: string;
+  readonly ways: Map<string, Way>;
+  readonly apart: Reasons;
+  readonly unchained: Reasons;
+}
+
+export function labelOf({ kernel, kernels }: DispatchInfo): string {
+  return Array.from(kernels?.keys() ?? [kernel], ({ label }) => label).join(" + ");
+}
+
 export class Profiler {
-  readonly #ways = new Map<Kernel, Map<string, Way>>();
-  readonly #reasons = new Map<Kernel, Map<string, number>>();
+  readonly #numbers = new Map<Kernel, number>();
+  /** By the numbers of their kernels. */
+  readonly #tallies = new Map<string, Tally>();
   /** Settles once all times so far have been added. */
   #timed: Promise<unknown> | undefined;
 
-  add({ kernel, origin, lowering, reason, jobs, apart, time }: DispatchInfo): void {
-    if (apart) this.#count(kernel, apart);
-    const ways = this.#ways.get(kernel) ?? new Map<string, Way>();
+  #tallyOf(info: DispatchInfo): Tally {
+    const numbers = this.#numbers;
+    const key = Array.from(
+      info.kernels?.keys() ?? [info.kernel],
+      (kernel) => numbers.get(kernel) ?? numbers.set(kernel, numbers.size).get(kernel),
+    ).sort().join();
+    const tally = this.#tallies.get(key) ??
+      { label: labelOf(info), ways: new Map(), apart: new Reasons(), unchained: new Reasons() };
+    this.#tallies.set(key, tally);
+    return tally;
+  }
+
+  add(info: DispatchInfo): void {
+    const [{ origin, lowering, reason, jobs, time }, { ways, apart, unchained }] = [info, this.#tallyOf(info)];
+    apart.add(info.apart);
+    unchained.add(info.unchained);
     const key = `${origin} ${reason}`;
     const way = ways.get(key) ?? { origin, lowering, reason, dispatches: 0, jobs: 0, milliseconds: time ? 0 : null };
-    this.#ways.set(kernel, ways.set(key, way));
+    ways.set(key, way);
     way.dispatches++;
     way.jobs += jobs;
     if (!time) return;
@@ -59,21 +101,20 @@ export class Profiler {
       .then(() => {});
   }
 
-  #count(kernel: Kernel, reason: string): void {
-    const counts = this.#reasons.get(kernel) ?? new Map<string, number>();
-    if (counts.has(reason) || counts.size < MOST_REASONS) counts.set(reason, (counts.get(reason) ?? 0) + 1);
-    this.#reasons.set(kernel, counts);
-  }
-
   async finish(gpu: Runtime, wallMilliseconds: number): Promise<Profile> {
     await this.#timed;
-    const kernels = Array.from(this.#ways, ([kernel, byKey]): KernelProfile => {
-      const ways = [...byKey.values()];
+    const kernels = Array.from(this.#tallies.values(), (tally): KernelProfile => {
+      const ways = [...tally.ways.values()];
       const sum = (field: "dispatches" | "jobs"): number => ways.reduce((sum, way) => sum + way[field], 0);
-      const milliseconds = ways.map((way) => way.milliseconds).reduce(plus);
-      const apart = Array.from(this.#reasons.get(kernel) ?? [], ([reason, dispatches]) => ({ reason, dispatches }))
-        .sort((a, b) => b.dispatches - a.dispatches);
-      return { kernel: kernel.label, milliseconds, dispatches: sum("dispatches"), jobs: sum("jobs"), ways, apart };
+      return {
+        kernel: tally.label,
+        milliseconds: ways.map((way) => way.milliseconds).reduce(plus),
+        dispatches: sum("dispatches"),
+        jobs: sum("jobs"),
+        ways,
+        apart: tally.apart.sorted(),
+        unchained: tally.unchained.sorted(),
+      };
     }).sort((a, b) => (b.milliseconds ?? 0) - (a.milliseconds ?? 0));
     return { checked: gpu.checked, timestamps: gpu.device.features.has("timestamp-query"), wallMilliseconds, kernels };
   }
@@ -88,10 +129,10 @@ function figures({ milliseconds, dispatches, jobs }: Way | KernelProfile): strin
   return [milliseconds?.toFixed(3) ?? "-", String(dispatches), String(jobs)];
 }
 
-function separations({ kernel, apart }: KernelProfile): string[] {
-  const lines = apart.slice(0, MOST_SHOWN).map(({ reason, dispatches }) => `  ${dispatches} × ${reason}`);
-  const rest = apart.length > MOST_SHOWN ? ["  and others, which --json lists"] : [];
-  return lines.length > 0 ? [`What kept dispatches of '${kernel}' apart:`, ...lines, ...rest] : [];
+function separations(title: string, reasons: readonly Separation[]): string[] {
+  const lines = reasons.slice(0, MOST_SHOWN).map(({ reason, dispatches }) => `  ${dispatches} × ${reason}`);
+  const rest = reasons.length > MOST_SHOWN ? ["  and others, which --json lists"] : [];
+  return lines.length > 0 ? [title, ...lines, ...rest] : [];
 }
 
 export function formatProfile({ checked, timestamps, wallMilliseconds, kernels }: Profile): string {
@@ -107,7 +148,10 @@ export function formatProfile({ checked, timestamps, wallMilliseconds, kernels }
   );
   return [
     ...kernels.length > 0 ? lines.map((line) => line.trimEnd()) : ["No kernel was dispatched."],
-    ...kernels.flatMap(separations),
+    ...kernels.flatMap(({ kernel, apart, unchained }) => [
+      ...separations(`What kept dispatches of '${kernel}' apart:`, apart),
+      ...separations(`What kept '${kernel}' from joining a chain:`, unchained),
+    ]),
     `The whole script took ${wallMilliseconds.toFixed(0)} ms, with parsing, compiling and transfers.`,
     timestamps
       ? "A driver may count its own compiling towards a kernel's first dispatch."

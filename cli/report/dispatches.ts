@@ -1,5 +1,6 @@
 /** The section on dispatches. */
 import type { DispatchInfo, JobInfo, ResolvedBinding } from "../../runtime/mod.ts";
+import { labelOf } from "../profile.ts";
 import { html, type Markup } from "./html.ts";
 import { badge, count, leftOut, name, table, target } from "./parts.ts";
 
@@ -37,19 +38,16 @@ function job({ number, groups, push, bindings }: JobInfo, title: string | false)
   return html`<p class="facts">${facts}</p>${listing}${leftOut(bindings.length - rows.length, "binding")}`;
 }
 
-function render(
-  { kernel, lowering, reason, jobs, origin, apart }: DispatchInfo,
-  shown: JobInfo[],
-  position: number,
-): Markup {
+function render(info: DispatchInfo, shown: JobInfo[], position: number): Markup {
+  const { lowering, reason, jobs, origin, apart, unchained } = info;
   const isGenerated = origin === "generated";
   let characters = 0;
   const parts = shown.map((info, index) => job(info, shown.length > 1 && `Job ${index}`))
     .filter(({ text }, index) => (characters += text.length) <= MOST_CHARACTERS || index === 0);
   const amount = isGenerated ? `up to ${count(jobs, "sequence")}` : count(jobs, "job");
-  const head = html`<code>${position + 1}</code> ${name(kernel.label)} ${badge(lowering)} ${amount}`;
-  const summary = html`<summary>${head} <span class="dim">· ${reason}${
-    apart && `; apart because ${apart}`
+  const head = html`<code>${position + 1}</code> ${name(labelOf(info))} ${badge(lowering)} ${amount}`;
+  const summary = html`<summary>${head} <span class="dim">· ${reason}${apart && `; apart because ${apart}`}${
+    unchained && `; in no chain because ${unchained}`
   }</span></summary>`;
   const rest = !isGenerated && leftOut(jobs - parts.length, "job");
   return html`<details${position < MOST_OPEN && " open"}>${summary}${parts}${rest}</details>`;

@@ -45,6 +45,7 @@ export interface Analysis {
   readonly entry: Fn;
   readonly workgroupSize: readonly [number, number, number];
   readonly workgroupVariables: readonly Variable[];
+  readonly privateVariables: readonly Variable[];
   readonly bindings: readonly Binding[];
   /** The names of the module's other resource variables. */
   readonly unusedBindings: readonly string[];
@@ -104,10 +105,11 @@ function analyzeModule(module: CheckedModule, options: KernelOptions): Analysis 
     entry,
     workgroupSize: entry.workgroupSize!,
     workgroupVariables: [...own].filter((variable) => spaceOf(variable) === "workgroup"),
+    privateVariables: [...own].filter((variable) => spaceOf(variable) === "private"),
     bindings,
     unusedBindings: module.items.filter(isUnused).map(({ name }) => name),
     usage: findUsage(entry, bindings),
-    loops: countLoops(entry),
+    loops: countLoops(entry, bindings),
     warnings,
     isUniform,
   };

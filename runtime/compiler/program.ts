@@ -7,6 +7,7 @@ import { errorOf, placed } from "../wgsl/problems.ts";
 import { reachable } from "../wgsl/syntax/resolve.ts";
 import { hostLayout } from "../wgsl/module.ts";
 import { type Analysis, analyze, type KernelOptions } from "./analysis.ts";
+import { generate } from "./generate.ts";
 import { Lowered } from "./lowered.ts";
 import { plainVariant } from "./word_types.ts";
 
@@ -110,7 +111,7 @@ export class Program {
     const lowered = this.lowered(checked);
     const auto = checkLowering(options.lowering ?? "indexed") === "auto";
     const bound = auto && !checked && !fused && !lowered.unbindable;
-    return lowered.generate(plainVariant(lowered, bound ? "bound" : "indexed", fused)).code;
+    return generate([{ lowered, variant: plainVariant(lowered, bound ? "bound" : "indexed", fused) }]).code;
   }
 }
 

@@ -7,11 +7,15 @@
  * - `each`: every job is one workgroup, so the workgroup's number is the job's.
  * - `mapped`: the table has an entry for each workgroup.
  * - `searched`: the table has an entry for each run of workgroups, which narrows a binary search.
+ * - `chained`: a workgroup runs many jobs in turn, and the table says where its records start.
  */
-export type JobLookup = "header" | "table" | "each" | "mapped" | "searched";
+export type JobLookup = "header" | "table" | "each" | "mapped" | "searched" | "chained";
 
-/** Whether the device's grid is the job's own, or is a flat count of workgroups for jobs of one or three dimensions. */
-export type GridShape = "native" | "linear" | "general";
+/**
+ * Whether the device's grid is the job's own, or is a flat count of workgroups for jobs of one or three dimensions.
+ * In a chain, the jobs of a `single` kernel are one workgroup each.
+ */
+export type GridShape = "native" | "linear" | "general" | "single";
 
 export type WordType = "u32" | "vec4u" | "atomic<u32>";
 
@@ -43,6 +47,14 @@ export interface IndexedAccess {
   readonly sharedArguments: boolean;
   /** Whether each store first claims its word for the job. */
   readonly claims: boolean;
+}
+
+/** How a module runs chains. */
+export interface ChainShape {
+  /** The kernels of a round, in order, by their positions in the module. One may come several times. */
+  readonly stages: readonly number[];
+  /** The invocations of the workgroup that runs a chain. */
+  readonly lanes: number;
 }
 
 export interface Variant {

@@ -73,9 +73,35 @@ export class JobList {
     this.isLinear &&= groups === words[RECORD.groups];
   }
 
-  #groupsOf(index: number): number {
+  groupsOf(index: number): number {
     const at = index * this.#stride + RECORD.groups;
     return this.#records[at] * this.#records[at + 1] * this.#records[at + 2];
+  }
+
+  get hasExtras(): boolean {
+    return this.#extrasUsed > 0;
+  }
+
+  /** Where the extras of job `index` start. */
+  #extrasAt(index: number): number {
+    return index < this.count
+      ? this.#records[index * this.#stride + this.kernel.lowered.layout.argumentsAt]
+      : this.#extrasUsed;
+  }
+
+  /** How many words of extras job `index` has. */
+  extrasOf(index: number): number {
+    return this.#extrasAt(index + 1) - this.#extrasAt(index);
+  }
+
+  /** Copies job `index` into a table in `words`: its record to `at`, and its extras, whose size it returns, after those `used`. */
+  writeJob(index: number, words: Uint32Array, at: number, extras: number, used: number): number {
+    const [records, stride] = [this.#records, this.#stride];
+    for (let word = 0, from = index * stride; word < stride; word++) words[at + word] = records[from + word];
+    if (this.#extrasUsed === 0) return 0;
+    words[at + this.kernel.lowered.layout.argumentsAt] = used;
+    words.set(this.#extras.subarray(this.#extrasAt(index), this.#extrasAt(index + 1)), extras + used);
+    return this.extrasOf(index);
   }
 
   /** Job `index`, copied into `into`. */
@@ -84,10 +110,11 @@ export class JobList {
     const at = index * this.#stride;
     const { words } = into, records = this.#records;
     for (let word = 0; word < words.length; word++) words[word] = records[at + word];
-    const end = index + 1 < this.count ? this.#records[at + this.#stride + argumentsAt] : this.#extrasUsed;
-    if (this.#extrasUsed + into.extras.length > 0) into.extras = this.#extras.subarray(into.words[argumentsAt], end);
+    if (this.#extrasUsed + into.extras.length > 0) {
+      into.extras = this.#extras.subarray(words[argumentsAt], this.#extrasAt(index + 1));
+    }
     into.words[argumentsAt] = 0;
-    into.groups = this.#groupsOf(index);
+    into.groups = this.groupsOf(index);
     into.indirect = this.indirect.at(index);
     into.shape = this.shape;
     return into;
@@ -127,7 +154,7 @@ export class JobList {
     const extras = records + this.count * this.#stride;
     for (let index = 0, group = 0; index < this.count && records > map; index++) {
       words[starts + index] = group;
-      for (const end = group + this.#groupsOf(index); group < end; group++) words[map + group] = index;
+      for (const end = group + this.groupsOf(index); group < end; group++) words[map + group] = index;
     }
     words.set(this.#records.subarray(0, extras - records), records);
     words.set(this.#extras.subarray(0, this.#extrasUsed), extras);

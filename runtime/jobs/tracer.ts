@@ -7,7 +7,7 @@ import { ARGUMENT, ARGUMENT_WORDS, handleWords, sharedPort } from "../compiler/a
 import type { Binding } from "../compiler/bindings.ts";
 import type { Access } from "../compiler/analyses/accesses.ts";
 import { type HandleType, isCombined, isSampled } from "../compiler/handle_types.ts";
-import type { Allocation } from "../memory/allocation.ts";
+import { type Allocation, NOTE } from "../memory/allocation.ts";
 import type { HeapMirror } from "../memory/heap_mirror.ts";
 import type { HeapKind, Heaps } from "../memory/heaps.ts";
 import type { Memory } from "../memory/memory.ts";
@@ -90,11 +90,14 @@ export class Tracer {
   }
 
   #touch(port: number, allocation: Allocation, address: number, size: number, access = this.#access(port)): void {
+    if (access !== "read") allocation.note = NOTE.NEVER;
     this.#touches.push({ port, allocation, address, size, access });
   }
 
   #anywhere(port: number, within: Unbounded["within"]): void {
-    this.#unbounded = [...this.#unbounded, { port, within, writes: this.#access(port) !== "read" }];
+    const writes = this.#access(port) !== "read";
+    this.#memory.notebook.hasLostSight ||= writes;
+    this.#unbounded = [...this.#unbounded, { port, within, writes }];
   }
 
   /** Up to `size` bytes at `address`, as far as the allocation there goes. */

@@ -18,7 +18,7 @@ export function checkExtensions({ module }: Analysis, features: GPUSupportedFeat
   }
 }
 
-/** Returns the bytes of workgroup memory that are left. Deno does not check that memory, and can hang on too much. */
+/** Returns the bytes of workgroup memory that it takes. Deno does not check that memory, and can hang on too much. */
 export function checkWorkgroup(analysis: Analysis, limits: DeviceLimits): number {
   const { declaration, module, workgroupVariables: variables, workgroupSize: [x, y, z] } = analysis;
   const bytes = variables.reduce((sum, variable) => sum + roundUp((heldBy(variable) as Data).layout.size, 16), 0);
@@ -37,5 +37,5 @@ export function checkWorkgroup(analysis: Analysis, limits: DeviceLimits): number
     const reason = `the workgroup asks for ${amount}, but the device's ${name} is ${limits[name]}`;
     throw new CompileError(reason, { place: module.source.place(span) });
   }
-  return limits.maxComputeWorkgroupStorageSize - bytes;
+  return bytes;
 }

@@ -1,5 +1,8 @@
 import type { Binding } from "../compiler/bindings.ts";
 import type { Access } from "../compiler/analyses/accesses.ts";
+import { evaluate, NO_FACTS, type Term } from "../compiler/analyses/terms.ts";
+import { generate } from "../compiler/generate.ts";
+import { clearingOf } from "../compiler/library/fresh_state.ts";
 import type { Lowered } from "../compiler/lowered.ts";
 import type { Program } from "../compiler/program.ts";
 import type { Variant } from "../compiler/variant.ts";
@@ -18,6 +21,8 @@ const SAFE_ITERATIONS = 65000;
 
 /** The workgroup memory that votes take, as WebGPU counts it. */
 const BALLOT_BYTES = 16;
+
+let made = 0;
 
 /** What a kernel is created for. */
 export interface KernelSetting {
@@ -48,6 +53,18 @@ export class Kernel {
   readonly accesses: readonly Access[];
   /** @internal Invocations in a workgroup. */
   readonly lanes: number;
+  /** @internal Whether they work together, so that in a chain they must be all its lanes. */
+  readonly isTight: boolean;
+  /** @internal The workgroup memory that it has, and the most that leaves room for votes. */
+  readonly workgroupBytes: number;
+  /** @internal */
+  readonly workgroupRoom: number;
+  /** @internal The most loop iterations of an invocation. */
+  readonly iterations: Term;
+  /** @internal The iterations that it takes to clear its workgroup memory. */
+  readonly clearing: number;
+  /** @internal Tells kernels apart, and orders them. */
+  readonly serial: number = ++made;
   /** @internal */
   readonly usesRecord: boolean;
   /** @internal */
@@ -56,14 +73,12 @@ export class Kernel {
   unbindable: string | undefined;
   /** @internal The traits of all descriptors that its jobs could reach so far. Tracing a job adds to them. */
   traits = 0;
-  /** What this device makes of every variant. */
-  readonly #fit: Pick<Variant, "flattens" | "borrows">;
   readonly #pipelines = new Map<string, Pipeline>();
 
   /** @internal */
   constructor(setting: KernelSetting, program: Program) {
     const lowered = this.lowered = program.lowered(setting.checked);
-    const { bindings, workgroupSize: [x, y, z] } = lowered.analysis;
+    const { bindings, workgroupVariables, workgroupSize: [x, y, z] } = lowered.analysis;
     this.program = program;
     this.setting = setting;
     this.parameters = bindings.filter(({ from }) => from === "argument");
@@ -74,14 +89,16 @@ export class Kernel {
       return usage?.writes ? usage.commutes || "write" : "read";
     });
     this.lanes = x * y * z;
+    this.isTight = lowered.isTight;
+    this.iterations = lowered.iterations;
+    this.clearing = clearingOf(workgroupVariables, this.lanes);
     this.usesRecord = program.bindings.some(({ source }) => source.startsWith("record"));
-    this.loopProbe = setting.device.isLavapipe && !setting.builtin && lowered.iterations > SAFE_ITERATIONS;
+    this.loopProbe = setting.device.isLavapipe && !setting.builtin &&
+      evaluate(this.iterations, NO_FACTS)[1] > SAFE_ITERATIONS;
     this.unbindable = setting.forced ?? lowered.unbindable ?? this.#exceededBindings();
     checkExtensions(lowered.analysis, setting.device.gpu.features);
-    this.#fit = {
-      flattens: setting.device.isLavapipe,
-      borrows: checkWorkgroup(lowered.analysis, setting.device.limits) < BALLOT_BYTES,
-    };
+    this.workgroupBytes = checkWorkgroup(lowered.analysis, setting.device.limits);
+    this.workgroupRoom = setting.device.limits.maxComputeWorkgroupStorageSize - BALLOT_BYTES;
   }
 
   /** @internal */
@@ -144,11 +161,17 @@ export class Kernel {
     return this.lowered.samples ? { ...variant, traits: this.traits } : variant;
   }
 
+  /** @internal `variant`, with all that this device and the descriptors met so far add to it. */
+  fitted(variant: Variant): Variant {
+    const borrows = this.workgroupBytes > this.workgroupRoom;
+    return { ...this.#specialised(variant), flattens: this.setting.device.isLavapipe, borrows };
+  }
+
   /** Variants that differ only in what the kernel does not use share a pipeline. */
   #pipelineFor(variant: Variant, key: string): Pipeline {
     let pipeline = this.#pipelines.get(key);
     if (pipeline) return pipeline;
-    const module = this.lowered.generate({ ...variant, ...this.#fit });
+    const module = generate([{ lowered: this.lowered, variant: this.fitted(variant) }]);
     const text = `${"windows" in variant.access && variant.access.windows.length} ${module.code}`;
     pipeline = this.#pipelines.get(text) ?? new Pipeline(this.setting.device, this.lowered, variant, module);
     this.#pipelines.set(key, pipeline).set(text, pipeline);

@@ -1,7 +1,8 @@
 /** A kernel's variants on the device: shader modules, pipelines and their bind groups, each made once. */
 import { SLOT } from "../compiler/abi.ts";
 import { ENTRY_POINT } from "../compiler/passes/fusion.ts";
-import type { GeneratedModule, Lowered } from "../compiler/lowered.ts";
+import type { GeneratedModule } from "../compiler/generate.ts";
+import type { Lowered } from "../compiler/lowered.ts";
 import type { Variant } from "../compiler/variant.ts";
 import { COMPUTE_STAGE, type Device } from "../device/device.ts";
 import type { CompileError } from "../base/errors.ts";

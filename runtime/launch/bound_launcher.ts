@@ -40,17 +40,17 @@ export class BoundLauncher {
   }
 
   /** Dispatches `job`, or returns why it needs the indexed lowering. */
-  launch(job: EncodedJob, footprint: Footprint, { apart }: Circumstances): string | undefined {
+  launch(job: EncodedJob, footprint: Footprint, how: Circumstances): string | undefined {
     const { kernel } = job;
     if (kernel.unbindable) return kernel.unbindable;
     if (footprint.unbounded.length > 0) return "the host does not know a descriptor or address";
     if (footprint.withholdsWrites) return "a descriptor is read-only";
     const native = this.#nativeBindings.get(kernel, footprint);
-    if (!native.obstacle) this.#dispatch(job, footprint, native, apart);
+    if (!native.obstacle) this.#dispatch(job, footprint, native, how);
     return native.obstacle;
   }
 
-  #dispatch(job: EncodedJob, footprint: Footprint, { access, key, touchOf }: NativeBindings, apart?: string): void {
+  #dispatch(job: EncodedJob, footprint: Footprint, { access, key, touchOf }: NativeBindings, how: Circumstances): void {
     const { touches } = footprint;
     const { stream, memory } = this.#machine;
     const { kernel } = job;
@@ -78,7 +78,8 @@ export class BoundLauncher {
       reason: REASON,
       jobs: 1,
       origin: "single",
-      apart,
+      apart: how.apart,
+      unchained: how.unchained,
       source: loneSource(job, footprint),
       pipeline,
       grid,

@@ -13,6 +13,7 @@ export interface Builtin {
   readonly source: string;
   readonly entryPoint: string;
   readonly constants?: Readonly<Record<string, number>>;
+  readonly checked?: boolean;
 }
 
 /** Runs Cairn's own kernels. They are compiled when first needed, and lowered like any other. */
@@ -36,8 +37,8 @@ export class BuiltinKernels {
   kernel(builtin: Builtin): Kernel {
     let kernel = this.#kernels.get(builtin);
     if (!kernel) {
-      const { source, ...options } = builtin;
-      const setting = { owner: this.#owner, device: this.#device, checked: false, builtin: true };
+      const { source, checked = false, ...options } = builtin;
+      const setting = { owner: this.#owner, device: this.#device, checked, builtin: true };
       this.#kernels.set(builtin, kernel = new Kernel(setting, compile(source, options)));
     }
     return kernel;

@@ -80,22 +80,34 @@ export function indexedPipeline({ stream }: Machine, plan: IndexedPlan): Pipelin
   return plan.sample.kernel.pipeline(indexedVariant(plan), stream);
 }
 
+interface Particulars
+  extends Pick<Launch, "pipeline" | "grid" | "groups" | "jobs" | "table" | "origin" | "source" | "kernels"> {
+  /** For a chain: the kernel that stands for all, and the number by which each signs its faults. */
+  readonly kernel?: Kernel;
+  readonly tickets?: readonly number[];
+}
+
 /** Adds the dispatch. `beginLaunch` must have been called for `pipeline`. */
 export function finishIndexed(
   machine: Machine,
-  { sample, windows: { ranges }, reason, apart, claims, noun, resolved = [] }: IndexedPlan,
-  rest: Pick<Launch, "pipeline" | "grid" | "groups" | "jobs" | "table" | "origin" | "source">,
+  { sample, windows: { ranges }, reason, apart, unchained, claims, noun, resolved = [] }: IndexedPlan,
+  { tickets = [], ...rest }: Particulars,
 ): void {
   const { pages, pageSize } = machine.memory;
   finishLaunch(machine, {
-    ...rest,
     kernel: sample.kernel,
+    ...rest,
     lowering: "indexed",
     reason,
     apart,
+    unchained,
     claims,
     noun,
-    origins: [...ranges.map(({ start }) => start / 4), ...resolved.flatMap(({ address, size }) => [address / 4, size])],
+    origins: [
+      ...ranges.map(({ start }) => start / 4),
+      ...resolved.flatMap(({ address, size }) => [address / 4, size]),
+      ...tickets,
+    ],
     offsets: [],
     key: ranges.map(({ start, end }) => `${start}-${end}`).join(),
     bindings: () =>

@@ -20,21 +20,25 @@ import type { Pipeline } from "../kernels/pipelines.ts";
 
 /** One WebGPU dispatch that Cairn has made. See `RuntimeOptions.onDispatch`. */
 export interface DispatchInfo {
-  /** The kernel that runs. */
+  /** The kernel that runs; in a chain, that of the first job. */
   readonly kernel: Kernel;
+  /** For a chain, how many jobs each of its kernels has. */
+  readonly kernels?: ReadonlyMap<Kernel, number>;
   /** How it reaches its memory. */
   readonly lowering: "bound" | "indexed";
   /** Why that lowering was chosen. */
   readonly reason: string;
   /** How many jobs it runs; for generated commands, at most how many. */
   readonly jobs: number;
-  /** Whether it is one job, dispatches that were merged, jobs of a batch, or generated or indirect commands. */
-  readonly origin: "single" | "merged" | "batch" | "generated";
+  /** Whether it is one job, dispatches that were merged, chains of them, jobs of a batch, or generated or indirect commands. */
+  readonly origin: "single" | "merged" | "chain" | "batch" | "generated";
   /**
    * Why its jobs did not join the kernel's previous dispatch: the access and the resource that they had to wait for,
    * say, or a read in between. It is absent for batches, for `execute`, and where there was nothing to join.
    */
   readonly apart?: string;
+  /** For jobs that wait for others, why they are not steps of a chain with those. */
+  readonly unchained?: string;
   /** Its milliseconds on the device, with `timing` and timestamp queries. It gives undefined if the device fails. */
   readonly time?: Promise<number | undefined>;
   /** Its first `most` jobs, with their bindings resolved. It can be called only during `onDispatch`. */
@@ -61,7 +65,7 @@ export interface Claims {
 }
 
 /** What the caller of a launch adds to it. */
-export interface Circumstances extends Pick<DispatchInfo, "apart"> {
+export interface Circumstances extends Pick<DispatchInfo, "apart" | "unchained"> {
   readonly claims?: Claims;
 }
 
@@ -151,7 +155,7 @@ export function finishLaunch(machine: Machine, launch: Launch): void {
 
 function addObserved(machine: Machine, launch: Launch, dispatch: Dispatch): void {
   const { stream, timer, onDispatch } = machine;
-  const { kernel, lowering, reason, jobs, origin, apart } = launch;
+  const { kernel, kernels, lowering, reason, jobs, origin, apart, unchained } = launch;
   const time = timer?.add(dispatch);
   if (!timer) stream.add(dispatch);
   // Encoded jobs are reused and memory is freed, so a later look would be wrong.
@@ -165,7 +169,7 @@ function addObserved(machine: Machine, launch: Launch, dispatch: Dispatch): void
     );
   };
   try {
-    onDispatch!({ kernel, lowering, reason, jobs, origin, apart, time, inspect });
+    onDispatch!({ kernel, kernels, lowering, reason, jobs, origin, apart, unchained, time, inspect });
   } finally {
     current = undefined;
   }

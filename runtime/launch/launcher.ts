@@ -1,4 +1,5 @@
 import { forAll } from "../base/for_all.ts";
+import type { Chains } from "../jobs/chains.ts";
 import type { EncodedJob } from "../jobs/encoded_job.ts";
 import { type Footprint, writesUnbounded } from "../jobs/footprint.ts";
 import type { JobGroup } from "../jobs/job_group.ts";
@@ -6,7 +7,8 @@ import type { Table } from "../jobs/job_list.ts";
 import type { Owner } from "../resources/resource.ts";
 import { BoundLauncher } from "./bound_launcher.ts";
 import { BuiltinKernels } from "./builtin_kernels.ts";
-import { FusionBudget } from "./fusion_budget.ts";
+import { launchChains, UNPAID_CHAIN } from "./chain_launch.ts";
+import { FusionBudget, PRICE } from "./fusion_budget.ts";
 import { fusedPlan, indexedVariant, launchAlone, launchFused, windowsFor } from "./indexed_launch.ts";
 import type { Circumstances, Machine } from "./launch.ts";
 import { SequenceRunner } from "./sequence_runner.ts";
@@ -21,6 +23,8 @@ export class Launcher {
   readonly sequences: SequenceRunner;
   readonly budget: FusionBudget = new FusionBudget();
   readonly #bound: BoundLauncher;
+  /** The dispatches that chains of any kernels could have saved. */
+  #chainable = 0;
 
   constructor(machine: Machine, owner: Owner) {
     this.machine = machine;
@@ -46,6 +50,13 @@ export class Launcher {
     this.machine.stream.weigh(job.groups * job.kernel.lanes);
   }
 
+  /** Dispatches `chains`, which saves so many `dispatches`, or returns why not. Short programs never ask for them. */
+  chained(chains: () => Chains, dispatches: number, how: Circumstances): string | undefined {
+    if ((this.#chainable += dispatches) < PRICE) return UNPAID_CHAIN;
+    this.#bound.dropSnapshots();
+    return launchChains(this.machine, this.budget, chains(), dispatches, how);
+  }
+
   /** Dispatches `group` as one if it can. A batch is always worth a variant; merged jobs must have earned it. */
   together(group: JobGroup, origin: "merged" | "batch", how: Circumstances, resident?: Table): void {
     const { machine } = this;
@@ -62,7 +73,7 @@ export class Launcher {
     const isCompiled = (): boolean => list.kernel.hasPipeline(indexedVariant(plan));
     if (origin === "merged" && !this.budget.allows(list.kernel, list.count - 1, isCompiled)) {
       return forAll(new Array(list.count).keys(), (index) => {
-        this.alone(list.view(index), group.footprint(index), { apart: index === 0 && how.apart || UNPAID });
+        this.alone(list.view(index), group.footprint(index), { ...how, apart: index === 0 && how.apart || UNPAID });
       });
     }
     this.#bound.dropSnapshots();

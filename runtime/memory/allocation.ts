@@ -17,6 +17,9 @@ export interface Mirror {
   known(offset: number, size: number): Uint8Array | undefined;
 }
 
+/** What an allocation has in place of a note. After the device has written to it, it `NEVER` has one again. */
+export const NOTE = { ZEROS: -1, LOST: -2, NEVER: -3 } as const;
+
 /** It is also the range of all its bytes. */
 export class Allocation implements Range {
   readonly allocation: Allocation = this;
@@ -40,6 +43,8 @@ export class Allocation implements Range {
   isScratch = false;
   /** Goes up as each write that is known to reach it enters the stream. */
   version = 0;
+  /** Where the host has noted its bytes (see notebook.ts), or one of {@link NOTE}. */
+  note: number = NOTE.ZEROS;
   /** Whether anything that was worked out once relies on its being live. See schedule/watch.ts. */
   watched = false;
 

@@ -7,9 +7,10 @@
  */
 import type { Stream } from "../device/stream.ts";
 import { OutOfMemoryError } from "../base/errors.ts";
-import { Allocation, GRANULE, granulesFor } from "./allocation.ts";
+import { Allocation, GRANULE, granulesFor, NOTE } from "./allocation.ts";
 import { Allocator, type Block } from "./allocator.ts";
 import { Backing, GROWTH } from "./backing.ts";
+import { Notebook } from "./notebook.ts";
 
 export interface Page {
   readonly backing: Backing;
@@ -57,6 +58,7 @@ export class Memory {
   limit: number;
   /** No page is added past this address. */
   addressSpace: number = ADDRESS_SPACE;
+  readonly notebook: Notebook = new Notebook();
   readonly observers: MemoryObserver[] = [];
   /** Bytes in live allocations, padding included. */
   allocated = 0;
@@ -109,6 +111,8 @@ export class Memory {
   #rollBack(): void {
     for (const page of this.pages) page.used = Math.min(page.used, page.backing.size);
     for (const allocation of this.allocations()) {
+      // Writes that the host has noted may be among the work that was dropped.
+      allocation.note = NOTE.NEVER;
       if (!this.#isBacked(allocation.address, paddedSize(allocation))) this.free(allocation);
     }
     for (const observer of [...this.observers]) observer.rolledBack?.();
@@ -212,6 +216,8 @@ export class Memory {
     this.#live[allocation.handle] = allocation;
     this.#mark(block, allocation.handle);
     if (!allocation.isScratch) this.allocated += block.size * GRANULE;
+    if (!contents) allocation.note = NOTE.NEVER;
+    else if (contents.length > 0) this.notebook.wrote(allocation, contents);
     this.split(allocation.address, block.size * GRANULE, (page, offset, part, done) => {
       page.backing.ensure(offset + part);
       page.residents++;

@@ -61,6 +61,8 @@ export class Agenda {
   #awaited = new Int32Array(0);
   #lastEdge = new Int32Array(0);
   #heights = new Int32Array(0);
+  /** By vertex: the position of the turn in which it is done. */
+  turnOf: Int32Array = new Int32Array(0);
   #byKind: Ready[] = [];
   /** Those of them that have nodes. */
   readonly #candidates: Ready[] = [];
@@ -75,7 +77,9 @@ export class Agenda {
   turns(kinds: number): Turn[] {
     const { vertices, edges, kind, from, to } = this.#graph;
     if (this.#awaited.length < vertices) {
-      [this.#awaited, this.#lastEdge, this.#heights] = [0, 1, 2].map(() => new Int32Array(2 * vertices));
+      [this.#awaited, this.#lastEdge, this.#heights, this.turnOf] = [0, 1, 2, 3].map(() =>
+        new Int32Array(2 * vertices)
+      );
     }
     const [awaited, heights] = [this.#awaited, this.#heights.fill(0, 0, vertices)];
     this.#byKind = stagesOf(this.#graph, kinds).map((stage, kind) => ({ kind, stage, nodes: [], height: 0 }));
@@ -86,7 +90,7 @@ export class Agenda {
     }
     for (let vertex = 0; vertex < vertices; vertex++) if (awaited[vertex] === 0) this.#release(vertex, NONE);
     const turns: Turn[] = [];
-    while (this.#candidates.length > 0) turns.push(this.#next());
+    while (this.#candidates.length > 0) turns.push(this.#next(turns.length));
     return turns;
   }
 
@@ -99,9 +103,10 @@ export class Agenda {
     ready.height = Math.max(ready.height, this.#heights[vertex]);
   }
 
-  #finish(done: number): void {
+  #finish(done: number, position: number): void {
     const { newest, older, to } = this.#graph;
     for (let vertex: number | undefined = done; vertex !== undefined; vertex = this.#finished.pop()) {
+      this.turnOf[vertex] = position;
       for (let edge = newest[vertex]; edge !== NONE; edge = older[edge]) {
         if (--this.#awaited[to[edge]] === 0) this.#release(to[edge], edge);
       }
@@ -117,7 +122,7 @@ export class Agenda {
     return { kind: kind[source], ordinal: ordinal[source], touch: touch[edge] };
   }
 
-  #next(): Turn {
+  #next(position: number): Turn {
     const candidates = this.#candidates;
     let best = 0;
     for (let at = 1; at < candidates.length; at++) if (precedes(candidates[at], candidates[best])) best = at;
@@ -131,7 +136,7 @@ export class Agenda {
     for (let at = 0; at < nodes.length; at++) {
       const node = nodes[at];
       first = Math.min(first, node);
-      this.#finish(node);
+      this.#finish(node, position);
       nodes[at] = this.#graph.ordinal[node];
       isSorted &&= at === 0 || nodes[at] > nodes[at - 1];
     }

@@ -12,6 +12,7 @@ import type { Separations } from "./apart.ts";
 import { Graph } from "./graph.ts";
 import { Hazards } from "./hazards.ts";
 import { CopyPool, JobPool, type Pool, ReadPool, type Step, WritePool } from "./pools.ts";
+import { stepsOf } from "./steps.ts";
 
 /**
  * It is full at any of these, or when its jobs would fill a job list. That bounds the host's memory, and how long the
@@ -100,12 +101,13 @@ export class Backlog {
     return now.pools.push(new JobPool(this.#memory, job, spent)) - 1;
   }
 
-  /** `job` may be changed as soon as this returns. */
-  addJob(job: EncodedJob, footprint: Footprint): void {
+  /** `job` may be changed as soon as this returns. `iterations` bounds its loops. */
+  addJob(job: EncodedJob, footprint: Footprint, iterations: number): void {
     const now = this.#now;
-    const { list, coverage } = this.#add(this.#kindOf(job), footprint) as JobPool;
-    list.add(job);
-    coverage.add(footprint);
+    const pool = this.#add(this.#kindOf(job), footprint) as JobPool;
+    pool.list.add(job);
+    pool.coverage.add(footprint);
+    pool.iterations.push(iterations);
     now.bytes += 4 * (job.words.length + job.extras.length);
     now.groups += job.groups;
     now.invocations += job.groups * job.kernel.lanes;
@@ -133,15 +135,17 @@ export class Backlog {
 
   /**
    * Empties it, and returns steps that give the results of program order. Unless they are `kept`, they must run before
-   * more is added. With `separations`, they say why they are apart.
+   * more is added. With `separations`, they say why they are apart, and later ones will say `why`.
    */
-  take(kept: boolean, separations?: Separations): Step[] {
+  take(kept: boolean, why: string, separations?: Separations): Step[] {
     const { pools } = this.#now;
     const turns = this.#agenda.turns(pools.length);
     const reasons = separations?.explain(pools, turns);
+    for (const { kernel } of separations ? pools : []) if (kernel) separations!.cut(kernel, why);
+    const steps = stepsOf(this.#graph, pools, turns, this.#agenda.turnOf, reasons);
     this.#clear();
     this.#spent = kept ? [] : pools.filter((pool) => pool instanceof JobPool).slice(0, MOST_SPENT);
-    return turns.map((turn, index) => pools[turn.kind].step(turn, reasons?.[index]));
+    return steps;
   }
 
   /** Empties it without running anything. Its reads fail with `error`. */

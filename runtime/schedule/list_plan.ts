@@ -6,9 +6,10 @@
 import type { Footprint } from "../jobs/footprint.ts";
 import type { Kernel } from "../kernels/kernel.ts";
 import type { Machine } from "../launch/launch.ts";
-import type { Range } from "../memory/allocation.ts";
+import type { Allocation, Range } from "../memory/allocation.ts";
 import type { Command, Recording } from "./command.ts";
-import { runSteps, type Step } from "./pools.ts";
+import type { Step } from "./pools.ts";
+import { runSteps } from "./steps.ts";
 import type { Journal, Scheduler } from "./scheduler.ts";
 import { Watch } from "./watch.ts";
 
@@ -38,6 +39,10 @@ class Stretch implements Journal {
 
   consulted(range: Range): void {
     this.watch.reads(range);
+  }
+
+  noted(allocation: Allocation): void {
+    this.watch.noted(allocation);
   }
 
   changes(target: Range, bytes?: Uint8Array): void {

@@ -1,23 +1,24 @@
 /** The contents of the graph's nodes. A pool has those of one kind, in program order, and makes steps of them. */
 import type { Bytes } from "../base/bytes.ts";
-import { forAll } from "../base/for_all.ts";
+import { type ChainMember, jobObstacle, kernelObstacle } from "../jobs/chains.ts";
 import type { EncodedJob } from "../jobs/encoded_job.ts";
 import { Coverage } from "../jobs/coverage.ts";
+import type { Footprint } from "../jobs/footprint.ts";
 import { Footprints } from "../jobs/footprints.ts";
 import { JobGroup } from "../jobs/job_group.ts";
 import { JobList } from "../jobs/job_list.ts";
 import type { Kernel } from "../kernels/kernel.ts";
+import type { Circumstances } from "../launch/launch.ts";
 import type { Launcher } from "../launch/launcher.ts";
 import type { Range } from "../memory/allocation.ts";
 import { copyWithin } from "../memory/copies.ts";
 import { type Memory, paddedSize } from "../memory/memory.ts";
 import type { Turn } from "./agenda.ts";
+import { transferMember, transferObstacle } from "./transfer_steps.ts";
 
-/** Nodes of one pool that no path joins. It can run again for as long as their footprints hold. */
+/** Nodes of one pool that no path joins, or chains. It can run again for as long as their footprints hold. */
 export interface Step {
-  /** Its pool's position among those that waited together, by their first nodes. */
-  readonly kind: number;
-  /** Present for jobs. */
+  /** Present for jobs of one pool. */
   readonly kernel?: Kernel;
   readonly count: number;
   run(launcher: Launcher): void;
@@ -29,16 +30,22 @@ export interface Pool {
   /** How messages refer to one of its nodes. */
   readonly name: string;
   readonly footprints: Footprints;
-  step(turn: Turn, apart: string | undefined): Step;
+  step(turn: Turn, how: Circumstances): Step;
+  /** The most invocations that one of these nodes has as a step of a chain, or why one cannot be a step. */
+  sizeAsSteps(ordinals: Turn["ordinals"]): number | string;
+  /** Its nodes as jobs, in a runtime that is `checked` or not. */
+  asMember?(launcher: Launcher, checked: boolean): ChainMember;
 }
 
 /** Jobs of one kernel and one shape. */
-export class JobPool implements Pool {
+export class JobPool implements Pool, ChainMember {
   readonly kernel: Kernel;
   readonly list: JobList;
   readonly footprints: Footprints;
   /** Of all its jobs. It serves each step, so that they agree on a variant. */
   readonly coverage: Coverage;
+  readonly iterations: number[] = [];
+  readonly #obstacle: string | undefined;
 
   /** It takes over the memory of a `spent` pool of the same kernel and shape, whose steps cannot run afterwards. */
   constructor(memory: Memory, { kernel, shape }: EncodedJob, spent?: JobPool) {
@@ -48,6 +55,9 @@ export class JobPool implements Pool {
     this.list.clear();
     this.footprints.clear();
     this.coverage = new Coverage(memory, kernel);
+    this.#obstacle = shape.endsWith("i")
+      ? "only the GPU knows the size of an indirect dispatch"
+      : kernelObstacle(kernel);
   }
 
   get name(): string {
@@ -58,19 +68,56 @@ export class JobPool implements Pool {
     return kernel === this.kernel && shape === this.list.shape;
   }
 
-  step({ kind, ordinals }: Turn, apart: string | undefined): Step {
+  footprint(index: number): Footprint {
+    return this.footprints.at(index);
+  }
+
+  step({ ordinals }: Turn, how: Circumstances): Step {
     const { kernel, list, footprints } = this;
     if (ordinals.length === 1) {
       const index = ordinals[0];
-      return {
-        kind,
-        kernel,
-        count: 1,
-        run: (launcher) => launcher.alone(list.view(index), footprints.at(index), { apart }),
-      };
+      return { kernel, count: 1, run: (launcher) => launcher.alone(list.view(index), footprints.at(index), how) };
     }
     const group = new JobGroup(list.pick(ordinals), (index) => footprints.at(ordinals[index]), this.coverage);
-    return { kind, kernel, count: ordinals.length, run: (launcher) => launcher.together(group, "merged", { apart }) };
+    return { kernel, count: ordinals.length, run: (launcher) => launcher.together(group, "merged", how) };
+  }
+
+  sizeAsSteps(ordinals: Turn["ordinals"]): number | string {
+    let most = 0;
+    for (let at = 0; at < ordinals.length; at++) {
+      const groups = this.list.groupsOf(ordinals[at]);
+      const obstacle = this.#obstacle ?? jobObstacle(this.kernel, groups, this.iterations[ordinals[at]]);
+      if (obstacle) return obstacle;
+      most = Math.max(most, groups);
+    }
+    return most * this.kernel.lanes;
+  }
+
+  asMember(): ChainMember {
+    return this;
+  }
+}
+
+/** Writes and copies. */
+abstract class TransferPool {
+  readonly footprints: Footprints = new Footprints();
+  /** What each write brings. */
+  abstract readonly bytes?: readonly Uint8Array[];
+  #member: ChainMember | undefined;
+
+  sizeAsSteps(ordinals: Turn["ordinals"]): number | string {
+    let most = 0;
+    for (const index of ordinals) {
+      const { touches } = this.footprints.at(index);
+      const obstacle = transferObstacle(touches);
+      if (obstacle) return obstacle;
+      most = Math.max(most, touches[0].size / 4);
+    }
+    return most;
+  }
+
+  asMember(launcher: Launcher, checked: boolean): ChainMember {
+    return this.#member ??= transferMember(launcher, checked, this.footprints, this.bytes);
   }
 }
 
@@ -82,32 +129,31 @@ export function writeNow(memory: Memory, { allocation, address, size }: Range, b
 }
 
 /** Host writes. Each footprint has the target. */
-export class WritePool implements Pool {
+export class WritePool extends TransferPool implements Pool {
   readonly name = "the host";
-  readonly footprints: Footprints = new Footprints();
   readonly bytes: Uint8Array[] = [];
 
-  step({ kind, ordinals }: Turn): Step {
+  step({ ordinals }: Turn): Step {
     const run = ({ machine: { memory } }: Launcher): void => {
       for (const index of ordinals) writeNow(memory, this.footprints.at(index).touches[0], this.bytes[index]);
     };
-    return { kind, count: ordinals.length, run };
+    return { count: ordinals.length, run };
   }
 }
 
 /** Copies. Each footprint has the source and the target. */
-export class CopyPool implements Pool {
+export class CopyPool extends TransferPool implements Pool {
   readonly name = "a copy";
-  readonly footprints: Footprints = new Footprints();
+  readonly bytes = undefined;
 
-  step({ kind, ordinals }: Turn): Step {
+  step({ ordinals }: Turn): Step {
     const touches = Array.from(ordinals, (index) => this.footprints.at(index).touches);
     const moves = touches.map(([source, { address, size }]) => ({ from: source.address, to: address, size }));
     const run = ({ machine: { memory } }: Launcher): void => {
       copyWithin(memory, moves);
       for (const [, { allocation }] of touches) allocation.version++;
     };
-    return { kind, count: ordinals.length, run };
+    return { count: ordinals.length, run };
   }
 }
 
@@ -117,23 +163,17 @@ export class ReadPool implements Pool {
   readonly footprints: Footprints = new Footprints();
   readonly results: PromiseWithResolvers<Bytes>[] = [];
 
-  step({ kind, ordinals }: Turn): Step {
+  sizeAsSteps(): string {
+    return "the host reads results";
+  }
+
+  step({ ordinals }: Turn): Step {
     const run = ({ machine: { memory } }: Launcher): void => {
       for (const index of ordinals) {
         const [{ address, size }] = this.footprints.at(index).touches;
         this.results[index].resolve(memory.read(address, size));
       }
     };
-    return { kind, count: ordinals.length, run };
+    return { count: ordinals.length, run };
   }
-}
-
-/** Runs all of `steps`, also if one throws, as a user's `onDispatch` may. Then it throws the first error. */
-export function runSteps(launcher: Launcher, steps: readonly Step[]): void {
-  for (const { kernel, count } of steps) if (kernel && count > 1) launcher.budget.earn(kernel, count - 1);
-  // Faults are listed by ticket, which keeps their kernels in program order.
-  for (const { kernel } of steps.filter(({ kernel }) => kernel?.mayFault).sort((a, b) => a.kind - b.kind)) {
-    launcher.machine.faults.ticket(kernel!, "job");
-  }
-  forAll(steps, (step) => step.run(launcher));
 }

@@ -9,23 +9,27 @@
 import type { Bytes } from "../base/bytes.ts";
 import { OutOfMemoryError } from "../base/errors.ts";
 import type { EncodedJob } from "../jobs/encoded_job.ts";
+import { JobFacts } from "../jobs/facts.ts";
 import { changesHeap, type Footprint, footprintOf, spoilMirrors, touchOf, type Unbounded } from "../jobs/footprint.ts";
 import type { Kernel } from "../kernels/kernel.ts";
 import type { Machine } from "../launch/launch.ts";
 import type { Launcher } from "../launch/launcher.ts";
-import type { Allocation, Range } from "../memory/allocation.ts";
+import { type Allocation, NOTE, type Range } from "../memory/allocation.ts";
 import { MOST_HELD_BYTES } from "../memory/memory.ts";
 import { DESCRIPTOR_BYTES, freedDescriptor } from "../model/descriptor.ts";
 import { subrange, wholeOf } from "../resources/resource.ts";
 import { Separations, unboundedReason } from "./apart.ts";
 import { Backlog } from "./backlog.ts";
-import { runSteps, type Step, writeNow } from "./pools.ts";
+import { type Step, writeNow } from "./pools.ts";
+import { runSteps } from "./steps.ts";
 
 /** Is told all that the scheduler relies on and does, so that it can be done again without scheduling. */
 export interface Journal {
   traced(kernel: Kernel, footprint: Footprint): void;
   /** These bytes of a heap were looked up in its mirror. */
   consulted(range: Range): void;
+  /** The host's note of this allocation was looked at. */
+  noted(allocation: Allocation): void;
   /** `bytes` are about to go to a heap's mirror; without them, it is spoilt. */
   changes(target: Range, bytes?: Uint8Array): void;
   scheduled(steps: readonly Step[]): void;
@@ -55,6 +59,7 @@ export class Scheduler {
   journal: Journal | undefined;
   readonly #machine: Machine;
   readonly #backlog: Backlog;
+  readonly #facts: JobFacts;
   readonly #separations: Separations | undefined;
   /** The version of the bound resource heap when the first node began to wait. */
   #heapVersion: number | undefined;
@@ -64,6 +69,7 @@ export class Scheduler {
     this.launcher = launcher;
     this.isEnabled = enabled;
     this.#backlog = new Backlog(this.#machine);
+    this.#facts = new JobFacts(memory.notebook, (allocation) => this.journal?.noted(allocation));
     this.#separations = onDispatch && new Separations();
     stream.gather = (why) => this.drain(why);
     memory.isInUse = (allocation) => this.#backlog.hazards.uses(allocation);
@@ -128,7 +134,7 @@ export class Scheduler {
       this.drain(`the heap changed, and kernel '${job.kernel.label}' may read any of it`);
     }
     if (this.#backlog.nodes === 0) this.#machine.memory.makeRoom();
-    this.#backlog.addJob(job, footprint);
+    this.#backlog.addJob(job, footprint, this.#facts.iterationsOf(job, footprint));
     spoilMirrors(footprint, this.#machine.heaps);
     this.#added();
   }
@@ -153,6 +159,9 @@ export class Scheduler {
     }
     if (waits) this.#backlog.addWrite(footprint!, this.journal ? bytes : bytes.slice());
     else writeNow(this.#machine.memory, target, bytes);
+    // A plan writes again without the scheduler.
+    if (this.journal) allocation.note = NOTE.NEVER;
+    this.#machine.memory.notebook.wrote(target, bytes);
     if (allocation.mirror) this.journal?.changes(target, bytes);
     allocation.mirror?.wrote(address - allocation.address, bytes);
     if (waits) this.#added();
@@ -166,6 +175,7 @@ export class Scheduler {
     const known = mirror?.known(source.address - address, target.size);
     if (known) return this.write(target, known);
     this.#backlog.addCopy(footprintOf([touchOf(source, "read"), touchOf(target, "write")]));
+    target.allocation.note = NOTE.NEVER;
     if (target.allocation.mirror) this.journal?.changes(target);
     target.allocation.mirror?.spoil();
     this.#added();
@@ -205,8 +215,7 @@ export class Scheduler {
   /** Puts all that waits into the stream, for the reason `why`. Says whether there was anything. */
   drain(why: string): boolean {
     if (this.#backlog.nodes === 0) return false;
-    const steps = this.#backlog.take(!!this.journal, this.#separations);
-    for (const { kernel } of this.#separations ? steps : []) if (kernel) this.#separations!.cut(kernel, why);
+    const steps = this.#backlog.take(!!this.journal, why, this.#separations);
     this.journal?.scheduled(steps);
     try {
       runSteps(this.launcher, steps);

@@ -72,6 +72,7 @@ export class Watch {
   readonly #machine: Machine;
   readonly #allocations = new Set<Allocation>();
   readonly #heaps = new Map<HeapMirror, HeapWatch>();
+  readonly #notes = new Map<Allocation, number>();
   #bound: Heaps["bound"] | undefined;
   #frees: number;
 
@@ -102,6 +103,11 @@ export class Watch {
     this.#heapOf(allocation).overwrites(address - allocation.address, size);
   }
 
+  /** Relies on the host's note of `allocation`. */
+  noted(allocation: Allocation): void {
+    if (!this.#notes.has(allocation)) this.#notes.set(allocation, this.#machine.memory.notebook.stampOf(allocation));
+  }
+
   /** Relies on a job of `kernel`, which was just traced, keeping its footprint. */
   traced({ lowered }: Kernel, { touches, usesHeaps, glimpse }: Footprint): void {
     if (usesHeaps) this.#bound ??= { ...this.#machine.heaps.bound };
@@ -121,6 +127,7 @@ export class Watch {
     if (this.#bound && (this.#bound.resources !== bound.resources || this.#bound.samplers !== bound.samplers)) {
       return false;
     }
+    for (const [allocation, stamp] of this.#notes) if (memory.notebook.stampOf(allocation) !== stamp) return false;
     return this.#heaps.values().every((heap) => heap.holds());
   }
 }

@@ -57,3 +57,19 @@ Deno.test("a device without timestamps gets counts, and no made-up times", async
   assert.match(text, /took 12 ms[^]*no timestamp queries/);
   assert.doesNotMatch(text, /--unchecked/);
 });
+
+Deno.test("--profile shows a chain under all its kernels, and says what ended it", async () => {
+  using folder = scratch({
+    "a.cairn": `${BUMP}\n${BUMP.replace("bump", "again")}
+      buffer x: u32[1000]
+      commands both {
+        dispatch bump(x: x) threads(1)
+        dispatch again(x: x) threads(1)
+      }
+      run both times 100
+      dispatch bump(x: x) threads(1000)`,
+  });
+  const { stderr } = await cairnIn(folder, "run", "a.cairn", "--profile");
+  assert.match(stderr, /^bump \+ again +\S+ +1 +200 +indexed: dependent jobs run in turn, as a chain$/m);
+  assert.match(stderr, /^What kept 'bump' from joining a chain:\n +1 × the job has too many workgroups/m);
+});

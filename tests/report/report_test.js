@@ -84,7 +84,7 @@ Deno.test("the report of a large run stays small, and says what it left out", as
       for i in 0..5000 { buffer b[i]: u32[1] }
       for i in 0..5000 { h[i] = b[i] }
       batch { for i in 0..5000 { dispatch bump(x: b[i]) threads(1) } }
-      for i in 0..999 { dispatch bump(x: b[0]) threads(1) }`,
+      for i in 0..999 { dispatch bump(x: b[0]) threads(999) }`,
   });
   const { code, stderr } = await cairnIn(folder, "run", "a.cairn", "--unchecked", "--report", "out.html");
   assert.equal(code, 0, stderr);

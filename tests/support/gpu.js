@@ -4,12 +4,11 @@ import { Runtime } from "../../mod.ts";
 /** The ways a kernel can run. All must give the same bytes. */
 export const MODES = { auto: {}, indexed: { lowering: "indexed" }, checked: { checked: true } };
 
-/** A runtime whose `dispatches` lists what it has sent to the device. */
+/** A runtime whose `dispatches` lists what it has sent to the device, and `warnings` what it has warned of. */
 export async function open(options = {}) {
-  const dispatches = [];
-  return Object.assign(await Runtime.create({ ...options, onDispatch: (info) => dispatches.push(info) }), {
-    dispatches,
-  });
+  const [dispatches, warnings] = [[], []];
+  const observers = { onDispatch: (info) => dispatches.push(info), onWarning: (warning) => warnings.push(warning) };
+  return Object.assign(await Runtime.create({ ...observers, ...options }), { dispatches, warnings });
 }
 
 /** Registers a test that gets a runtime of its own. */

@@ -63,13 +63,13 @@ fn cairn_note(why: u32, site: u32, index: u32, bound: u32, slot: u32, serial: u3
 }
 
 // Faults of one site and cause share an entry of the log. The first to arrive describes itself.
-fn cairn_report(job: u32, invocation: vec3u) {
+fn cairn_report(ticket: u32, job: u32, invocation: vec3u) {
   let f = cairn_fault;
-  let entry = (cairn_header.ticket * 29u + f.site + f.why * 13u) % cairn_LOG_ENTRIES;
+  let entry = (ticket * 29u + f.site + f.why * 13u) % cairn_LOG_ENTRIES;
   if f.count != 0u && atomicAdd(&cairn_ledger.counts[entry], f.count) == 0u {
     cairn_ledger.faults[entry] = array(
       vec4u(f.why, f.site, f.index, f.bound),
-      vec4u(f.slot, f.serial, job, cairn_header.ticket),
+      vec4u(f.slot, f.serial, job, ticket),
       vec4u(invocation, 0u),
     );
   }

@@ -55,7 +55,6 @@ const texts: FixedText[] = [];
 function fixedText(isChecked: boolean): FixedText {
   return texts[Number(isChecked)] ??= new FixedText([
     ...Object.entries(CONSTANTS).map(constant),
-    global("header", "uniform", "cairn_Header"),
     global("table", "storage, read", "array<u32>"),
     global("ledger", "storage, read_write", "cairn_Ledger"),
     global("claims", "storage, read_write", "array<atomic<u32>>"),
@@ -69,11 +68,10 @@ export interface Settings {
   /** The header's room for origins and for a record, both multiples of four. */
   readonly originWords: number;
   readonly recordWords: number;
-  /** What the sampling code has to deal with. */
-  readonly traits?: number;
 }
 
-export function libraryFor({ checked, originWords, recordWords, traits = ALL_TRAITS }: Settings): Library {
+/** What all kernels of one module share. */
+export function moduleLibrary({ checked, originWords, recordWords }: Settings): Library {
   const vectors = (name: string, words: number): string[] => words > 0 ? [`${name}: array<vec4u, ${words / 4}>,`] : [];
   const fixed = Object.keys(HEADER).map((name) => `${name}: u32,`);
   const header = braced("struct cairn_Header", [
@@ -82,7 +80,14 @@ export function libraryFor({ checked, originWords, recordWords, traits = ALL_TRA
     ...vectors("record", recordWords),
   ]);
   const library = new Library(fixedText(checked));
-  library.add(new Map([["cairn_Header", header], ["cairn_TRAITS", constant(["TRAITS", traits])]]));
+  library.add(new Map([["cairn_Header", header], ["cairn_header", global("header", "uniform", "cairn_Header")]]));
+  return library;
+}
+
+/** `traits` are what the kernel's sampling code has to deal with. */
+export function kernelLibrary(shared: Library, traits = ALL_TRAITS): Library {
+  const library = shared.branch();
+  library.add(new Map([["cairn_TRAITS", constant(["TRAITS", traits])]]));
   return library;
 }
 

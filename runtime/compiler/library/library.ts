@@ -70,9 +70,19 @@ export class Library {
   readonly #own = new Map<string, string | (() => string)>();
   readonly #meanings = new Map<string, Meaning>();
   readonly #given = new Map<unknown, string>();
+  readonly #trunk: Library | undefined;
+  /** The names that this library or a branch of it has been asked for. */
+  readonly #used: Set<string>;
 
-  constructor(fixed: FixedText) {
+  constructor(fixed: FixedText, trunk?: Library) {
     this.#fixed = fixed;
+    this.#trunk = trunk;
+    this.#used = trunk ? trunk.#used : new Set();
+  }
+
+  /** A library that has what was added to this one, and whose own additions no other branch sees. */
+  branch(): Library {
+    return new Library(this.#fixed, this);
   }
 
   /** Adds definitions for this module alone. They win over the fixed ones. */
@@ -82,7 +92,7 @@ export class Library {
 
   /** Whether anything has named `name`. */
   isUsed(name: string): boolean {
-    return this.#meanings.has(name);
+    return this.#used.has(name);
   }
 
   /** How the library's text can refer to something that it does not declare, such as a user's type. */
@@ -121,6 +131,8 @@ export class Library {
   #find(name: string): Meaning {
     if (this.#meanings.has(name)) return this.#meanings.get(name)!;
     const own = this.#own.get(name);
+    this.#used.add(name);
+    if (!own && this.#trunk && this.#trunk.#own.has(name)) return this.#trunk.#find(name);
     const meaning = own ? this.#check(parse(typeof own === "string" ? own : own())).meaning : this.#findFixed(name);
     return this.#meanings.set(name, meaning).get(name)!;
   }

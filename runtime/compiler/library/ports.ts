@@ -4,7 +4,7 @@
  */
 import { SLOT } from "../abi.ts";
 import { braced, type Definitions } from "./library.ts";
-import type { IndexedAccess, WordType } from "../variant.ts";
+import type { IndexedAccess, Window, WordType } from "../variant.ts";
 
 const ATOMIC_OPERATIONS = ["Add", "Sub", "Min", "Max", "And", "Or", "Xor", "Exchange"];
 const LANES = [0, 1, 2, 3];
@@ -101,7 +101,7 @@ function signedExtreme(operation: string, worse: string, name: string | number):
 }
 
 /** The windows themselves. `cairn_originN` is the word address at which window N starts. */
-export function windowDefinitions({ windows }: IndexedAccess): Definitions {
+export function windowDefinitions(windows: readonly Window[]): Definitions {
   return new Map(windows.flatMap(({ type }, index) => [
     [
       `cairn_window${index}`,

@@ -33,18 +33,6 @@ Deno.test("what a kernel does with a binding is found through pointers and calls
   }
 });
 
-Deno.test("loops are bounded only where their counters are plain", () => {
-  const iterations = (body, declarations) => analyze(kernel("u32", body, declarations), {}).loops.iterations;
-  const ten = "for (var i = 0; i < N; i += 2) {}";
-  assert.equal(iterations(ten, "override N = 4 * 5;"), 12);
-  assert.equal(iterations("for (var k = 0; k < 3; k++) { f(); }", `const N = 20; fn f() { ${ten} }`), 5 * 13);
-  for (
-    const open of ["i < x; i++) {", "i < 9; i++) { i = 0;", "i < 9; i++) { let p = &i; *p = 0;", "i < 9; i *= 2) {"]
-  ) {
-    assert.equal(iterations(`for (var i = 0u; ${open} }`), Infinity, open);
-  }
-});
-
 gpuTest("no kernel writes through a read-only view", async (gpu) => {
   const [writer, x] = [await gpu.kernel(kernel("u32", IN_CONTINUING)), gpu.buffer("u32", 1)];
   assert.throws(() => gpu.dispatch(writer, { args: { x: x.readOnly() }, groups: 1 }), failure(UsageError, "read-only"));

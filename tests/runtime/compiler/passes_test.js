@@ -3,14 +3,14 @@ import assert from "node:assert/strict";
 import { Source } from "../../../runtime/base/source.ts";
 import { findLostConditions } from "../../../runtime/compiler/analyses/uniform_conditions.ts";
 import { analyze } from "../../../runtime/compiler/analysis.ts";
-import { libraryFor } from "../../../runtime/compiler/library/fixed.ts";
+import { kernelLibrary, moduleLibrary } from "../../../runtime/compiler/library/fixed.ts";
 import { addChecks } from "../../../runtime/compiler/passes/checks.ts";
 import { hideConstantLets } from "../../../runtime/compiler/passes/driver/constant_lets.ts";
 import { spellOutZeroes } from "../../../runtime/compiler/passes/driver/explicit_zeroes.ts";
 import { widenHalfBuiltins } from "../../../runtime/compiler/passes/driver/f16_builtins.ts";
 import { flattenBranches } from "../../../runtime/compiler/passes/driver/shallow_branches.ts";
 import { dropUnreachableCode } from "../../../runtime/compiler/passes/driver/unreachable_code.ts";
-import { addEntryPoint } from "../../../runtime/compiler/passes/fusion.ts";
+import { addEntryPoint, addStep } from "../../../runtime/compiler/passes/fusion.ts";
 import { lowerToHeap } from "../../../runtime/compiler/passes/heap.ts";
 import { lowerImages } from "../../../runtime/compiler/passes/images.ts";
 import { Lowering } from "../../../runtime/compiler/passes/lowering.ts";
@@ -51,7 +51,7 @@ function testPass(name, pass, before, after) {
 function testLowering(name, pass, before, after) {
   Deno.test(name, () => {
     const { entry, bindings } = analyze(before, {});
-    const library = libraryFor({ checked: true, originWords: 0, recordWords: 8 });
+    const library = kernelLibrary(moduleLibrary({ checked: true, originWords: 0, recordWords: 8 }));
     library.add(
       new Map([
         ["cairn_get_0", "fn cairn_get_0(word: u32) -> u32 { return 0; }"],
@@ -205,8 +205,12 @@ testLowering(
 testLowering(
   "the generated entry point gives the user's its job's own grid",
   (entry, { library }) =>
-    addEntryPoint(entry, { jobs: "each", grid: "linear" }, library, { prologue: [], epilogue: [] }),
+    addEntryPoint(
+      addStep(entry, { jobs: "each", grid: "linear" }, library, { prologue: [], epilogue: [] }),
+      library,
+      [],
+    ),
   "@compute @workgroup_size(8) fn main(@builtin(global_invocation_id) id: vec3u) {}",
-  `let cairn_invocation = cairn_group * vec3u(8u, 1u, 1u) + cairn_local_invocation_id;
-   if (cairn_flat < cairn_total) { main(cairn_invocation); }`,
+  `let cairn_invocation = cairn_group * vec3u(8u, 1u, 1u) + cairn_local;
+   if (cairn_runs) { main(cairn_invocation); }`,
 );

@@ -177,21 +177,21 @@ gpuTest("jobs that read any slot fuse, and follow what writes a resource in the 
 gpuTest("jobs may share atomics of one commutative kind whose results they drop", async (gpu) => {
   const x = gpu.buffer("u32", [3]);
   for (
-    const [statement, dispatches, result] of [
-      ["atomicAdd(&y[0], x[0]); atomicSub(&y[0], 1)", 1, 2 * ITEMS],
-      ["_ = (atomicMax(&y[0], x[0]))", 1, 3],
-      ["let unused = atomicOr(&y[0], x[0] + arrayLength(&y))", 1, 5],
-      ["let old = atomicAdd(&y[0], x[0]); atomicAdd(&y[1], old)", ITEMS, 3 * ITEMS],
-      ["atomicAdd(&y[0], x[0] + atomicLoad(&y[1]))", ITEMS, 3 * ITEMS],
-      ["atomicAdd(&y[0], x[0]); atomicMin(&y[0], 7)", ITEMS, 7],
-      ["atomicAdd(&y[0], x[0]); atomicStore(&y[1], 1)", ITEMS, 3 * ITEMS],
-      ["atomicExchange(&y[0], x[0])", ITEMS, 3],
+    const [statement, origin, result] of [
+      ["atomicAdd(&y[0], x[0]); atomicSub(&y[0], 1)", "merged", 2 * ITEMS],
+      ["_ = (atomicMax(&y[0], x[0]))", "merged", 3],
+      ["let unused = atomicOr(&y[0], x[0] + arrayLength(&y))", "merged", 5],
+      ["let old = atomicAdd(&y[0], x[0]); atomicAdd(&y[1], old)", "chain", 3 * ITEMS],
+      ["atomicAdd(&y[0], x[0] + atomicLoad(&y[1]))", "chain", 3 * ITEMS],
+      ["atomicAdd(&y[0], x[0]); atomicMin(&y[0], 7)", "chain", 7],
+      ["atomicAdd(&y[0], x[0]); atomicStore(&y[1], 1)", "chain", 3 * ITEMS],
+      ["atomicExchange(&y[0], x[0])", "chain", 3],
     ]
   ) {
     const [kernel, y] = [await step(gpu, "k", statement, "atomic<u32>"), gpu.buffer("u32", 2)];
     for (const _ of range(ITEMS)) gpu.dispatch(kernel, { args: { x, y }, groups: 1 });
     await assertHolds(y.slice(0, 1), [result]);
-    assert.equal(ran(gpu).length, dispatches, statement);
+    assert.deepEqual(gpu.dispatches.splice(0).map((info) => info.origin), [origin], statement);
   }
 });
 

@@ -39,6 +39,58 @@ export const ATOMICS = {
   twoKinds: ["u32", "atomicXor(&y[0], salt); atomicAdd(&y[0], 1u)", (old, salt) => (old ^ salt) + 1],
 };
 
+/** Each lane reads the word of the next through workgroup memory, which it adds to, and so needs to be zero. */
+const rotator = (lanes) =>
+  `${X} ${Y} ${SALT} var<workgroup> shared_words: array<vec2u, ${lanes}>;
+  @compute @workgroup_size(${lanes / 2}, 2) fn main(@builtin(local_invocation_id) at: vec3u) {
+    let lane = at.x + at.y * ${lanes / 2};
+    if lane < arrayLength(&x) { shared_words[lane].y += x[lane] + salt; }
+    workgroupBarrier();
+    storageBarrier();
+    if lane >= arrayLength(&y) { return; }
+    y[lane] = y[lane] * 3 + shared_words[(lane + 1) % ${lanes}].y;
+  }`;
+
+export function rotate(lanes, x, y, salt) {
+  const shared = Array.from({ length: lanes }, (_, lane) => lane < x.length ? x[lane] + salt : 0);
+  for (let i = 0; i < Math.min(y.length, lanes); i++) y[i] = Math.imul(y[i], 3) + shared[(i + 1) % lanes];
+}
+
+/** Each workgroup sums every so many words of `y` in an open-ended loop. Those whose sum is odd leave early. */
+const FOLD = `${Y} ${SALT} struct Sums { all: atomic<u32>, kept: u32 } var<workgroup> sums: Sums;
+  @compute @workgroup_size(8) fn main(
+    @builtin(workgroup_id) w: vec3u, @builtin(num_workgroups) n: vec3u, @builtin(local_invocation_index) lane: u32,
+  ) {
+    for (var i = lane; i < arrayLength(&y); i += 8) { if i % n.y == w.y { atomicAdd(&sums.all, y[i]); } }
+    storageBarrier();
+    workgroupBarrier();
+    if lane == 3 { sums.kept += atomicLoad(&sums.all) + salt; }
+    let sum = workgroupUniformLoad(&sums.kept);
+    if sum % 2 == 1 { return; }
+    workgroupBarrier();
+    if lane == 5 && w.y < arrayLength(&y) { y[w.y] = sum / 2; }
+  }`;
+
+export function fold(y, salt, groups) {
+  for (let group = 0; group < Math.min(groups, y.length); group++) {
+    const sum = y.reduce((sum, word, i) => i % groups === group ? sum + word >>> 0 : sum, salt);
+    if (sum % 2 === 0) y[group] = sum / 2;
+  }
+}
+
+/** Counts in private variables, and leaves early in some lanes. */
+const counter = (lanes) =>
+  `${Y} ${SALT} var<private> calls = 2u; var<private> seen: array<u32, 2>;
+  fn next() -> u32 { calls++; seen[calls % 2] += calls; return seen[0] + 2 * seen[1]; }
+  @compute @workgroup_size(${lanes}) fn main(@builtin(global_invocation_id) id: vec3u) {
+    if id.x >= arrayLength(&y) || next() + id.x == 6 + salt % 4 { return; }
+    y[id.x] = y[id.x] * 5 + next() + salt;
+  }`;
+
+export function count(y, salt, invocations) {
+  for (let i = 0; i < Math.min(y.length, invocations); i++) if (i !== salt % 4) y[i] = Math.imul(y[i], 5) + 10 + salt;
+}
+
 function both(source) {
   return [{ name: "x", source }, { name: "y", source, pushOffset: 8 }];
 }
@@ -61,6 +113,11 @@ const SOURCES = {
   writesAny: [
     mixer(`@heap var<storage, read_write> all: binding_array<array<u32>>; ${X}`, 17, "x", `all[own % ${SLOTS}]`),
   ],
+  rotate8: [rotator(8)],
+  rotate16: [rotator(16)],
+  fold: [FOLD],
+  count3: [counter(3)],
+  count32: [counter(32)],
   stamp: [stamper(1)],
   wideStamp: [stamper(64)],
   size: [`${X} ${Y} @compute @workgroup_size(1) fn main() { y[0] = x[0] % 5; }`],

@@ -5,7 +5,7 @@
 import assert from "node:assert/strict";
 import { addresses, range, u32 } from "../../support/gpu.js";
 import { chooser } from "../../support/random.js";
-import { ATOMICS, mix, SLOTS, stamp } from "./program_kernels.js";
+import { ATOMICS, count, fold, mix, rotate, SLOTS, stamp } from "./program_kernels.js";
 
 const EMPTY = { words: new Uint32Array(0) };
 const LAYERS = 4;
@@ -208,6 +208,19 @@ const WAITING = {
     const [y, salt, groups] = [p.slice(), p.word(), p.random.below(4)];
     return p.job("stamp", { args: { y: y.own, salt }, groups }, () => stamp(y.words, salt, groups));
   },
+  rotate(p, lanes = p.random.chance(0.002) ? 16 : 8) {
+    const [x, y, salt] = [p.slice(), p.slice(), p.salt()];
+    const args = { x: x.own, y: y.own, salt: salt.own };
+    return p.job(`rotate${lanes}`, { args }, () => rotate(lanes, x.words, y.words, salt.words[0]));
+  },
+  fold(p) {
+    const [y, salt, groups] = [p.slice(), p.word(), 1 + p.random.below(3)];
+    return p.job("fold", { args: { y: y.own, salt }, groups: [1, groups, 1] }, () => fold(y.words, salt, groups));
+  },
+  count(p) {
+    const [y, salt, [lanes, groups]] = [p.slice(), p.word(), p.random.pick([[3, 1], [3, 7], [32, 1], [32, 2]])];
+    return p.job(`count${lanes}`, { args: { y: y.own, salt }, groups }, () => count(y.words, salt, lanes * groups));
+  },
   indirect(p) {
     const [x, y, salt, grid] = [p.slice(), p.slice(), p.word(), p.grid()];
     if (p.random.chance(0.3)) {
@@ -247,6 +260,16 @@ const WAITING = {
   copy(p, target = p.random.chance(0.5) ? p.slice() : p.bytes(1 + p.random.below(24))) {
     const other = p.slice();
     const source = other.bytes.length <= target.bytes.length ? other : p.bytes(Math.min(24, target.bytes.length));
+    return { gpu: () => p.gpu.copy(source.own, target.own), cpu: () => target.bytes.set(source.bytes) };
+  },
+  writeWords(p) {
+    return WAITING.write(p, p.slice());
+  },
+  copyWords(p) {
+    const [target, other] = [p.slice(), p.slice()];
+    const size = Math.min(target.bytes.length, other.bytes.length);
+    if (other.buffer === target.buffer && Math.abs(other.offset - target.offset) < size) return inTurn();
+    const source = p.view(other.buffer, other.offset, size);
     return { gpu: () => p.gpu.copy(source.own, target.own), cpu: () => target.bytes.set(source.bytes) };
   },
   setSlot(p) {
@@ -362,6 +385,38 @@ const IMMEDIATE = {
     if (p.prepared.length > 0 && p.random.chance(0.6)) return p.run(p.random.pick(p.prepared), 1 + p.random.below(2));
   },
 };
+
+/** Sets of actions whose jobs can all be steps of one chain. They are few, because each set is compiled. */
+export const THEMES = [
+  ["rotate", "fold", "count", "copyWords"],
+  ["mix", "stamp", "writeWords", "fold"],
+  ["byIndex", "setSlot", "byHeapData", "setData", "count"],
+  ["image", "ticket", "byAddress", "byRecord", "rotate"],
+  ["readsAny", "atomic", "count"],
+];
+
+/** As {@link checkProgram}, for long runs of the actions of a `theme`: in loops, in lists, and in no order. */
+export async function checkChains(gpu, kernels, seed, theme) {
+  const program = new Program(gpu, kernels, seed, false);
+  const { random } = program;
+  const all = program.buffers;
+  const some = (count) => range(count, () => WAITING[random.pick(theme)](program));
+  for (let run = 0; run < 3; run++) {
+    // Chains that keep to one buffer each can run side by side.
+    for (program.buffers of random.chance(0.4) ? all.slice(0, 6).map((buffer) => [buffer]) : [all]) {
+      const [form, body] = [random.below(3), theme.map((name) => WAITING[name](program))];
+      if (form === 0) program.perform(inTurn(...some(150)));
+      else if (form === 1) range(40, () => program.perform(inTurn(...body)));
+      else {
+        program.prepare((record) => gpu.commands(record), () => random.chance(0.7) ? body : some(260));
+        program.perform(program.run(program.prepared.at(-1), program.prepared.at(-1).size > 99 ? 2 : 40));
+      }
+    }
+    program.buffers = all;
+    if (random.chance(0.5)) IMMEDIATE.read(program);
+  }
+  await program.finish();
+}
 
 /** Runs the program of `seed`, and holds all that it reads against the model. With `wide`, a buffer spans pages. */
 export async function checkProgram(gpu, kernels, seed, wide = false) {

@@ -4,7 +4,7 @@ import fc from "fast-check";
 import { testOnDawn } from "../../support/dawn.js";
 import { open, smallPageDevice } from "../../support/gpu.js";
 import { programKernels } from "./program_kernels.js";
-import { checkProgram } from "./programs.js";
+import { checkChains, checkProgram, THEMES } from "./programs.js";
 
 async function checkPrograms(options, seed, numRuns, wide = false) {
   await using gpu = await open(options);
@@ -30,3 +30,23 @@ Deno.test("random programs agree with it on small pages", async () => {
 });
 
 testOnDawn("random programs give the same bytes", import.meta, (device) => checkPrograms({ device }, 6, 20));
+
+async function checkThemes(options, themes, runs) {
+  for (const theme of themes) {
+    await using gpu = await open(options);
+    const kernels = await programKernels(gpu);
+    for (let seed = 0; seed < runs; seed++) await checkChains(gpu, kernels, seed, theme);
+    const jobs = (infos) => infos.reduce((sum, info) => sum + info.jobs, 0);
+    const share = jobs(gpu.dispatches.filter(({ origin }) => origin === "chain")) / jobs(gpu.dispatches);
+    assert.ok(share > 0.25, `only ${share} of the jobs of ${theme} ran in chains`);
+  }
+}
+
+Deno.test("random chains agree with a CPU model", () => checkThemes({}, THEMES, 6));
+
+Deno.test("random chains agree with it when checked", () => checkThemes({ checked: true }, THEMES.slice(0, 3), 3));
+
+testOnDawn("random chains give the same bytes", import.meta, async (device) => {
+  await checkThemes({ device }, THEMES, 2);
+  await checkThemes({ device, checked: true }, THEMES.slice(0, 1), 2);
+});
