@@ -34,7 +34,7 @@ export function signatureOf(
 ): Signature {
   const signature = signatureIn(overloadsNamed(name), args);
   if (signature) return signature;
-  const tolerated = TOLERATED.has(name) && signatureIn(overloadsOf(TOLERATED.get(name)!), args);
+  const tolerated = TOLERATED.has(name) && args.every(isConstant) && signatureIn(overloadsOf(TOLERATED.get(name)!), args);
   if (!tolerated) refuse(...mismatch());
   context.problems.tolerate(mismatch()[0], mismatch()[1]);
   return tolerated;

@@ -91,9 +91,8 @@ export const OVERLOADS: Readonly<Record<string, string>> = {
   "subgroupShuffleDown subgroupShuffleUp subgroupShuffleXor": "X?, lane:u32 -> X?",
 };
 
-/** Overloads that WGSL lacks and Deno has. */
+/** Overloads that WGSL lacks and Deno folds. It cannot run them, so they take constants only. */
 export const TOLERATED_OVERLOADS: Readonly<Record<string, string>> = {
   "unary-": "matCxR<F> -> matCxR<F>",
   "< > <= >=": "bool?, bool? -> bool?",
-  "sign": "u32? -> u32?",
 };

@@ -128,6 +128,8 @@ const TOLERATED = [
   [[0x1bd5b7dd], "taken as u32", "let seed = 0xdeadbeef; out[0] = seed >> n;"],
   [[0x10000000], "taken as u32", "out[0] = 0x80000000 >> n;"],
   [[6], "must be f32, not u32", "const side = 6u; out[0] = u32(vec2f(side, 1).x);"],
+  [[1], "cannot compare", "out[0] = u32(false < true) * u32((vec2(true) >= vec2(false)).y);"],
+  [[2], "does not apply", "let m = -mat2x2f(1, -2, 3, 4); out[0] = u32(m[0].y);"],
   [[3], "division by zero", "out[0] = n / 0;"],
   [
     [2],
