@@ -48,10 +48,10 @@ function made(
   return folded(context, node, type, args, () => join(args.map(({ value }: Constant) => value)));
 }
 
-/** Where all `args` are constant, Deno converts each, whatever scalar it is made of. */
-function part(context: Context, arg: Expression, type: Type, what: string, args: readonly Expression[]): Expression {
+/** Where all of a constructor's arguments are constant, Deno converts each, whatever scalar it is made of. */
+function part(context: Context, arg: Expression, type: Type, what: string, allAreKnown: boolean): Expression {
   const scalar = scalarOf(type);
-  const isTolerated = scalar && scalarOf(arg.type) && withScalar(arg.type, scalar) === type && args.every(isKnown);
+  const isTolerated = allAreKnown && scalar && scalarOf(arg.type) && withScalar(arg.type, scalar) === type;
   if (!isTolerated || converts(arg.type, type)) return coerce(context, arg, type, what);
   context.problems.tolerate(
     spanOf(arg),
@@ -64,18 +64,19 @@ function part(context: Context, arg: Expression, type: Type, what: string, args:
 function ofParts(context: Context, node: ast.Call, type: Data, count: number, args: readonly Expression[]): Expression {
   if (args.length !== count) refuse(node, `${type.name} takes ${count} values or none, not ${args.length}`);
   const what = (at: number): string => type.kind === "struct" ? `'${type.members[at].name}'` : `part ${at}`;
-  const parts = args.map((arg, at) => part(context, arg, partOf(type, at), `${what(at)} of ${type.name}`, args));
+  const allAreKnown = args.every(isKnown);
+  const parts = args.map((arg, at) => part(context, arg, partOf(type, at), `${what(at)} of ${type.name}`, allAreKnown));
   return made(context, node, type, parts, (values) => values);
 }
 
 /** A vector from scalars and shorter vectors, or a matrix from scalars. */
 function ofComponents(context: Context, node: ast.Call, type: Data, args: readonly Expression[]): Expression {
-  const scalar = scalarOf(type)!;
+  const [scalar, allAreKnown] = [scalarOf(type)!, args.every(isKnown)];
   const pieces = args.map((arg) => {
     const isPiece = arg.type.kind === "scalar" || arg.type.kind === "vector" && type.kind === "vector";
     if (!isPiece || type.kind === "scalar") refuse(spanOf(arg), `${type.name} cannot be made of ${listOf(args)}`);
     const [wanted, what] = [withScalar(arg.type, scalar), `a part of ${type.name}`];
-    return args.length === 1 ? coerce(context, arg, wanted, what) : part(context, arg, wanted, what, args);
+    return args.length === 1 ? coerce(context, arg, wanted, what) : part(context, arg, wanted, what, allAreKnown);
   });
   const [columns, rows] = type.kind === "matrix" ? [type.count, type.element.count] : [1, widthOf(type)];
   const given = pieces.reduce((sum, piece) => sum + widthOf(piece.type), 0);
