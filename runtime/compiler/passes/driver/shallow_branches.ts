@@ -1,19 +1,22 @@
 /**
  * Keeps long `else if` chains, and long lists of early exits, from nesting deeply.
  *
- * lavapipe gives wrong results where branches nest 80 deep, and it counts each `else if`, and all that follows an
- * `if … { return; }` or `continue`, as a level. So such statements are cut into short runs. Each is a `switch` of one
- * case, which a jump leaves by `break`; where it meant to go is kept in a variable, and the later runs are skipped.
+ * lavapipe gives wrong results where branches nest 80 deep, and it counts each `else if`, and all that follows an early
+ * exit, as a level (nesting.ts). So such statements are cut into short runs. Each is a `switch` of one case, which a
+ * jump leaves by `break`; where it meant to go is kept in a variable, and the later runs are skipped.
  */
 import { zeroOf } from "../../../wgsl/constants/values.ts";
-import { behaviorOf, CONTINUE, NEXT, RETURN } from "../../../wgsl/tree/behavior.ts";
 import { assign, binary, constant, heldBy, load, name, u32 } from "../../../wgsl/tree/build.ts";
 import { Rewriter } from "../../../wgsl/tree/rewriter.ts";
 import type { Expression, Fn, If, Statement, Variable } from "../../../wgsl/tree/tree.ts";
 import { BOOL, type Type, U32, viewOf, VOID } from "../../../wgsl/tree/types.ts";
+import { depthOf, nestingOf, nestingOfAll } from "./nesting.ts";
 
-/** The most levels that one run may add. Calls are inlined, so several add up. */
-const MOST_LEVELS = 20;
+/** The most levels of a whole kernel. The generated entry point has the rest. */
+const MOST_LEVELS = 72;
+
+/** The most levels of one run. Runs add up through blocks and calls, so shorter ones are tried until the kernel fits. */
+const RUN_LEVELS = [20, 8, 3, 1];
 
 /** By the value of the variable. `done` skips the rest of a chain. */
 const EXITS = ["none", "done", "return", "break", "continue"] as const;
@@ -29,12 +32,6 @@ function when(condition: Expression, body: readonly Statement[]): Statement {
   return { kind: "if", branches: [{ condition, body }], otherwise: [] };
 }
 
-/** Whether `node` puts whatever follows it a level deeper. */
-function deepens(node: Statement): boolean {
-  const behavior = behaviorOf(node);
-  return !!(behavior & NEXT) && !!(behavior & (RETURN | CONTINUE));
-}
-
 /** Builds the runs of one chain or list. */
 class Runs extends Rewriter {
   readonly #exit = local("exit", U32);
@@ -42,12 +39,15 @@ class Runs extends Rewriter {
   /** What the list itself declares must outlive its run, so each becomes a `var` before them all. */
   readonly #hoisted = new Map<Variable, Variable>();
   readonly #runs: Statement[][] = [[]];
+  readonly #most: number;
+  /** What the statements in the last run add to the next. */
   #levels = 0;
   readonly #taken: Exit[] = [];
   readonly #inside: ("loop" | "switch")[] = [];
 
-  constructor(result: Type) {
+  constructor(result: Type, most: number) {
     super();
+    this.#most = most;
     this.#result = result === VOID ? undefined : local("result", result);
   }
 
@@ -85,25 +85,30 @@ class Runs extends Rewriter {
     return leaves ? this.#leave(node.kind as Exit) : super.statement(node);
   }
 
-  #append(statements: readonly Statement[], isLevel: boolean): void {
+  #append(statements: readonly Statement[]): void {
+    const { depth, added } = nestingOfAll(statements);
+    if (this.#levels > 0 && this.#levels + depth > this.#most) {
+      this.#runs.push([]);
+      this.#levels = 0;
+    }
     this.#runs.at(-1)!.push(...statements);
-    if (isLevel && ++this.#levels % MOST_LEVELS === 0) this.#runs.push([]);
+    this.#levels += added;
   }
 
   add(node: Statement): void {
-    if (node.kind !== "declare") return this.#append(this.statements([node]), deepens(node));
+    if (node.kind !== "declare") return this.#append(this.statements([node]));
     const [{ variable, value }, type] = [node, heldBy(node.variable)];
     const hoisted = variable.kind === "var" ? variable : { ...local(variable.name, type), span: variable.span };
-    this.#append([assign(name(hoisted), value ? this.expression(value) : constant(type, zeroOf(type)))], false);
+    this.#append([assign(name(hoisted), value ? this.expression(value) : constant(type, zeroOf(type)))]);
     this.#hoisted.set(variable, hoisted);
   }
 
   addBranch({ condition, body }: If["branches"][number]): void {
-    this.#append([when(condition, [...this.statements(body), ...this.#leave("done")])], true);
+    this.#append([when(condition, [...this.statements(body), ...this.#leave("done")])]);
   }
 
-  /** The runs, and after them the jump that one asked for. */
-  finish(): Statement[] {
+  /** The runs, and after them the jump that one asked for. `keepsLets` declares the `let`s again, for `continuing`. */
+  finish(keepsLets: boolean): Statement[] {
     const variables = [this.#exit, ...this.#result ? [this.#result] : [], ...this.#hoisted.values()];
     const runs = this.#runs.filter((body) => body.length > 0).map((body) =>
       when(this.#exitIs("==", "none"), [{ kind: "switch", selector: u32(0), cases: [{ values: ["default"], body }] }])
@@ -114,14 +119,23 @@ class Runs extends Rewriter {
         value: kind === "return" ? this.#result && load(name(this.#result)) : undefined,
       }])
     );
-    return [...variables.map((variable): Statement => ({ kind: "declare", variable })), ...runs, ...jumps];
+    const lets = [...keepsLets ? this.#hoisted : []].flatMap(([variable, hoisted]): Statement[] =>
+      variable === hoisted ? [] : [{ kind: "declare", variable, value: load(name(hoisted)) }]
+    );
+    return [...variables.map((variable): Statement => ({ kind: "declare", variable })), ...runs, ...lets, ...jumps];
   }
 }
 
 class ShallowBranches extends Rewriter {
+  readonly #most: number;
   #result: Type = VOID;
   /** The bodies whose declarations a `continuing` block can name. */
   readonly #shared = new Set<readonly Statement[]>();
+
+  constructor(most: number) {
+    super();
+    this.#most = most;
+  }
 
   protected override fn(fn: Fn): Fn {
     this.#result = fn.result;
@@ -130,13 +144,11 @@ class ShallowBranches extends Rewriter {
 
   protected override statements(written: readonly Statement[]): readonly Statement[] {
     const statements = super.statements(written);
-    if (statements.length <= MOST_LEVELS || statements.filter(deepens).length <= MOST_LEVELS) return statements;
-    // What is declared after a `continue` is of no use to `continuing`.
-    const first = statements.findIndex(this.#shared.has(written) ? (node) => behaviorOf(node) & CONTINUE : deepens);
-    if (first < 0) return statements;
-    const runs = new Runs(this.#result);
+    if (nestingOfAll(statements).added <= this.#most) return statements;
+    const first = statements.findIndex((node) => nestingOf(node).added > 0);
+    const runs = new Runs(this.#result, this.#most);
     for (const statement of statements.slice(first)) runs.add(statement);
-    return [...statements.slice(0, first), ...runs.finish()];
+    return [...statements.slice(0, first), ...runs.finish(this.#shared.has(written))];
   }
 
   protected override statement(written: Statement): Statement | readonly Statement[] {
@@ -144,15 +156,21 @@ class ShallowBranches extends Rewriter {
       this.#shared.add(written.body);
     }
     const node = super.statement(written) as Statement;
-    if (node.kind !== "if" || node.branches.length <= MOST_LEVELS) return node;
-    const runs = new Runs(this.#result);
+    if (node.kind !== "if" || node.branches.length <= this.#most) return node;
+    const runs = new Runs(this.#result, this.#most);
     for (const branch of node.branches) runs.addBranch(branch);
     if (node.otherwise.length > 0) runs.add({ kind: "block", body: node.otherwise });
-    return runs.finish();
+    return runs.finish(false);
   }
 }
 
 /** It must follow lowering, after which a `var` can hold whatever a `let` does. */
 export function flattenBranches(entry: Fn): Fn {
-  return new ShallowBranches().run(entry);
+  let best = entry;
+  for (const most of RUN_LEVELS) {
+    const flat = new ShallowBranches(most).run(entry);
+    if (depthOf(flat) <= MOST_LEVELS) return flat;
+    if (depthOf(flat) < depthOf(best)) best = flat;
+  }
+  return best;
 }
