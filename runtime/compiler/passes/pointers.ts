@@ -13,9 +13,10 @@ import { refuse } from "../../wgsl/problems.ts";
 import { address, at, call, dereference, heldBy, kept, name } from "../../wgsl/tree/build.ts";
 import { isSettled, rootOf } from "../../wgsl/tree/places.ts";
 import { Rewriter } from "../../wgsl/tree/rewriter.ts";
-import type { Call, Expression, Fn, Statement, Variable } from "../../wgsl/tree/tree.ts";
+import type { Assign, Call, Expression, Fn, Statement, Variable } from "../../wgsl/tree/tree.ts";
 import type { View } from "../../wgsl/tree/types.ts";
 import { contentsOf, functionsOf } from "../../wgsl/tree/walk.ts";
+import { mendAssignment, mendExpression } from "./mistyped_pointers.ts";
 
 /** `reference`, with each value that it is made from replaced: its anchor, if it has one, and then its indices. */
 function rebuilt(reference: Expression, replace: (value: Expression, root?: Variable) => Expression): Expression {
@@ -29,19 +30,11 @@ function rebuilt(reference: Expression, replace: (value: Expression, root?: Vari
   return reference.kind === "index" ? { ...reference, base, index: replace(reference.index) } : { ...reference, base };
 }
 
-/** The front end lets a parameter's access mode differ from that of its argument, so only here is the real one known. */
-function checkWritable(node: Statement): Statement {
-  const target = node.kind === "assign" ? node.target : undefined;
-  if ((target?.type as View | undefined)?.access !== "read") return node;
-  refuse(target!.span ?? node.span!, `'${rootOf(target!).name}' is read-only`, "declare it var<storage, read_write>");
-}
-
-/** The copies of functions, each made when it is first called. */
+/** The copies of functions. A call gets one with an empty body, so that the stack holds one function's nesting at most. */
 class Copies {
   readonly #made = new Map<Fn, Map<string, Fn>>();
   readonly #numbers = new Map<object, number>();
-  /** The nodes in copies after a function's first. Their number can grow exponentially. */
-  #repeated = 0;
+  readonly #pending: { fn: Fn; copier: Copier; body: Statement[]; isRepeat: boolean }[] = [];
 
   #shapeOf(node: Expression): string {
     if (node.kind === "member") return `${this.#shapeOf(node.base)}.${node.position}`;
@@ -59,14 +52,24 @@ class Copies {
     if (!this.#made.has(fn)) this.#made.set(fn, new Map());
     const made = this.#made.get(fn)!;
     if (made.has(key)) return made.get(key)!;
-    const copier = new Copier(this);
-    const copy = copier.copy(fn, targets);
-    if (made.size > 0 && (this.#repeated += copier.nodes) > WGSL_LIMITS.copiedNodes) {
-      const reason =
-        `functions are copied for the pointers to parts that they take, past the limit of ${WGSL_LIMITS.copiedNodes} operations`;
-      refuse(fn.span!, reason, "pass whole variables, or fewer different ones");
-    }
+    const [copier, body]: [Copier, Statement[]] = [new Copier(this), []];
+    const copy = { ...fn, parameters: copier.parameters(fn, targets), body };
+    this.#pending.push({ fn, copier, body, isRepeat: made.size > 0 });
     return made.set(key, copy).get(key)!;
+  }
+
+  /** Gives each copy its body, which may ask for more copies. */
+  fill(): void {
+    // The nodes in copies after a function's first. Their number can grow exponentially.
+    let repeated = 0;
+    for (const { fn, copier, body, isRepeat } of this.#pending) {
+      for (const statement of copier.body(fn)) body.push(statement);
+      if (isRepeat && (repeated += copier.nodes) > WGSL_LIMITS.copiedNodes) {
+        const reason =
+          `functions are copied for the pointers to parts that they take, past the limit of ${WGSL_LIMITS.copiedNodes} operations`;
+        refuse(fn.span!, reason, "pass whole variables, or fewer different ones");
+      }
+    }
   }
 }
 
@@ -82,7 +85,7 @@ class Copier extends Rewriter {
     this.#copies = copies;
   }
 
-  copy(fn: Fn, targets: readonly (Expression | undefined)[]): Fn {
+  parameters(fn: Fn, targets: readonly (Expression | undefined)[]): Variable[] {
     const parameters: Variable[] = [];
     fn.parameters.forEach((parameter, position) => {
       const taken = ({ type }: Expression, root?: Variable): Expression => {
@@ -92,7 +95,11 @@ class Copier extends Rewriter {
       if (targets[position]) this.#targets.set(parameter, rebuilt(targets[position], taken));
       else parameters.push(this.#declared(parameter));
     });
-    return { ...fn, parameters, body: this.statements(fn.body) };
+    return parameters;
+  }
+
+  body(fn: Fn): readonly Statement[] {
+    return this.statements(fn.body);
   }
 
   /** No two functions share a local. */
@@ -106,9 +113,10 @@ class Copier extends Rewriter {
 
   protected override statement(node: Statement): Statement | readonly Statement[] {
     this.nodes++;
+    if (node.kind === "assign") return mendAssignment(node, super.statement(node) as Assign);
     const isPointer = (node.kind === "declare" || node.kind === "evaluate") && node.value?.type.kind === "pointer";
     if (!isPointer && node.kind === "declare") this.#declared(node.variable);
-    if (!isPointer) return checkWritable(super.statement(node) as Statement);
+    if (!isPointer) return super.statement(node);
     // A pointer's indices are taken where it is declared.
     const [statements, hint]: [Statement[], string] = [[], node.kind === "declare" ? node.variable.name : "unused"];
     const target = rebuilt(dereference(this.expression(node.value!)), (value, root) => {
@@ -124,7 +132,7 @@ class Copier extends Rewriter {
     this.nodes++;
     if (node.kind === "call") return this.#call(node);
     const target = node.kind === "name" && this.#targets.get(node.variable);
-    return target ? at(node.span, address(target)) : super.expression(node);
+    return target ? at(node.span, address(target)) : mendExpression(node, super.expression(node));
   }
 
   #call({ callee, args: written, span }: Call): Expression {
@@ -140,5 +148,9 @@ class Copier extends Rewriter {
 export function specialisePointers(entry: Fn): Fn {
   const hasPointers = (fn: Fn): boolean =>
     contentsOf(fn).traits.has("pointer") || fn.parameters.some(({ type }) => type.kind === "pointer");
-  return functionsOf(entry).some(hasPointers) ? new Copies().of(entry, []) : entry;
+  if (!functionsOf(entry).some(hasPointers)) return entry;
+  const copies = new Copies();
+  const copy = copies.of(entry, []);
+  copies.fill();
+  return copy;
 }

@@ -86,6 +86,28 @@ gpuTest("input just inside the limits gets an answer from the device, not a cras
   }
 }, { checked: true });
 
+Deno.test("nesting does not add up through calls that pass pointers", () => {
+  for (
+    const around of [
+      (call) => `return ${call}${" + 1".repeat(100)};`,
+      (call) => `${"if *p > 0 {".repeat(30)} return ${call}; ${"}".repeat(30)} return 0;`,
+    ]
+  ) {
+    const links = range(120, (k) => `fn g${k + 1}(p: ptr<function, u32>) -> u32 { ${around(`g${k}(p)`)} }`);
+    const code = compile(`fn g0(p: ptr<function, u32>) -> u32 { return *p; } ${links.join("")}
+      ${MAIN} { var a = 1u; _ = g120(&a); }`).emit();
+    assert.equal(code.match(/^fn g\d+\(/gm).length, 121);
+  }
+});
+
+gpuTest("a table of thirty thousand constants is looked up", async (gpu) => {
+  const kernel = await gpu.kernel(`@group(0) @binding(0) var<storage, read_write> out: array<u32>;
+    const TABLE = array<u32, 30000>(${range(30000, (k) => 3 * k)}); ${MAIN} { out[0] = TABLE[29999]; }`);
+  const out = gpu.buffer("u32", 1);
+  gpu.dispatch(kernel, { args: { out }, groups: 1 });
+  assert.deepEqual([...await out.read()], [89997]);
+});
+
 Deno.test("any mutation of a kernel gives a program or a diagnostic", () => {
   const rich = `enable f16; diagnostic(off, derivative_uniformity);
     struct Node { @align(16) next: vec2u, @size(8) value: atomic<i32>, m: mat2x2h } alias Row = array<f32, N>;
