@@ -1,5 +1,6 @@
 /** Applies an operator or a built-in function to its operands: converts them, holds them to WGSL's rules, and folds. */
 import type { Span } from "../../base/source.ts";
+import { literalOf } from "../constants/literals.ts";
 import { components, each, fitted } from "../constants/values.ts";
 import { refuse } from "../problems.ts";
 import { atRunTime } from "../tree/build.ts";
@@ -34,7 +35,8 @@ export function signatureOf(
 ): Signature {
   const signature = signatureIn(overloadsNamed(name), args);
   if (signature) return signature;
-  const tolerated = TOLERATED.has(name) && args.every(isConstant) && signatureIn(overloadsOf(TOLERATED.get(name)!), args);
+  const tolerated = TOLERATED.has(name) && args.every(isConstant) &&
+    signatureIn(overloadsOf(TOLERATED.get(name)!), args);
   if (!tolerated) refuse(...mismatch());
   context.problems.tolerate(mismatch()[0], mismatch()[1]);
   return tolerated;
@@ -75,6 +77,13 @@ function breachOf(name: string, operands: readonly Expression[]): string | false
 const UNFOLDED =
   /^(bitcast|pow|mix|smoothstep|ldexp|quantizeToF16|reflect|refract|determinant|(extract|insert)Bits|(un)?pack2x16float)$/;
 
+/** A scalar, vector or matrix, for a message. */
+function shown({ type, value }: Constant): string {
+  const scalar = scalarOf(type)!;
+  const parts = components(value).map((x) => scalar.isAbstract ? x : literalOf(x, scalar)).join(", ");
+  return type === scalar ? parts : `${type.name.replace(/<.*/, "")}(${parts})`;
+}
+
 export interface Application {
   readonly name: string;
   readonly span: Span;
@@ -99,7 +108,11 @@ export function apply(context: Context, application: Application, args: readonly
   if (!evaluate || !operands.every(isConstant)) return breach ? leftToRunTime(breach) : make(result, operands);
   const compute = (): Value => {
     if (breach) throw new RangeError(breach);
-    return fitted(evaluate(operands.map(({ value }: Constant) => value), parameters, result), result);
+    const value = evaluate(operands.map(({ value }: Constant) => value), parameters, result);
+    if (/^(?!bitcast)\w/.test(name) && components(value).some((x) => !Number.isFinite(Number(x)))) {
+      throw new RangeError(`${name}(${operands.map(shown).join(", ")}) has no finite value`);
+    }
+    return fitted(value, result);
   };
   const isTolerated = context.evaluation === "wanted" && UNFOLDED.test(name);
   return folded(context, span, result, operands, compute, isTolerated ? leftToRunTime : undefined);

@@ -44,7 +44,7 @@ function updated(context: Context, node: ast.Assignment, old: Expression): Binar
   const { operator, token, value } = node;
   if (!value && !isInteger(old.type)) refuse(token, `'${operator}' needs an integer, not ${old.type.name}`);
   const operand = value ? valueOf(context, value) : build.constant(INT, 1n);
-  const result = applyBinary(context, operator.slice(0, -1), token, old, operand);
+  const result = applyBinary(context, operator.slice(0, -1), token, old, operand, true);
   if (result.type !== old.type) {
     refuse(token, `'${operator}' gives ${result.type.name}, which does not fit in ${old.type.name}`);
   }

@@ -4,7 +4,7 @@ import { suggest } from "../../base/suggest.ts";
 import { lacking, type Problems, refuse } from "../problems.ts";
 import type * as ast from "../syntax/ast.ts";
 import type { Context } from "./context.ts";
-import { integerOf } from "./conversions.ts";
+import { constantOf, integerIn } from "./conversions.ts";
 
 export type Site = "variable" | "override" | "function" | "parameter" | "result" | "member" | "statement" | "other";
 
@@ -80,7 +80,10 @@ export function integerAttribute(
   least = 0,
 ): number | undefined {
   const attribute = attributes.get(name);
-  return attribute && integerOf(context, attribute.args[0], `@${name}`, least);
+  if (!attribute) return undefined;
+  const value = constantOf(context, attribute.args[0], `@${name}`, true);
+  if (value.isOverridden) context.problems.tolerate(attribute.args[0], `@${name} cannot depend on an override`);
+  return integerIn(context, value, `@${name}`, least);
 }
 
 /** An argument that is a plain word, which must be one of `choices`. */

@@ -10,6 +10,7 @@ import type { Constant, Expression, Value } from "../tree/tree.ts";
 import {
   concreteType,
   converts,
+  isBufferSpace,
   isConstructible,
   isData,
   isInteger,
@@ -44,6 +45,12 @@ export function failed(
   return constant(type, zeroOf(type), isOverridden);
 }
 
+/** `result`, with those of its `operands` that are run-time values or skip one. */
+export function skipping(result: Constant, operands: readonly Expression[]): Constant {
+  const skipped = operands.filter((operand) => !isConstant(operand) || operand.skipped);
+  return skipped.length > 0 ? { ...result, skipped } : result;
+}
+
 /** The constant of `type` that `compute` makes of `operands`. `otherwise` gets the reason if there is none. */
 export function folded(
   context: Context,
@@ -54,7 +61,7 @@ export function folded(
   otherwise: (reason: string) => Expression = (reason) => failed(context, span, reason, type, operands),
 ): Expression {
   try {
-    return constant(type, compute(), operands.some((it) => it.isOverridden));
+    return skipping(constant(type, compute(), operands.some((it) => it.isOverridden)), operands);
   } catch (error) {
     if (error instanceof RangeError) return otherwise(error.message);
     throw error;
@@ -131,13 +138,21 @@ export function fixFor(context: Context, node: Expression, type: Type): string |
 }
 
 function isBufferPointer(type: Type): type is View {
-  return type.kind === "pointer" && /^(storage|uniform|immediate)$/.test(type.space);
+  return type.kind === "pointer" && isBufferSpace(type.space);
+}
+
+/** Whether memory of one type can be used as the other. They may differ in arrays' counts, and in kinds of 32-bit number. */
+function areAlike(a: Type, b: Type): boolean {
+  if (a === b) return true;
+  if (a.kind === "array" || a.kind === "binding_array") return b.kind === a.kind && areAlike(a.element, b.element);
+  const scalar = scalarOf(b);
+  return scalar?.layout.size === 4 && scalarOf(a)?.layout.size === 4 && withScalar(a, scalar) === b;
 }
 
 /** `node` as a `type`. `what` is the place that needs it. */
 export function coerce(context: Context, node: Expression, type: Type, what: string): Expression {
   if (converts(node.type, type)) return convert(context, node, type);
-  if (isBufferPointer(type) && isBufferPointer(node.type) && type.store === node.type.store) {
+  if (isBufferPointer(type) && isBufferPointer(node.type) && areAlike(type.store, node.type.store)) {
     // Specialising a pointer leaves nothing of its declared type.
     context.problems.tolerate(spanOf(node), `${what} must be ${type.name}, not ${node.type.name}`);
     return node;
@@ -206,6 +221,7 @@ export function integerIn(context: Context, value: Constant, what: string, least
   return least;
 }
 
-export function integerOf(context: Context, node: ast.Expression, what: string, least: number): number {
-  return integerIn(context, constantOf(context, node, what), what, least);
+/** A count in one of Cairn's own types, which an override may give. */
+export function countOf(context: Context, node: ast.Expression, what: string): number {
+  return integerIn(context, constantOf(context, node, what, true), what, 1);
 }

@@ -11,9 +11,9 @@ import { checkAssertion } from "./assignments.ts";
 import { type Attributes, checkAttributes, excusedBy, integerAttribute } from "./attributes.ts";
 import { checkName, type Context, type Meaning, requireExtension, usersSpan, within } from "./context.ts";
 import { constantOf, integerIn } from "./conversions.ts";
-import { checkStageValues, inputOutputOf, type StageValue } from "./stage_values.ts";
+import { checkStageValues, inputOutputOf, memberInputOutput, type StageValue } from "./stage_values.ts";
 import { BodyChecker } from "./statements.ts";
-import { canBePassed, checkBounds } from "./type_names.ts";
+import { canBePassed, checkBounds, withFixedCount } from "./type_names.ts";
 import { checkConst, checkGlobalVar, checkOverride, type Overrides } from "./variables.ts";
 
 const STAGES: readonly Stage[] = ["compute", "vertex", "fragment"];
@@ -21,9 +21,8 @@ const STAGES: readonly Stage[] = ["compute", "vertex", "fragment"];
 function checkMember(context: Context, node: ast.StructMember, isLast: boolean): Member {
   checkName(context, node);
   const attributes = checkAttributes(context, node.attributes, "member");
-  const type = context.type(node.type);
+  const type = withFixedCount(context, context.type(node.type), node.type, "a struct");
   if (!isData(type)) refuse(node.type, `a struct cannot hold ${type.name}`);
-  if (type.sizing === "override") refuse(node.type, "an array in a struct cannot take its count from an override");
   if (type.sizing === "runtime" && (!isLast || type.kind !== "array")) {
     refuse(node, "a runtime-sized array must be the last member of the outermost struct");
   }
@@ -34,7 +33,7 @@ function checkMember(context: Context, node: ast.StructMember, isLast: boolean):
   }
   const size = integerAttribute(context, attributes, "size", type.layout.size);
   if (size && type.sizing === "runtime") context.problems.tolerate(node, "a runtime-sized array cannot have @size");
-  return { name: node.name, type, align, size, io: inputOutputOf(context, attributes, type, node) };
+  return { name: node.name, type, align, size, io: memberInputOutput(context, attributes, type, node) };
 }
 
 function checkStruct(context: Context, node: ast.Struct): Type {

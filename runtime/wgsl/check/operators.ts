@@ -5,13 +5,14 @@ import { refuse } from "../problems.ts";
 import type * as ast from "../syntax/ast.ts";
 import { address, binary, dereference, heldBy } from "../tree/build.ts";
 import type { Expression, Unary } from "../tree/tree.ts";
-import { concreteType, scalarOf, widthOf, withScalar } from "../tree/type_rules.ts";
-import { BOOL, U32 } from "../tree/types.ts";
+import { isBufferSpace, scalarOf } from "../tree/type_rules.ts";
+import { U32 } from "../tree/types.ts";
 import { apply, signatureOf } from "./application.ts";
 import { type Context, within } from "./context.ts";
-import { concrete, fixFor, isConstant, isKnown, loaded, respelling, valueOf } from "./conversions.ts";
+import { concrete, isConstant, isKnown, loaded, skipping, valueOf } from "./conversions.ts";
+import { fixOfOperands } from "./operand_fixes.ts";
 
-function checkAddress(node: ast.Unary, operand: Expression): Expression {
+function checkAddress(context: Context, node: ast.Unary, operand: Expression): Expression {
   const { type } = operand;
   if (type.kind === "pointer") refuse(node, "this is a pointer already");
   if (type.kind !== "reference") {
@@ -19,7 +20,9 @@ function checkAddress(node: ast.Unary, operand: Expression): Expression {
   }
   if (type.store.kind === "handle") refuse(node, `a ${type.store.name} has no address`);
   if (operand.kind === "swizzle" || operand.kind === "index" && heldBy(operand.base).kind === "vector") {
-    refuse(node, "a vector's components have no address", "take that of the whole vector");
+    const [reason, fix] = ["a vector's components have no address", "take that of the whole vector"];
+    if (operand.kind === "swizzle" || !isBufferSpace(type.space)) refuse(node, reason, fix);
+    context.problems.tolerate(node, reason, fix);
   }
   return address(operand);
 }
@@ -27,7 +30,7 @@ function checkAddress(node: ast.Unary, operand: Expression): Expression {
 export function checkUnary(context: Context, node: ast.Unary): Expression {
   const operator = node.operator as Unary["operator"];
   const written = context.expression(node.operand);
-  if (operator === "&") return checkAddress(node, written);
+  if (operator === "&") return checkAddress(context, node, written);
   if (operator === "*") {
     if (written.type.kind === "pointer") return dereference(written);
     refuse(node, `only a pointer can be dereferenced, and this is ${heldBy(written).name}`);
@@ -64,36 +67,20 @@ function mismatchOf(operator: string, left: string, right: string): string {
   return `cannot ${phrases[operator] ?? `apply '${operator}' to ${left} and ${right}`}`;
 }
 
-function fixOf(context: Context, operator: string, left: Expression, right: Expression): string | undefined {
-  const [a, b] = [scalarOf(left.type), scalarOf(right.type)];
-  if (!a || !b) return fixFor(context, left, right.type) ?? fixFor(context, right, left.type);
-  if (operator === "<<" || operator === ">>") return fixFor(context, right, withScalar(left.type, U32));
-  if (operator === "&&" || operator === "||") return fixFor(context, left.type === BOOL ? right : left, BOOL);
-  if (a === b) return widthOf(left.type) > 1 && right.type === b ? fixFor(context, right, left.type) : undefined;
-  const [leftWanted, rightWanted] = [withScalar(left.type, b), withScalar(right.type, a)];
-  const respelt = respelling(context, right, rightWanted) ?? respelling(context, left, leftWanted);
-  if (respelt || a.isAbstract && b.isAbstract) return respelt;
-  if (a.isAbstract || b.isAbstract) {
-    return `convert the ${a.isAbstract ? "right" : "left"} side with ${
-      concreteType(a.isAbstract ? rightWanted : leftWanted).name
-    }(…)`;
-  }
-  return `convert the left side with ${leftWanted.name}(…), or the right side with ${rightWanted.name}(…)`;
-}
-
-/** `token` is the operator's place. */
+/** `token` is the operator's place. `isUpdate` says that the result is assigned to the left side. */
 export function applyBinary(
   context: Context,
   operator: string,
   token: Span,
   left: Expression,
   right: Expression,
+  isUpdate = false,
 ): Expression {
   if ((operator === "<<" || operator === ">>") && !isKnown(right)) left = concrete(context, left);
   const mismatch = (): Parameters<typeof refuse> => [
     token,
     mismatchOf(operator, left.type.name, right.type.name),
-    fixOf(context, operator, left, right),
+    fixOfOperands(context, operator, left, right, isUpdate),
   ];
   return apply(context, {
     name: operator,
@@ -111,5 +98,5 @@ export function checkBinary(context: Context, node: ast.Binary): Expression {
   if (!decides) return applyBinary(context, operator, token, left, valueOf(context, node.right));
   const right = within(context, "evaluation", "skipped", () => valueOf(context, node.right));
   const result = applyBinary(context, operator, token, left, right);
-  return isKnown(left) ? left : result;
+  return isKnown(left) ? skipping(left, [left, right]) : result;
 }

@@ -1,6 +1,6 @@
 /** The rules for what entry points take and return: built-in values and locations. */
 import type { Span } from "../../base/source.ts";
-import { refuse } from "../problems.ts";
+import { Refusal, refuse } from "../problems.ts";
 import type { Stage } from "../tree/tree.ts";
 import { isInteger, scalarOf } from "../tree/type_rules.ts";
 import { BOOL, F32, type InputOutput, type Type } from "../tree/types.ts";
@@ -79,6 +79,22 @@ export function inputOutputOf(
     : undefined;
 }
 
+/** As {@link inputOutputOf}. A mistake is an error only for an entry point that takes or gives the struct. */
+export function memberInputOutput(
+  context: Context,
+  attributes: Attributes,
+  type: Type,
+  span: Span,
+): InputOutput | undefined {
+  try {
+    return inputOutputOf(context, attributes, type, span);
+  } catch (error) {
+    if (!(error instanceof Refusal) || !error.finding) throw error;
+    context.problems.add("tolerated", error.finding);
+    return { span, refusal: error };
+  }
+}
+
 export interface StageValue {
   readonly span: Span;
   readonly type: Type;
@@ -96,6 +112,7 @@ export function checkStageValues(context: Context, stage: Stage, way: "<" | ">",
   const taken = new Set<string>();
   const sources: Type[] = [];
   for (const { span, type, io } of values.flatMap(flattened)) {
+    if (io?.refusal) throw io.refusal;
     const needed = stage === "compute" ? "@builtin(…)" : "@builtin(…) or @location(…)";
     if (!io || stage === "compute" && !io.builtin) {
       refuse(span, `an entry point's ${way === "<" ? "parameter" : "result"} needs ${needed}`);

@@ -218,7 +218,7 @@ export class BodyChecker {
       body: this.#inside(enclosing, () => this.#all(node.body.statements)),
       ...node.kind === "loop" && node.continuing ? this.#continuing(node.continuing) : { continuing: update },
     }));
-    const loop: Loop = { kind: "loop", initializer, condition, ...rest, hasHeader: !!header };
+    const loop: Loop = { kind: "loop", initializer, condition, ...rest, hasHeader: !!header, isWhile: header?.isWhile };
     if (node.kind === "loop" && node.continuing && enclosing.firstContinue) {
       this.#checkBypassed(node.continuing, enclosing.firstContinue);
     }

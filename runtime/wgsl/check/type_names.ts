@@ -5,11 +5,11 @@ import { WGSL_LIMITS } from "../limits.ts";
 import { ACCESS_MODES, ADDRESS_SPACES, TEXEL_FORMATS, TYPE_NAMES } from "../predeclared.ts";
 import { lacking, refuse } from "../problems.ts";
 import type * as ast from "../syntax/ast.ts";
-import { isConstructible, isData } from "../tree/type_rules.ts";
+import { isBufferSpace, isConstructible, isData } from "../tree/type_rules.ts";
 import * as types from "../tree/types.ts";
 import type { AccessMode, AddressSpace, Data, Dimension, Handle, Scalar, Type } from "../tree/types.ts";
 import { type Context, meaningOf, requireExtension } from "./context.ts";
-import { constantOf, integerIn, integerOf } from "./conversions.ts";
+import { constantOf, countOf, integerIn } from "./conversions.ts";
 
 export const SHAPED = /^(?:vec([2-4])|mat([2-4])x([2-4]))([fhiu])?$/;
 const TEXTURE = /^(combined_)?texture_(?:(storage|depth)_)?(multisampled_)?(\w+)$/;
@@ -30,6 +30,14 @@ export function checkCount(context: Context, type: Type, span: Span): void {
   context.problems.tolerate(span, `outside a storage buffer an array can have ${MOST_ELEMENTS} elements at most`);
 }
 
+/** `type`, in a `place` where WGSL lets no override size an array. There the override's value serves as a constant. */
+export function withFixedCount(context: Context, type: Type, span: Span, place: string): Type {
+  if (type.kind !== "array" || type.sizing !== "override") return type;
+  const reason = `an array in ${place} cannot take its count from an override`;
+  context.problems.tolerate(span, reason, "take the count from a 'const'");
+  return types.arrayOf(type.element, type.count);
+}
+
 /** The access mode of memory in `space`, given the one that is `written`. */
 export function accessIn(space: AddressSpace, written: AccessMode | undefined, span: Span): AccessMode {
   if (written && space !== "storage") refuse(span, `only the storage address space takes an access mode, not ${space}`);
@@ -37,9 +45,8 @@ export function accessIn(space: AddressSpace, written: AccessMode | undefined, s
   return written ?? (space === "function" || space === "private" || space === "workgroup" ? "read_write" : "read");
 }
 
-/** Refuses a `type` that memory in `space` cannot hold. `what` is the variable or pointer. */
-export function checkStorable(type: Type, space: AddressSpace, access: AccessMode, span: Span, what: string): void {
-  const isBuffer = space === "storage" || space === "uniform" || space === "immediate";
+function checkStorable(type: Type, space: AddressSpace, access: AccessMode, span: Span, what: string): void {
+  const isBuffer = isBufferSpace(space);
   if (isBuffer && type.kind === "binding_array") return checkStorable(type.element, space, access, span, what);
   if (!isData(type)) {
     refuse(
@@ -60,6 +67,20 @@ export function checkStorable(type: Type, space: AddressSpace, access: AccessMod
       : undefined;
     refuse(span, `${what} needs a fixed size in the ${space} address space`, fix);
   }
+}
+
+/** `written` as memory in `space` holds it, if it can. `what` is the variable or pointer. */
+export function storedType(
+  context: Context,
+  written: Type,
+  space: AddressSpace,
+  access: AccessMode,
+  span: Span,
+  what: string,
+): Type {
+  const type = isBufferSpace(space) ? withFixedCount(context, written, span, "a buffer") : written;
+  checkStorable(type, space, access, span, what);
+  return type;
 }
 
 function parametersOf(node: ast.Name, least: number, most: number, form: string): readonly ast.Expression[] {
@@ -95,7 +116,7 @@ function shapedType(context: Context, node: ast.Name, [, width, columns, rows, s
 
 function arrayType(context: Context, node: ast.Name): Type {
   const [first, second] = parametersOf(node, 1, 2, "<T> or array<T, N>");
-  const element = context.type(first);
+  const element = withFixedCount(context, context.type(first), first, "an array");
   if (!isData(element)) {
     refuse(first, `an array cannot hold ${element.name}`, element.kind === "handle" ? "use binding_array" : undefined);
   }
@@ -110,16 +131,15 @@ function pointerType(context: Context, node: ast.Name): Type {
   const [first, second, third] = parametersOf(node, 2, 3, "<space, T> or ptr<storage, T, access>");
   const space = wordIn(context, first, "an address space", ADDRESS_SPACES);
   const access = accessIn(space, third && wordIn(context, third, "an access mode", ACCESS_MODES), third ?? node);
-  const store = context.type(second);
-  checkStorable(store, space, access, second, "what it points to");
+  const store = storedType(context, context.type(second), space, access, second, "what it points to");
   return types.viewOf("pointer", space, store, access);
 }
 
 function bindingArrayType(context: Context, node: ast.Name): Type {
   const [first, second] = parametersOf(node, 1, 2, "<T> or binding_array<T, N>");
-  const element = context.type(first);
+  const element = withFixedCount(context, context.type(first), first, "a buffer");
   if (!isData(element) && element.kind !== "handle") refuse(first, `a binding_array cannot hold ${element.name}`);
-  return types.bindingArrayOf(element, second ? integerOf(context, second, "a binding_array's count", 1) : Infinity);
+  return types.bindingArrayOf(element, second ? countOf(context, second, "a binding_array's count") : Infinity);
 }
 
 type Texels = Pick<Handle, "name" | "scalar" | "format" | "access">;
@@ -145,7 +165,7 @@ function plainTexels(node: ast.Name, scalar: Handle["scalar"]): Texels {
 function tensorType(context: Context, node: ast.Name): Omit<Handle, "kind"> {
   const [element, axes, mode] = parametersOf(node, 2, 3, "<T, rank> or tensor<T, rank, access>");
   const scalar = scalarIn(context, element, "a tensor's element type", "f32, f16, i32 or u32").name as Handle["scalar"];
-  const rank = integerOf(context, axes, "a tensor's rank", 1);
+  const rank = countOf(context, axes, "a tensor's rank");
   if (rank > WGSL_LIMITS.axes) refuse(axes, `the tensor asks for ${rank} axes; the limit is ${WGSL_LIMITS.axes}`);
   const access = mode ? wordIn(context, mode, "an access mode", ACCESS_MODES) : "read";
   return {

@@ -12,7 +12,7 @@ import { type AddressSpace, FLOAT, INT, type Scalar, type Type, type View, viewO
 import { checkAttributes, integerAttribute } from "./attributes.ts";
 import { checkName, type Context, usersSpan } from "./context.ts";
 import { coerce, concrete, constantOf, forbidHandle, isConstant, valueOf } from "./conversions.ts";
-import { accessIn, canBePassed, checkCount, checkStorable } from "./type_names.ts";
+import { accessIn, canBePassed, checkCount, storedType } from "./type_names.ts";
 
 function initialValue(context: Context, node: ast.Variable, value: Expression, type: Type | undefined): Expression {
   return type ? coerce(context, value, type, `the value of '${node.name}'`) : concrete(context, value);
@@ -24,7 +24,7 @@ export function checkConst(context: Context, node: ast.Variable): Constant {
   const value = constantOf(context, node.initializer!, `the value of the const '${node.name}'`);
   const typed = node.type ? initialValue(context, node, value, context.type(node.type)) : value;
   checkCount(context, typed.type, node);
-  return { ...typed as Constant, origin: usersSpan(context, node) && node };
+  return { ...typed as Constant, origin: usersSpan(context, node) && node, skipped: undefined };
 }
 
 export interface Override {
@@ -76,7 +76,7 @@ export function checkOverride(context: Context, node: ast.Variable, { pending, i
   }
   const value = isGiven && context.problems.attempt(() => givenValue(node, type, given), "fatal") ||
     initial as Constant || constant(type, converted(1n, INT, type));
-  return { ...value, isOverridden: true, origin: node };
+  return { ...value, isOverridden: true, origin: node, skipped: undefined };
 }
 
 function referenceFor(context: Context, node: ast.Variable, type: Type, implied: AddressSpace | undefined): View {
@@ -98,9 +98,9 @@ function referenceFor(context: Context, node: ast.Variable, type: Type, implied:
   }
   if (type.kind === "pointer") refuse(node, "a 'var' cannot hold a pointer", "use 'let'");
   const access = accessIn(space, written, node);
-  checkStorable(type, space, access, node.type ?? node, `'${node.name}'`);
-  if (space !== "storage") checkCount(context, type, node);
-  return viewOf("reference", space, type, access);
+  const store = storedType(context, type, space, access, node.type ?? node, `'${node.name}'`);
+  if (space !== "storage") checkCount(context, store, node);
+  return viewOf("reference", space, store, access);
 }
 
 export function checkGlobalVar(context: Context, node: ast.Variable): Variable {

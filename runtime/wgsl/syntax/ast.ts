@@ -147,6 +147,7 @@ export interface Loop extends Attributed {
 /** A `for`, or a `while`, which has only the condition. */
 export interface For extends Attributed {
   readonly kind: "for";
+  readonly isWhile?: boolean;
   readonly initializer?: Statement;
   readonly condition?: Expression;
   readonly update?: Statement;

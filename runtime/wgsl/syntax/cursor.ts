@@ -136,7 +136,7 @@ export class Cursor {
       const { text } = this.next();
       if (text === "{") [braces, inHeader] = [braces + 1, false];
       else if (text === "}") braces = Math.max(0, braces - 1);
-      const ends = text === "}" ? !this.is("else") : text === ";" && !inHeader;
+      const ends = (text === "}" || text === ";" && !inHeader) && !this.is("else");
       if (ends && braces === 0 && this.#at > wrong) return;
     }
   }

@@ -130,7 +130,7 @@ function parseStatement(cursor: Cursor): Statement {
   if (cursor.accept("loop")) return { kind: "loop", ...head, ...parseLoop(cursor) };
   if (cursor.accept("for")) return { kind: "for", ...head, ...parseFor(cursor) };
   if (cursor.accept("while")) {
-    return { kind: "for", ...head, condition: parseExpression(cursor), body: parseBlock(cursor) };
+    return { kind: "for", ...head, isWhile: true, condition: parseExpression(cursor), body: parseBlock(cursor) };
   }
   if (attributes.length > 0) refuse(attributes[0], "this statement takes no attribute");
   const statement = parseLine(cursor);

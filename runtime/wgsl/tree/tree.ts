@@ -54,6 +54,8 @@ export interface Constant extends Typed<"constant"> {
   readonly isOverridden?: boolean;
   /** The `const` or `override` that it is the value of. */
   readonly origin?: Span & { readonly name: string };
+  /** The operands in which a short circuit skips a run-time value. They count for uniformity, though they never run. */
+  readonly skipped?: readonly Expression[];
 }
 
 export interface Name extends Typed<"name"> {
@@ -156,6 +158,7 @@ export interface Loop extends Placed<"loop"> {
   readonly breakIf?: Expression;
   /** Whether it was written with a header, so that `continuing` uses nothing that the body declares. */
   readonly hasHeader: boolean;
+  readonly isWhile?: boolean;
 }
 
 export interface Jump extends Placed<"return" | "break" | "continue" | "discard"> {

@@ -1,6 +1,6 @@
 /** Questions about types, and WGSL's automatic conversions between them. */
 import { arrayOf, BOOL, F16, F32, FLOAT, I32, INT, matrixOf, resultOf, U32, vectorOf } from "./types.ts";
-import type { Data, Scalar, Type, Vector, View } from "./types.ts";
+import type { AddressSpace, Data, Scalar, Type, Vector, View } from "./types.ts";
 
 export function isData(type: Type): type is Data {
   return "layout" in type;
@@ -8,6 +8,10 @@ export function isData(type: Type): type is Data {
 
 export function isView(type: Type): type is View {
   return type.kind === "pointer" || type.kind === "reference";
+}
+
+export function isBufferSpace(space: AddressSpace): boolean {
+  return space === "storage" || space === "uniform" || space === "immediate";
 }
 
 /** Whether a value of it can be made, copied and passed on. */

@@ -2,6 +2,7 @@
 import type { Span } from "../../base/source.ts";
 import * as memory from "../layout.ts";
 import type { ACCESS_MODES, ADDRESS_SPACES } from "../predeclared.ts";
+import type { Refusal } from "../problems.ts";
 
 export type ScalarName = "abstract-int" | "abstract-float" | "i32" | "u32" | "f32" | "f16" | "bool";
 export type AddressSpace = typeof ADDRESS_SPACES[number] | "handle";
@@ -60,6 +61,8 @@ export interface InputOutput {
   readonly location?: number;
   readonly blendSource?: number;
   readonly isFlat?: boolean;
+  /** Present if they are wrong. */
+  readonly refusal?: Refusal;
 }
 
 export interface Struct extends Traits {

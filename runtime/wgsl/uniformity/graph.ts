@@ -1,6 +1,7 @@
 /** Builds one function's graph, by the rules of the specification's uniformity analysis. */
 import type { Span } from "../../base/source.ts";
 import { behaviorOf, behaviorOfAll, CONTINUE, NEXT, RETURN } from "../tree/behavior.ts";
+import { heldBy } from "../tree/build.ts";
 import { rootOf } from "../tree/places.ts";
 import type { Builtin, Call, Expression, Fn, If, Loop, Statement, Switch, Variable } from "../tree/tree.ts";
 import { isView } from "../tree/type_rules.ts";
@@ -124,7 +125,9 @@ export class GraphBuilder implements Graph {
       return this.#pointers.get(node.variable) ?? { root: node.variable, address: flow, isWhole: true };
     }
     if (node.kind === "unary") return this.#place(node.operand, flow, decides);
-    const { root, address } = this.#place((node as { base: Expression }).base, flow, decides);
+    const { base } = node as { base: Expression };
+    const { root, address, isWhole } = this.#place(base, flow, decides);
+    if (node.kind === "swizzle") return { root, address, isWhole: isWhole && heldBy(node) === heldBy(base) };
     if (node.kind !== "index") return { root, address, isWhole: false };
     const index = decides ? this.#decision(node.index, flow) : this.#value(node.index, flow);
     return { root, address: vertex(address, index), isWhole: false };
@@ -150,7 +153,7 @@ export class GraphBuilder implements Graph {
     if (node.type.kind === "pointer") return vertex(flow, this.#place(node, flow).address);
     switch (node.kind) {
       case "constant":
-        return flow;
+        return node.skipped ? { to: node.skipped.map((operand) => this.#value(operand, flow)) } : flow;
       case "name":
         return vertex(flow, this.#named.get(node.variable) ?? flow);
       case "unary":
@@ -310,6 +313,9 @@ export class GraphBuilder implements Graph {
       continues.settle();
       start.to.push(leaveIf(node.breakIf, this.#all(node.continuing, end)));
       for (const [variable, head] of heads) head.to.push(this.#memory.get(variable) ?? head);
+    } else if (node.isWhile) {
+      // Chrome takes control to come round in a `while`, and in no other loop, even where its body always leaves.
+      start.to.push(end);
     }
     breaks.settle();
     [this.#breaks, this.#continues] = outer;

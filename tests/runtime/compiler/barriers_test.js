@@ -18,6 +18,11 @@ const KERNELS = [
     "var pair = array(i, i); w[i] = i + 1; part(&pair[0]); out[i] = w[2];",
     "fn part(p: ptr<function, u32>) { *p = 1; if *p > 0 { workgroupBarrier(); } }",
   ],
+  ["while workgroupUniformLoad(&w[0]) < n { out[i] = 3; break; }"],
+  ["for (; workgroupUniformLoad(&w[0]) < n; w[0]++) { out[i] = 3; return; }"],
+  ["for (; workgroupUniformLoad(&w[0]) < n + i;) { out[i] = 3; break; }"],
+  ["while sync() > 1 { out[i] = 3; return; }", "fn sync() -> u32 { workgroupBarrier(); return n; }"],
+  ["var v = vec2(i); v.yx = vec2(n); w[i] = i + 1; if v.x > 0 { workgroupBarrier(); out[i] = w[2]; }"],
   ["w[i] = i + 1; out[i] = far(&w[n]);", "fn far(p: ptr<workgroup, u32>) -> u32 { return workgroupUniformLoad(p); }"],
 ];
 

@@ -52,8 +52,8 @@ Deno.test("a type error names the types, points at the token and gives the fix",
         "convert the left side with u32(…), or the right side with f32(…)",
       ],
       ["_ = n »* 0.5;", "cannot multiply u32 by abstract-float", "convert the left side with f32(…)"],
-      ["_ = n »<< i32(n);", "cannot shift u32 by i32", "convert it with u32(…)"],
-      ["_ = vec2(n) »== n;", "cannot compare vec2u with u32", "convert it with vec2u(…)"],
+      ["_ = n »<< i32(n);", "cannot shift u32 by i32", "convert the right side with u32(…)"],
+      ["_ = vec2(n) »== n;", "cannot compare vec2u with u32", "convert the right side with vec2u(…)"],
       ["_ = »-n;", "'-' does not apply to u32"],
       ["var m = mat2x2f(); m = »-m;", "'-' does not apply to mat2x2f"],
       ["_ = »sign(n);", "sign cannot take (u32)"],
@@ -83,13 +83,45 @@ Deno.test("a type error names the types, points at the token and gives the fix",
       ["const a = »n;", "the value of the const 'a' must be a constant expression"],
       ["const a = »size;", "the value of the const 'a' cannot depend on an override"],
       ["var a: »array<u32, size>;", "'a' needs a fixed size in the function address space"],
-      ["_ = »sqrt(-1.0);", "NaN does not fit in abstract-float"],
+      ["_ = »sqrt(-1.0);", "sqrt(-1) has no finite value"],
+      ["_ = »log(0.0);", "log(0) has no finite value"],
+      ["_ = »normalize(vec2f());", "normalize(vec2f(0f, 0f)) has no finite value"],
+      ["_ = »exp(100f);", "2.6881171418161356e+43 does not fit in f32"],
       ["_ = 1 »/ (size - 2);", "division by zero"],
       ["_ = n »>> 32;", "u32 can be shifted by 31 at most"],
       ["_ = tile[»2 + 2];", "index 4 is out of range: the count is 4"],
       ["const_assert »1 > 2;", "the const_assert does not hold"],
     ]
   ) assertRefused(inMain(body), ...message);
+});
+
+Deno.test("the fix for an operator's operands is one that compiles", () => {
+  for (
+    const [wrong, fix, mended] of [
+      ["_ = vec2(n) & 1;", "convert the right side with vec2u(…)", "_ = vec2(n) & vec2u(1);"],
+      ["_ = n | vec2(n);", "convert the left side with vec2u(…)", "_ = vec2u(n) | vec2(n);"],
+      ["_ = vec2(n) << i32(n);", "convert the right side with vec2u(u32(…))", "_ = vec2(n) << vec2u(u32(i32(n)));"],
+      ["_ = vec2(n) * 2f;", "write `2u`", "_ = vec2(n) * 2u;"],
+      ["let f = 1.0; _ = f << n;", "write `1i` where 'f' is declared", "let f = 1i; _ = f << n;"],
+      ["_ = f32(n) >> n;", "convert the left side with i32(…)", "_ = i32(f32(n)) >> n;"],
+      ["_ = f32(n) & n;", "convert the left side with u32(…)", "_ = u32(f32(n)) & n;"],
+      ["var x = 1.5; x += n;", "convert the right side with f32(…)", "var x = 1.5; x += f32(n);"],
+      ["var x = 0; x += n;", "write `0u` where 'x' is declared", "var x = 0u; x += n;"],
+      ["out[0] *= 0.5;"],
+      ["out[0] &= vec2(n);"],
+      ["_ = vec2f() + vec3(n);"],
+    ]
+  ) {
+    assert.deepEqual(errorsIn(inMain(wrong)).map(({ details }) => details.fix), [fix], wrong);
+    if (mended) assert.deepEqual(compile(inMain(mended)).warnings, []);
+  }
+});
+
+Deno.test("a member's wrong attribute stops an entry point that takes the struct", () => {
+  assertRefused(
+    "struct In { »@builtin(workgroup_id) id: u32 } @compute @workgroup_size(1) fn main(given: In) {}",
+    "@builtin(workgroup_id) must be vec3u, not u32",
+  );
 });
 
 Deno.test("the rules of statements and entry points are checked", () => {
@@ -108,6 +140,11 @@ Deno.test("the rules of statements and entry points are checked", () => {
       ["_ = »dpdx(1f);", "", "dpdx needs derivatives, which a compute kernel lacks"],
       ["f(&out);", "fn f(p: ptr<storage, array<u32>>) {} const_assert »false;", "the const_assert does not hold"],
       ["f(&n);", "fn f(p: ptr<storage, u32>) { »*p = 1; }", "'n' is read-only"],
+      [
+        "f(&out);",
+        "fn f(p: ptr<storage, array<u32, 2>, read_write>) { _ = »*p; }",
+        "this pointer leads to array<u32>, so it cannot be read or assigned whole",
+      ],
     ]
   ) assertRefused(inMain(body, declarations), reason);
   for (
@@ -124,6 +161,7 @@ Deno.test("one run reports each error once, and none that follows from another",
     const marked of [
       inMain("let a = n »+ 1f; _ = a + 1;\nlet b: u32 = »1.5; _ = b »+ 1f;\nif »n { out[0] = »true; }"),
       inMain("let a = 1»\nlet b = »;\nfor (var i = 0; i < »; i++) { _ = i; }\nif n > 0 { _ = »); } else { _ = »$; }"),
+      inMain("if n > 0 »out[0] = 1; else if n > 1 out[0] = 2; else out[0] = 3;\n_ = »;"),
       inMain("f(); _ = »nn; _ = T(); _ = n »+ 1f;", "fn f() { _ = 1 + »; }\nstruct T { a »u32 }"),
       `fn f() { if true »{\n${MAIN} { f(); _ = lane »+ 1f; }`,
     ]
@@ -177,6 +215,16 @@ Deno.test("uniformity follows values through variables, pointers, calls and jump
       [true, `var x = n; loop { ${barrier} x = lane; break; }`],
       [false, `var x = n; switch n { case 1 { x = lane; break; } default {} } ${barrier}`],
       [true, `var x = n; if n > 0 { x = lane; return; } ${barrier}`],
+      [false, "while workgroupUniformLoad(&tile[0]) > lane { break; }"],
+      [false, "while n > 0 { workgroupBarrier(); if lane > 0 { return; } break; }"],
+      [true, "for (; workgroupUniformLoad(&tile[0]) > lane;) { break; }"],
+      [true, `var x = n; while n > 0 { ${barrier} x = lane; break; }`],
+      [false, "const ON = false; if ON && lane > 2 { workgroupBarrier(); }"],
+      [false, "if !(true || lane > 2) || false { workgroupBarrier(); }"],
+      [true, "if false && n > 2 { workgroupBarrier(); }"],
+      [true, "let x: u32 = select(1, 2, false && lane > 2);"],
+      [true, `var v = vec2(lane); v.yx = vec2(n); let x = v.x; ${barrier}`],
+      [false, `var v = vec3(lane); v.yx = vec2(n); let x = v.x; ${barrier}`],
       [true, "if n > 0 { return; } else if lane > 0 { out[0] = 1; } workgroupBarrier();"],
     ]
   ) assert.equal(compile(inMain(body, functions)).warnings.length, Number(!isUniform), body);

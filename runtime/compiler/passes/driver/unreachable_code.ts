@@ -1,12 +1,14 @@
 /**
  * Drops code that cannot run, and ends each function that has a result with a `return`. Deno aborts on a `continuing`
  * block that uses a dead `let`, and refuses a function that ends in a loop which only `return` leaves.
+ *
+ * A loop that cannot repeat loses its header: Chrome asks more uniformity of a `while` than of the same `loop`.
  */
 import { zeroOf } from "../../../wgsl/constants/values.ts";
 import { behaviorOf, behaviorOfAll, CONTINUE, NEXT } from "../../../wgsl/tree/behavior.ts";
 import { constant } from "../../../wgsl/tree/build.ts";
 import { Rewriter } from "../../../wgsl/tree/rewriter.ts";
-import type { Fn, Loop, Statement } from "../../../wgsl/tree/tree.ts";
+import type { Expression, Fn, Loop, Statement } from "../../../wgsl/tree/tree.ts";
 import { VOID } from "../../../wgsl/tree/types.ts";
 
 function endsInReturn(statements: readonly Statement[]): boolean {
@@ -23,7 +25,9 @@ function reachablePart(statements: readonly Statement[]): readonly Statement[] {
 
 /** `continuing` can name what the dead end of the body declares. Such a name holds nothing, so it is given zero. */
 function withoutDeadEnd(loop: Loop): Loop {
-  if (!(behaviorOfAll(loop.body) & (NEXT | CONTINUE))) return { ...loop, continuing: [], breakIf: undefined };
+  if (!(behaviorOfAll(loop.body) & (NEXT | CONTINUE))) {
+    return { ...loop, continuing: [], breakIf: undefined, hasHeader: false, isWhile: false };
+  }
   const live = reachablePart(loop.body);
   const skipped = loop.hasHeader ? [] : loop.body.slice(live.length).flatMap((statement): Statement[] => {
     if (statement.kind !== "declare") return [];
@@ -46,6 +50,10 @@ class UnreachableCode extends Rewriter {
 
   protected override statement(node: Statement): Statement | readonly Statement[] {
     return super.statement(node.kind === "loop" ? withoutDeadEnd(node) : node);
+  }
+
+  protected override expression(node: Expression): Expression {
+    return node.kind === "constant" && node.skipped ? { ...node, skipped: undefined } : super.expression(node);
   }
 }
 
