@@ -28,6 +28,8 @@ export interface Chains {
 /** A job of several workgroups takes so many turns, or passes over the lanes. It gains little with more than these. */
 const MOST_GROUPS = 4;
 const MOST_INVOCATIONS = 256;
+/** With more loop iterations in all its invocations, it does better on several cores. */
+const MOST_WORK = 40_000;
 export const MOST_PASSES = 8;
 /** A longer step gains nothing, and with these the longest still fits in a dispatch. */
 const MOST_ITERATIONS = 4096;
@@ -56,7 +58,9 @@ export function jobObstacle(
   if (groups > 1 && (groups * lanes > MOST_INVOCATIONS || isTight && groups > MOST_GROUPS)) {
     return "the job has too many workgroups for one to run them in turn";
   }
-  return iterations + clearing > MOST_ITERATIONS
-    ? `the host cannot tell that its loops end within ${MOST_ITERATIONS} iterations`
-    : undefined;
+  if (iterations + clearing > MOST_ITERATIONS) {
+    return `the host cannot tell that its loops end within ${MOST_ITERATIONS} iterations`;
+  }
+  const isHeavy = groups > 1 && groups * lanes * iterations > MOST_WORK;
+  return isHeavy ? "its workgroups may loop too long to take turns" : undefined;
 }

@@ -58,7 +58,8 @@ class Company {
       }' needs its own size`;
     }
     const bytes = this.#bytes + (kernel && !this.#kernels.has(kernel) ? kernel.workgroupBytes : 0);
-    if (kernel && this.#bytes > 0 && bytes > this.#bytes && bytes > kernel.workgroupRoom) {
+    // A kernel that fills workgroup memory lends a cell for its own votes, but not for another's.
+    if (kernel?.isTight && this.#tight && !this.#kernels.has(kernel) && bytes > kernel.workgroupRoom) {
       return "it and the steps before it have too much workgroup memory together";
     }
     if (isNew && this.#kinds.size === MOST_KINDS) return `a chain has ${MOST_KINDS} kernels at most`;

@@ -179,6 +179,8 @@ class LoopCounter {
       ? [update.operator, value]
       : value.kind === "binary" && variableIn(value.left) === counter
       ? [value.operator, value.right]
+      : value.kind === "binary" && variableIn(value.right) === counter && /[+*]/.test(value.operator)
+      ? [value.operator, value.left]
       : [];
     if (!amount) return undefined;
     const step = this.#integers.termOf(amount);
@@ -206,8 +208,9 @@ class LoopCounter {
       ? given
       : operation(given, rises ? "-" : "+", ONE, [-Infinity, Infinity]);
     const trips = settled({ kind: "trips", course, first, last, step, within }, [first, last, step]);
-    // It is between its start and its limit, unless it wraps, and then the trips have no bound anyway.
-    return [trips, operation(first, "either", operation(last, rises ? "max" : "min", first, within), within)];
+    // It is between its start and its limit, unless it may wrap, and then this test gives the trips no bound.
+    const span = operation(first, "either", operation(last, rises ? "max" : "min", first, within), within);
+    return [trips, operation(span, "ifFinite", trips, within)];
   }
 
   #loop(loop: Loop): Term {
@@ -219,14 +222,16 @@ class LoopCounter {
     const leading = [...testsIn(condition, true), ...testsIn(exitIn(body[0]), false)];
     const steady: readonly Node[] = behaviorOfAll(body) & CONTINUE ? continuing : [...body, ...continuing];
     const trailing = [...testsIn(breakIf, false), ...steady === continuing ? [] : testsIn(exitIn(body.at(-1)), false)];
+    const declared = new Set<Variable>();
+    walk(repeated, (node) => node.kind === "declare" && declared.add(node.variable));
     const tests = [...leading, ...trailing].filter(({ counter }) =>
-      changed.get(counter)?.length === 1 && steady.includes(changed.get(counter)![0])
+      !declared.has(counter) && changed.get(counter)?.length === 1 && steady.includes(changed.get(counter)![0])
     );
     const firsts = tests.map(({ counter }) =>
       values.get(counter) as Term | undefined ?? between(...rangeOf(heldBy(counter)))
     );
     // What the loop declares is not known yet, whatever an earlier call left.
-    walk(repeated, (node) => node.kind === "declare" && values.delete(node.variable));
+    this.#forget(declared);
     this.#forget(changed.keys());
     const inCondition = this.#all(condition ? [condition] : []);
     let trips = ENDLESS;

@@ -53,13 +53,14 @@ export function between(low: number, high = low): Term {
 }
 
 /** A term is evaluated for each job, so a larger one than this is given up. */
-const MOST_OPERATIONS = 32;
+const MOST_OPERATIONS = 64;
 
 function operate(operator: string, [a, b]: Interval, [c, d]: Interval): Interval | undefined {
   if (operator === "+") return [a + c, b + d];
   if (operator === "-") return [a - d, b - c];
   if (operator === "min") return [Math.min(a, c), Math.min(b, d)];
   if (operator === "max") return [Math.max(a, c), Math.max(b, d)];
+  if (operator === "ifFinite") return d < Infinity ? [a, b] : undefined;
   if (operator === "either") return [Math.min(a, c), Math.max(b, d)];
   if (operator === "*") return [Math.min(a * c, a * d, b * c, b * d), Math.max(a * c, a * d, b * c, b * d)];
   if (a < 0 || c < 0) return undefined;
@@ -145,8 +146,13 @@ export function settled(term: Term, parts: readonly Term[]): Term {
   return parts.every(({ kind }) => kind === "interval") ? between(...evaluate(term, NO_FACTS)) : term;
 }
 
+function sizeOf(term: Term): number {
+  if (term.kind === "trips") return 1 + sizeOf(term.first) + sizeOf(term.last) + sizeOf(term.step);
+  return term.kind === "operation" ? term.size : 0;
+}
+
 export function operation(a: Term, operator: string, b: Term, within: Interval): Term {
-  const size = 1 + (a.kind === "operation" ? a.size : 0) + (b.kind === "operation" ? b.size : 0);
+  const size = 1 + sizeOf(a) + sizeOf(b);
   const term = { kind: "operation", operator, a, b, within, size } as const;
   return size > MOST_OPERATIONS ? between(...evaluate(term, NO_FACTS)) : settled(term, [a, b]);
 }

@@ -36,10 +36,16 @@ Deno.test("a loop whose counter may stand still or wrap has no bound", () => {
       "i < 9; i++) { i = 0;",
       "i < 9; i++) { let p = &i; *p = 0;",
       "i < 9; i *= 2) {",
+      "; i++) { var r = x[i]; r >>= 22u; if r == 0u { break; }",
       "i < 9; i += n.x) {",
       "i < 9;) { if n.x > 0 { continue; } i++;",
     ]
   ) assert.equal(boundOf(`for (var i = 0u; ${open} }`), Infinity, open);
+});
+
+Deno.test("a counter that may wrap is anything inside a loop that another test ends", () => {
+  const outer = "var a = 3u; for (var j = 0u; j < 2u && a > 0u; j++)";
+  assert.ok(boundOf(`${outer} { for (var b = 0u; b < a % 1000u; b++) {} a -= 4u; }`) > 2 * 999);
 });
 
 Deno.test("what the host knows of a job bounds its loops", () => {
@@ -49,6 +55,7 @@ Deno.test("what the host knows of a job bounds its loops", () => {
       [25, "for (var i = id.x; i < arrayLength(&x); i += 4u) {}"],
       [21, "for (var i = 0u; i < n.x * n.y; i++) {}"],
       [49, "for (var i = x[id.x]; i < x[id.x + 1]; i++) {}"],
+      [7, "for (var i = 0u; n.x > i; i = 1 + i) {}"],
       [7, "var i = n.x; while i != 0 { i--; }"],
       [7, "var i = 0u; loop { if i >= id.x { break; } i++; }"],
     ]
