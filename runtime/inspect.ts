@@ -25,7 +25,7 @@ export function inspect(gpu: Runtime): Inspection {
   const tenants = memory.allocations().sort((a, b) => a.address - b.address).map(({ tenant }) => tenant);
   return {
     resources: tenants.filter((tenant) => tenant instanceof Resource),
-    bound: Object.values(heaps.bound).flatMap((mirror) => mirror?.allocation.tenant as Heap<unknown> ?? []),
+    bound: Object.values(heaps.bound).flatMap((mirror) => mirror?.tenant as Heap<unknown> ?? []),
     async slots(heap, most = Number.MAX_SAFE_INTEGER) {
       if (!(heap instanceof Heap)) throw new UsageError(`only a heap has slots, not ${describe(heap)}`);
       checkInteger(most, "the number of slots to give");

@@ -39,7 +39,7 @@ export { TexelBuffer } from "./resources/texel_buffer.ts";
 export { type Components, decodeTexels, encodeTexels, type TexelData } from "./model/texels.ts";
 export { inspect } from "./inspect.ts";
 export type { Inspection, JobInfo, ResolvedBinding, Target } from "./jobs/job_info.ts";
-export type { Limits } from "./limits.ts";
+export type { DescriptorLimits, Limits } from "./limits.ts";
 export { type ArrayFor, DeviceBuffer } from "./resources/buffer.ts";
 export { DataType, dataType, type TypeMember } from "./model/data_type.ts";
 export type { BufferData } from "./resources/elements.ts";

@@ -5,14 +5,21 @@ import { checkKernel, Kernel, type KernelSetting } from "./kernels/kernel.ts";
 import { Queue } from "./schedule/queue.ts";
 import { type Batch, batchOf, type CommandList, recordBatch, recordList } from "./schedule/recordings.ts";
 import { encodeSequences, type GeneratedCommands } from "./jobs/sequences.ts";
-import { recipeOf } from "./recipe.ts";
 import type { KernelOptions } from "./compiler/analysis.ts";
 import { compile, Program } from "./compiler/program.ts";
 import { Device } from "./device/device.ts";
 import { Stream } from "./device/stream.ts";
 import { Timer } from "./device/timer.ts";
 import { DeviceLostError, LimitError, UsageError, type Warning } from "./base/errors.ts";
-import { Heap, MOST_RESOURCE_SLOTS, MOST_SAMPLER_SLOTS, ResourceHeap, SamplerHeap } from "./resources/heap.ts";
+import {
+  descriptorOf,
+  Heap,
+  heapRangeIn,
+  MOST_RESOURCE_SLOTS,
+  MOST_SAMPLER_SLOTS,
+  ResourceHeap,
+  SamplerHeap,
+} from "./resources/heap.ts";
 import type { HeapMirror } from "./memory/heap_mirror.ts";
 import { type HeapKind, Heaps } from "./memory/heaps.ts";
 import type { ImageFormat } from "./model/formats.ts";
@@ -24,13 +31,22 @@ import type { Tensor } from "./resources/tensor.ts";
 import type { TensorDescriptor } from "./model/tensor_shape.ts";
 import type { TexelBuffer } from "./resources/texel_buffer.ts";
 import { type Limits, limitsOf } from "./limits.ts";
-import type { ArrayFor, DeviceBuffer } from "./resources/buffer.ts";
-import { createBuffer, labelOf } from "./resources/create_buffer.ts";
+import { type ArrayFor, DeviceBuffer } from "./resources/buffer.ts";
+import { createBuffer, importBuffer, labelOf } from "./resources/create_buffer.ts";
 import type { DataType } from "./model/data_type.ts";
 import type { BufferData } from "./resources/elements.ts";
+import { Imports, isGPUBuffer } from "./memory/imports.ts";
 import { Ledger } from "./memory/ledger.ts";
 import { Memory } from "./memory/memory.ts";
-import { checkResource, denseRange, type Resource, type ResourceOptions, subrange } from "./resources/resource.ts";
+import {
+  checkResource,
+  denseRange,
+  type Resource,
+  type ResourceOptions,
+  subrange,
+  type View,
+  WHOLE,
+} from "./resources/resource.ts";
 import type { TypedArray } from "./model/scalar_codecs.ts";
 import { checkOptions, type RuntimeOptions } from "./options.ts";
 import { bytesOf, checkInteger } from "./base/validate.ts";
@@ -55,19 +71,21 @@ export class Runtime implements AsyncDisposable {
   readonly limits: Limits;
   /** @internal */
   readonly queue: Queue;
-  /** @internal How each kernel was made, so that a capture holds it whether or not it has been collected since. */
-  readonly recipes: Set<string> = new Set();
+  /** @internal The kernels that the program still holds, for a capture. */
+  readonly kernels: Set<WeakRef<Kernel>> = new Set();
+  readonly #dropped = new FinalizationRegistry<WeakRef<Kernel>>((kernel) => this.kernels.delete(kernel));
   readonly #device: Device;
   readonly #memory: Memory;
   readonly #images: Images;
+  readonly #imports: Imports;
   readonly #kernelSetting: KernelSetting;
   readonly #pushBytes: Uint8Array;
   readonly #onWarning: (warning: Warning) => void;
   #disposal: Promise<void> | undefined;
 
-  private constructor(device: Device, options: RuntimeOptions) {
-    const { checked = false, merge = true, earlyRead = true, onDispatch } = options;
-    const stream = new Stream(device, earlyRead);
+  private constructor(stream: Stream, timer: Timer | undefined, options: RuntimeOptions) {
+    const { checked = false, merge = true, onDispatch } = options;
+    const { device } = stream;
     const memory = this.#memory = new Memory(stream, options.memoryLimit ?? Infinity);
     const ledger = new Ledger(memory);
     if (checked) {
@@ -85,9 +103,10 @@ export class Runtime implements AsyncDisposable {
       heaps,
       tracer: new Tracer(memory, heaps, !!onDispatch),
       faults: new FaultLog(ledger),
-      timer: options.timing && device.gpu.features.has("timestamp-query") ? new Timer(stream) : undefined,
+      timer,
       onDispatch,
     }, merge);
+    this.#imports = new Imports(memory);
     this.#images = new Images(this.queue);
     this.#pushBytes = new Uint8Array(this.queue.push.buffer);
     const forced = checked ? "checked mode" : options.lowering === "indexed" ? "it was asked for" : undefined;
@@ -98,7 +117,8 @@ export class Runtime implements AsyncDisposable {
   /** Requests a device with its adapter's limits, unless one is given, and makes a runtime on it. */
   static async create(options: RuntimeOptions = {}): Promise<Runtime> {
     checkOptions(options);
-    return new Runtime(await Device.open(options.device), options);
+    const stream = new Stream(await Device.open(options.device), options.earlyRead ?? true);
+    return new Runtime(stream, options.timing ? await Timer.open(stream) : undefined, options);
   }
 
   /** The WebGPU device. */
@@ -106,10 +126,10 @@ export class Runtime implements AsyncDisposable {
     return this.#device.gpu;
   }
 
-  /** The bytes that live resources take, and the bytes of device memory that hold them. */
+  /** The bytes that live resources take, and the bytes of device memory that hold them. Imports are in neither. */
   get memoryUsage(): { readonly allocated: number; readonly reserved: number } {
     const { allocated, pages } = this.#memory;
-    return { allocated, reserved: pages.reduce((sum, { backing }) => sum + backing.size, 0) };
+    return { allocated, reserved: pages.reserved };
   }
 
   /** A buffer that holds a copy of `data`, and reads as the same kind of array. */
@@ -127,6 +147,22 @@ export class Runtime implements AsyncDisposable {
   buffer(first: unknown, second?: unknown, third?: unknown): DeviceBuffer<unknown> {
     this.#device.checkUsable();
     return createBuffer(this.queue, this.#memory, first, second, third);
+  }
+
+  /**
+   * A buffer over someone else's `GPUBuffer`, with no copy. Call {@link Runtime.flush} before other code uses that one.
+   * Destroying the result leaves it alive.
+   */
+  importBuffer<Name extends string>(
+    buffer: GPUBuffer,
+    type: Name,
+    options?: ResourceOptions,
+  ): DeviceBuffer<ArrayFor<Name>>;
+  /** The same, with a type from `kernel.type(name)`. */
+  importBuffer(buffer: GPUBuffer, type: DataType, options?: ResourceOptions): DeviceBuffer;
+  importBuffer(buffer: unknown, type: unknown, options?: unknown): DeviceBuffer<unknown> {
+    this.#device.checkUsable();
+    return importBuffer(this.queue, this.#imports, buffer, type, options);
   }
 
   /** An image of zeros, or with `data` in its first level. Any image can be sampled and stored to. */
@@ -150,22 +186,36 @@ export class Runtime implements AsyncDisposable {
     return this.#images.tensor(buffer, descriptor);
   }
 
-  /** A heap of empty slots for resources. It is bound if no resource heap is. */
-  resourceHeap(slots: number, options?: ResourceOptions): ResourceHeap {
-    return new ResourceHeap(this.queue, this.#heap("resources", slots, MOST_RESOURCE_SLOTS, options));
+  /** A heap for resources: of so many empty slots, or in the bytes of a buffer. It is bound if no resource heap is. */
+  resourceHeap(slots: number | DeviceBuffer<unknown>, options?: ResourceOptions): ResourceHeap {
+    return new ResourceHeap(this.queue, ...this.#heap("resources", slots, MOST_RESOURCE_SLOTS, options));
   }
 
-  /** A heap of empty slots for samplers. It is bound if no sampler heap is. */
-  samplerHeap(slots: number, options?: ResourceOptions): SamplerHeap {
-    return new SamplerHeap(this.queue, this.#heap("samplers", slots, MOST_SAMPLER_SLOTS, options));
+  /** A heap for samplers: of so many empty slots, or in the bytes of a buffer. It is bound if no sampler heap is. */
+  samplerHeap(slots: number | DeviceBuffer<unknown>, options?: ResourceOptions): SamplerHeap {
+    return new SamplerHeap(this.queue, ...this.#heap("samplers", slots, MOST_SAMPLER_SLOTS, options));
   }
 
-  #heap(kind: HeapKind, slots: number, most: number, options: ResourceOptions | undefined): HeapMirror {
+  #heap(of: HeapKind, slots: unknown, most: number, options: ResourceOptions | undefined): [HeapMirror, View] {
+    const [{ heaps }, label] = [this.queue.machine, labelOf(options, "a heap")];
     this.#device.checkUsable();
+    if (slots instanceof DeviceBuffer || isGPUBuffer(slots)) {
+      this.queue.checkImmediate("putting a heap in a buffer");
+      if (label !== undefined) throw new UsageError("a heap in a buffer has that buffer's label");
+      const heap = heaps.lodge(heapRangeIn(slots, this.queue, most));
+      if (!heaps.bound[of]) this.queue.issue({ kind: "bind", heap, of });
+      return [heap, { ...(slots as Resource).view, owns: false }];
+    }
     if (checkInteger(slots, "a heap's number of slots", 1) > most) {
       throw new LimitError(`the heap asks for ${slots} slots; the limit is ${most}`);
     }
-    return this.queue.machine.heaps.create(kind, slots, labelOf(options, "a heap"));
+    return [heaps.create(of, slots as number, label), WHOLE];
+  }
+
+  /** The 32 bytes that stand for a resource or sampler in a heap. They can be written to any buffer, and copied on. */
+  descriptor(item: Resource | Sampler | null): Uint8Array<ArrayBuffer> {
+    this.#device.checkUsable();
+    return descriptorOf(this.queue, item);
   }
 
   /** Makes `heap` the one that later dispatches use, in place of the other heap of its kind. */
@@ -190,7 +240,10 @@ export class Runtime implements AsyncDisposable {
     const kernel = new Kernel(this.#kernelSetting, source instanceof Program ? source : compile(source, options));
     for (const warning of await kernel.validate()) this.#onWarning(warning);
     if (kernel.lowered.measuresAddresses) this.queue.machine.ledger.confineMemory("arrayLength through an address");
-    this.recipes.add(recipeOf(kernel.program));
+    const reference = new WeakRef(kernel);
+    this.kernels.add(reference);
+    this.#dropped.register(kernel, reference);
+    this.queue.tap?.compiled(kernel.program);
     return kernel;
   }
 
@@ -279,6 +332,6 @@ export class Runtime implements AsyncDisposable {
   /** What Deno's REPL and `console.log` show. */
   [Symbol.for("Deno.customInspect")](): string {
     const state = this.#device.isUsable ? `${this.#memory.allocated} bytes in use` : "ended";
-    return `Runtime on ${this.device.adapterInfo?.description}, ${this.checked ? "checked" : "unchecked"}, ${state}`;
+    return `Runtime, ${this.checked ? "checked" : "unchecked"}, ${state}`;
   }
 }

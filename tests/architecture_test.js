@@ -103,8 +103,10 @@ Deno.test("no files import each other in a cycle, even for types", () => {
   assert.deepEqual(cyclesIn(IMPORTS), []);
 });
 
-Deno.test("the library runs without Deno's own API", () => {
+Deno.test("the library runs without Deno's own API, which one file uses where it finds it", () => {
   const users = usersOf(/^Deno$/, FILES);
   assert.ok(users.includes("cli/main.ts"), "a use of Deno is recognised");
-  assert.deepEqual(users.filter((file) => !/^(cli\/|testing[./]|tools\/|bench\/|examples\/)/.test(file)), []);
+  assert.deepEqual(users.filter((file) => !/^(cli\/|testing[./]|tools\/|bench\/|examples\/)/.test(file)), [
+    "runtime/device/deno.ts",
+  ]);
 });

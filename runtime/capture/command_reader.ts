@@ -62,6 +62,8 @@ export class CommandReader {
         const heap = this.allocations.get(stored.heap)!.tenant as Heap<unknown>;
         return { kind: "bind", heap: heap.mirror, of: heap instanceof SamplerHeap ? "samplers" : "resources" };
       }
+      case "bindSpan":
+        return { kind: "bind", heap: this.#queue.machine.heaps.lodge(this.#range(stored.span)), of: stored.of };
       case "dispatch":
         return { kind: "dispatch", job: this.#job(stored.job, stored.job.record, { groups: stored.job.groups }) };
       case "indirect":

@@ -8,7 +8,8 @@ import { RECORD } from "../compiler/abi.ts";
 import type { Range } from "../memory/allocation.ts";
 import type { Data, Span, Step, StoredArgument, StoredCall, StoredCommand, StoredJob, StoredToken } from "./format.ts";
 import type { StoredKernel } from "./format.ts";
-import { recipeOf } from "../recipe.ts";
+import type { Program } from "../compiler/program.ts";
+import { Heap } from "../resources/heap.ts";
 
 export function spanOf({ allocation, address, size }: Range): Span {
   return [allocation.serial, address, size];
@@ -46,7 +47,13 @@ export class CommandWriter {
     return [this.#dataBytes - bytes.length, bytes.length];
   }
 
-  recipe(recipe: string, internal?: boolean): number {
+  /** Equal programs are stored once. */
+  program(
+    { source, label, entryPoint, options: { constants, origin, mappings: given } }: Program,
+    internal?: boolean,
+  ): number {
+    const mappings = given?.map((mapping) => ({ ...mapping, place: undefined }));
+    const recipe = JSON.stringify({ source, options: { entryPoint, label, constants, mappings, origin } });
     if (!this.#recipes.has(recipe)) {
       this.#recipes.set(recipe, this.kernels.push({ ...JSON.parse(recipe), internal }) - 1);
     }
@@ -69,7 +76,8 @@ export class CommandWriter {
       case "copy":
         return { op: "copy", from: spanOf(command.source), to: spanOf(command.target) };
       case "bind":
-        return { op: "bind", heap: command.heap.allocation.serial };
+        if (command.heap.allocation.tenant instanceof Heap) return { op: "bind", heap: command.heap.allocation.serial };
+        return { op: "bindSpan", of: command.of, span: spanOf(command.heap) };
       case "dispatch": {
         const [{ kernel, indirect }, job] = [command.job, decodeJob(command.job)];
         if (!indirect) return { op: "dispatch", job: this.#job(kernel, job) };
@@ -93,7 +101,7 @@ export class CommandWriter {
 
   #call(kernel: Kernel, job: DecodedJob): StoredCall {
     if (!this.#kernels.has(kernel)) {
-      this.#kernels.set(kernel, this.recipe(recipeOf(kernel.program), kernel.setting.builtin));
+      this.#kernels.set(kernel, this.program(kernel.program, kernel.setting.builtin));
     }
     const args = Object.fromEntries(Array.from(job.args, ([name, value]) => {
       return [name, Array.isArray(value) ? value.map((item) => this.#argument(item)) : this.#argument(value)];

@@ -6,9 +6,10 @@ import { PUSH_BYTES } from "../model/mapping.ts";
 import { imageBytes } from "../resources/image.ts";
 import { imageShape, levelOffset } from "../model/shape.ts";
 import { TENSOR_LAYOUT_BYTES } from "../model/tags.ts";
-import { ADDRESS_SPACE, LARGEST_ALLOCATION } from "../memory/memory.ts";
+import { LARGEST_ALLOCATION } from "../memory/memory.ts";
+import { ADDRESS_SPACE } from "../memory/pages.ts";
 import { checkInteger } from "../base/validate.ts";
-import type { MemoryType } from "../wgsl/layout.ts";
+import { type MemoryType, roundUp } from "../wgsl/layout.ts";
 import { ALIGNMENT, type Allocate, type Data, endOf, extentOf, type Manifest, type Span, type Step } from "./format.ts";
 import type { StoredArgument, StoredCall } from "./format.ts";
 
@@ -24,6 +25,11 @@ export function wordsIn(bytes: Uint8Array): Uint32Array {
 /** The memory of a resource's descriptor. */
 export function spanIn(words: Uint32Array): Span {
   return [words[WORD.serial], addressAt(words, WORD.addressLow), words[WORD.size]];
+}
+
+function isHeapSize(of: string, size: number): boolean {
+  const most = of === "samplers" ? MOST_SAMPLER_SLOTS : MOST_RESOURCE_SLOTS;
+  return size > 0 && size % DESCRIPTOR_BYTES === 0 && size <= most * DESCRIPTOR_BYTES;
 }
 
 export class Consistency {
@@ -57,9 +63,13 @@ export class Consistency {
     return this.#live.get(serial)!;
   }
 
-  #span([serial, address, size]: Span): void {
+  /** An argument may reach to the end of a `unit`. */
+  #span([serial, address, size]: Span, unit = 1): void {
     const [, start, length] = this.#allocation(serial).span;
-    need(address >= start && address + size <= start + length, `it reaches outside allocation ${serial}`);
+    need(
+      address >= start && address + size <= start + roundUp(length, unit),
+      `it reaches outside allocation ${serial}`,
+    );
   }
 
   #fits({ contents, span: [, , size] }: Allocate): boolean {
@@ -71,8 +81,7 @@ export class Consistency {
       const shape = imageShape(contents.image);
       return size === imageBytes(shape, levelOffset(shape, shape.mipLevelCount));
     }
-    const most = contents.of === "samplers" ? MOST_SAMPLER_SLOTS : MOST_RESOURCE_SLOTS;
-    return size > 0 && size % DESCRIPTOR_BYTES === 0 && size <= most * DESCRIPTOR_BYTES;
+    return isHeapSize(contents.of, size);
   }
 
   #units(span: Span): Uint8Array {
@@ -94,7 +103,7 @@ export class Consistency {
 
   #argument(argument: StoredArgument): void {
     if (argument === null) return;
-    if ("buffer" in argument) return this.#span(argument.buffer);
+    if ("buffer" in argument) return this.#span(argument.buffer, 4);
     if ("value" in argument) return void this.#data(argument.value);
     const bytes = this.#data(argument.descriptors);
     need([DESCRIPTOR_BYTES, 2 * DESCRIPTOR_BYTES].includes(bytes.length), "an argument has one or two descriptors");
@@ -130,6 +139,9 @@ export class Consistency {
         return need(step.from[2] === step.to[2], "a copy's source is not of its target's size");
       case "bind":
         return need(this.#allocation(step.heap).contents.kind === "heap", `allocation ${step.heap} is no heap`);
+      case "bindSpan":
+        this.#span(step.span);
+        return need(step.span[1] % DESCRIPTOR_BYTES === 0 && isHeapSize(step.of, step.span[2]), "no heap can be there");
       case "dispatch":
         return this.#call(step.job);
       case "indirect":

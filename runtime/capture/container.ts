@@ -4,7 +4,7 @@ import { CaptureError, LimitError } from "../base/errors.ts";
 
 /** As in PNG, the first byte and the line end show a transfer that took the file for text. */
 const MAGIC = [0x89, ...new TextEncoder().encode("CAIRN\r\n")];
-const VERSION = 1;
+const VERSION = 2;
 const AT = { version: 8, manifest: 12, data: 16, body: 24 } as const;
 const HEADER_BYTES = 32;
 const DIGEST_BYTES = 32;
@@ -48,17 +48,19 @@ function damaged(why: string): CaptureError {
   return new CaptureError(`the capture is damaged: ${why}`);
 }
 
-/** The sizes of the manifest and the data, once the file is known to be whole and of this version. */
-async function checkEnvelope(file: Bytes): Promise<[number, number]> {
+/** The sizes of the manifest and the data, and the format, once the file is known to be whole and readable. */
+async function checkEnvelope(file: Bytes): Promise<[number, number, number]> {
   if (file.length === 0 || MAGIC.some((byte, at) => at < file.length && file[at] !== byte)) {
     throw new CaptureError("the file is not a Cairn capture");
   }
   if (file.length < HEADER_BYTES) throw new CaptureError("the capture is truncated: it ends inside its header");
   const view = new DataView(file.buffer, file.byteOffset);
   const version = view.getUint32(AT.version, true);
-  if (version !== VERSION) {
+  if (version < 1 || version > VERSION) {
     const fix = version > VERSION ? "update Cairn" : undefined;
-    throw new CaptureError(`the capture has format ${version}, and this release reads format ${VERSION}`, { fix });
+    throw new CaptureError(`the capture has format ${version}, and this release reads formats 1 to ${VERSION}`, {
+      fix,
+    });
   }
   const body = Number(view.getBigUint64(AT.body, true));
   const [end, length] = [HEADER_BYTES + body, HEADER_BYTES + body + DIGEST_BYTES];
@@ -71,19 +73,19 @@ async function checkEnvelope(file: Bytes): Promise<[number, number]> {
   if (manifest > MOST_MANIFEST_BYTES || data > MOST_DATA_BYTES || manifest + data > body * BEST_RATIO) {
     throw damaged("its header gives impossible sizes");
   }
-  return [manifest, data];
+  return [manifest, data, version];
 }
 
 /** Memory is taken as the contents prove to be there, never because the header says so. */
-export async function unpackFile(file: Bytes): Promise<{ manifest: unknown; data: Bytes }> {
-  const [manifestBytes, dataBytes] = await checkEnvelope(file);
+export async function unpackFile(file: Bytes): Promise<{ manifest: unknown; data: Bytes; format: number }> {
+  const [manifestBytes, dataBytes, format] = await checkEnvelope(file);
   const contents = await inflate(file.subarray(HEADER_BYTES, -DIGEST_BYTES), manifestBytes + dataBytes).catch(() => {
     throw damaged("it cannot be decompressed");
   });
   if (contents.length !== manifestBytes + dataBytes) throw damaged("its contents are not of the size in its header");
   try {
     const text = new TextDecoder("utf-8", { fatal: true }).decode(contents.subarray(0, manifestBytes));
-    return { manifest: JSON.parse(text), data: contents.subarray(manifestBytes) };
+    return { manifest: JSON.parse(text), data: contents.subarray(manifestBytes), format };
   } catch {
     throw damaged("its manifest is not JSON");
   }

@@ -7,7 +7,9 @@ import type { Manifest } from "./format.ts";
 export function digestsOf(queue: Queue, allocations: readonly Allocation[]): Promise<Manifest["results"]> {
   for (const { size, name } of allocations) checkSize(name, size, MOST_DATA_BYTES);
   queue.flush();
-  return Promise.all(allocations.map(async ({ serial, address, size }) => {
-    return { serial, sha256: await sha256(await queue.machine.memory.read(address, size)) };
-  }));
+  return queue.machine.stream.device.wait(() =>
+    Promise.all(allocations.map(async ({ serial, address, size }) => {
+      return { serial, sha256: await sha256(await queue.machine.memory.pages.read(address, size)) };
+    }))
+  );
 }

@@ -1,5 +1,5 @@
 /**
- * The manifest of format 1, which docs/capture.md describes. Later releases must read it, so it holds only what is
+ * The manifest, which docs/capture.md describes. Later releases must read it, so it holds only what is
  * public: addresses, serial numbers, descriptor bits, WGSL with its options, and arguments by name.
  */
 import type { KernelOptions } from "../compiler/analysis.ts";
@@ -81,6 +81,7 @@ export type StoredCommand =
   | { readonly op: "write"; readonly to: Span; readonly data: Data }
   | { readonly op: "copy"; readonly from: Span; readonly to: Span }
   | { readonly op: "bind"; readonly heap: number }
+  | { readonly op: "bindSpan"; readonly of: "resources" | "samplers"; readonly span: Span }
   | { readonly op: "dispatch"; readonly job: StoredJob }
   | { readonly op: "indirect"; readonly call: StoredCall; readonly record: number; readonly groups: Span }
   | { readonly op: "batch"; readonly length: number; readonly jobs: readonly (StoredJob & { number: number })[] }

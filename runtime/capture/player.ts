@@ -11,6 +11,7 @@ import { imageShape, levelOffset } from "../model/shape.ts";
 import { TENSOR_LAYOUT } from "../memory/tensor_layouts.ts";
 import type { Allocation } from "../memory/allocation.ts";
 import { DeviceBuffer } from "../resources/buffer.ts";
+import { showsPadding } from "../resources/create_buffer.ts";
 import { DataType } from "../model/data_type.ts";
 import { Placement } from "../memory/placement.ts";
 import { WHOLE, wholeOf } from "../resources/resource.ts";
@@ -22,6 +23,7 @@ import type { Allocate, Contents, Manifest, Step } from "./format.ts";
 export interface Opened {
   readonly manifest: Manifest;
   readonly data: Uint8Array;
+  readonly format: number;
   readonly types: readonly MemoryType[];
 }
 
@@ -65,13 +67,14 @@ export class Player {
     }
   }
 
+  #typeOf({ type, stride }: Contents & { kind: "buffer" }): DataType {
+    return new DataType(this.#file.types[type], stride);
+  }
+
   #tenantOf(allocation: Allocation, contents: Contents): object {
     const queue = this.#queue;
     if (contents.kind === "layout") return TENSOR_LAYOUT;
-    if (contents.kind === "buffer") {
-      const type = new DataType(this.#file.types[contents.type], contents.stride);
-      return new DeviceBuffer(queue, wholeOf(allocation), WHOLE, type);
-    }
+    if (contents.kind === "buffer") return new DeviceBuffer(queue, wholeOf(allocation), WHOLE, this.#typeOf(contents));
     if (contents.kind === "image") {
       const shape = imageShape(contents.image);
       return new DeviceImage(this.#images, wholeOf(allocation), WHOLE, shape, levelOffset(shape, shape.mipLevelCount));
@@ -80,11 +83,12 @@ export class Player {
     return contents.of === "samplers" ? new SamplerHeap(queue, mirror) : new ResourceHeap(queue, mirror);
   }
 
-  #allocate({ span: [serial, address, size], label, contents, data }: Allocate): void {
-    const allocation = this.#placement.place(address, size, serial, label, this.#reader.bytes(data));
+  #allocate({ span, label, contents, data }: Allocate): void {
+    const isPadded = this.#file.format > 1 && contents.kind === "buffer" && showsPadding(this.#typeOf(contents));
+    const allocation = this.#placement.place(span, label, this.#reader.bytes(data), isPadded);
     allocation.exposed = contents.kind !== "heap" || contents.addressTaken;
     allocation.tenant = this.#tenantOf(allocation, contents);
-    this.#reader.allocations.set(serial, allocation);
+    this.#reader.allocations.set(allocation.serial, allocation);
   }
 
   #free(serial: number): void {

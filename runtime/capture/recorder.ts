@@ -2,6 +2,7 @@
 import type { Command } from "../schedule/command.ts";
 import type { Queue, Tap } from "../schedule/queue.ts";
 import { CommandList } from "../schedule/recordings.ts";
+import type { Program } from "../compiler/program.ts";
 import { CaptureError, UsageError } from "../base/errors.ts";
 import { DESCRIPTOR_BYTES, freedDescriptor } from "../model/descriptor.ts";
 import { Heap, SamplerHeap } from "../resources/heap.ts";
@@ -38,7 +39,11 @@ export class Recorder implements Capture, Tap, MemoryObserver {
   readonly #steps: (Step | Later)[] = [];
   readonly #writer = new CommandWriter((step) => this.#steps.push(step));
   readonly #types = new TypeTable();
-  #lostWork = false;
+  /** Other code may change these between submissions. */
+  readonly #imports = new Set<Allocation>();
+  /** The submission in which their bytes were last taken. */
+  #importsSeen = -1;
+  #flaw: string | undefined;
 
   constructor(gpu: Runtime) {
     if (!(gpu instanceof Runtime)) throw new UsageError(`a capture is made of a Runtime, not ${describe(gpu)}`);
@@ -51,19 +56,23 @@ export class Recorder implements Capture, Tap, MemoryObserver {
     queue.flush();
     const live = memory.allocations().filter(({ tenant }) => tenant);
     // Heaps are filled last, when all that their descriptors point at is there.
-    for (const allocation of live) this.#allocate(allocation, allocation.mirror ? NOTHING : this.#read(allocation));
-    for (const { allocation } of heaps.all) this.imported(wholeOf(allocation));
-    for (const kind of ["resources", "samplers"] as const) {
-      const heap = heaps.bound[kind]?.allocation.serial;
-      this.#steps.push(heap === undefined ? { op: "unbind", of: kind } : { op: "bind", heap });
+    for (const allocation of live) {
+      if (allocation.foreign) this.allocated(allocation, null);
+      else this.#allocate(allocation, allocation.tenant instanceof Heap ? NOTHING : this.#read(allocation));
     }
+    for (const allocation of live) if (allocation.tenant instanceof Heap) this.imported(allocation);
+    for (const  of of["resources", "samplers"] as const) {
+      const heap = heaps.bound[of];
+      this.#steps.push(heap ? this.#writer.command({ kind: "bind", heap, of }) : { op: "unbind", of });
+    }
+    for (const kernel of Array.from(gpu.kernels, (held) => held.deref())) if (kernel) this.compiled(kernel.program);
     queue.tap = this;
     memory.observers.push(this);
   }
 
   /** Unlike a user's read, this leaves faults for the user to hear of. */
   #read({ address, size }: Pick<Range, "address" | "size">): Promise<Uint8Array> {
-    const bytes = this.#queue.machine.memory.read(address, size);
+    const bytes = this.#queue.machine.memory.pages.read(address, size);
     bytes.catch(() => {}); // `finish` throws it.
     return bytes;
   }
@@ -89,25 +98,43 @@ export class Recorder implements Capture, Tap, MemoryObserver {
   }
 
   allocated(allocation: Allocation, contents: Uint8Array | null): void {
-    if (contents) this.#allocate(allocation, new Uint8Array(trimmed(contents)));
+    const { foreign, name } = allocation;
+    if (contents || foreign) this.#allocate(allocation, new Uint8Array(trimmed(contents ?? NOTHING)));
+    if (!foreign) return;
+    if (foreign.allows("COPY_SRC")) this.#imports.add(allocation);
+    else this.#flaw ??= `the GPUBuffer of ${name} lacks COPY_SRC usage`;
+    this.#importsSeen = -1;
+  }
+
+  running(): void {
+    const { stream } = this.#queue.machine;
+    if (this.#imports.size === 0 || this.#importsSeen === stream.submission) return;
+    this.#queue.flush();
+    for (const allocation of this.#imports) this.imported(allocation);
+    this.#importsSeen = stream.submission;
+  }
+
+  compiled(program: Program): void {
+    this.#writer.program(program);
   }
 
   /** Which slots the host knows is no part of the format, so the marks of a free are stored as writes. */
   freeing({ serial }: Allocation): void {
     for (const heap of this.#queue.machine.heaps.all) {
       for (const slot of heap.slotsHolding(serial)) {
-        const target = subrange(wholeOf(heap.allocation), slot * DESCRIPTOR_BYTES, DESCRIPTOR_BYTES);
+        const target = subrange(heap, slot * DESCRIPTOR_BYTES, DESCRIPTOR_BYTES);
         this.ran({ kind: "write", target, bytes: freedDescriptor(serial) }, false);
       }
     }
   }
 
-  freed({ tenant, serial }: Allocation): void {
-    if (tenant) this.#steps.push({ op: "free", serial });
+  freed(allocation: Allocation): void {
+    this.#imports.delete(allocation);
+    if (allocation.tenant) this.#steps.push({ op: "free", serial: allocation.serial });
   }
 
   rolledBack(): void {
-    this.#lostWork = true;
+    this.#flaw ??= "the device ran out of memory";
   }
 
   ran(command: Command, failed: boolean): void {
@@ -141,12 +168,12 @@ export class Recorder implements Capture, Tap, MemoryObserver {
     if (queue.tap !== this) throw new UsageError("the capture has ended already");
     queue.checkImmediate("finishing a capture");
     const lists = this.#checkOptions(options).map(([name, { recording }]) => ({ name, list: writer.list(recording) }));
-    for (const recipe of this.#gpu.recipes) writer.recipe(recipe);
+    this.running();
     const head = { checked: this.#gpu.checked, serial: memory.serial, lists };
     const push = writer.keep(trimmed(new Uint8Array(queue.push.slice().buffer)));
     this[Symbol.dispose]();
-    const results = await digestsOf(queue, memory.allocations().filter(({ tenant }) => tenant));
-    if (this.#lostWork) throw new CaptureError("the capture is incomplete, because the device ran out of memory");
+    const results = this.#flaw ? [] : await digestsOf(queue, memory.allocations().filter(({ tenant }) => tenant));
+    if (this.#flaw) throw new CaptureError(`the capture is incomplete, because ${this.#flaw}`);
     const steps: Step[] = [];
     for (const entry of this.#steps.splice(0)) {
       const step = typeof entry === "function" ? await entry() : entry;

@@ -35,14 +35,20 @@ function eachStep(steps: readonly Step[], take: (step: Step) => void): void {
 }
 
 async function open(file: Uint8Array<ArrayBuffer>): Promise<Opened & { programs: Program[] }> {
-  const { manifest: unchecked, data } = await unpackFile(file);
+  const { manifest: unchecked, data, format } = await unpackFile(file);
   try {
     const manifest = checkShape(unchecked);
     const types = restoreTypes(manifest.types);
     const consistency = new Consistency(manifest, data, types);
     eachStep(manifest.steps, (step) => consistency.step(step));
     consistency.finish();
-    return { manifest, data, types, programs: manifest.kernels.map(({ source, options }) => compile(source, options)) };
+    return {
+      manifest,
+      data,
+      format,
+      types,
+      programs: manifest.kernels.map(({ source, options }) => compile(source, options)),
+    };
   } catch (error) {
     throw blamed(error, "is inconsistent");
   }

@@ -1,4 +1,4 @@
-/** The shape of format 1's manifest. What its numbers refer to is for consistency.ts to check. */
+/** The shape of the manifest. What its numbers refer to is for consistency.ts to check. */
 import { UsageError } from "../base/errors.ts";
 import { checkBoolean, checkChoice, checkInteger, checkKeys, describe } from "../base/validate.ts";
 import type { Manifest } from "./format.ts";
@@ -77,6 +77,7 @@ const COMMANDS = {
   write: { to: span, data },
   copy: { from: span, to: span },
   bind: { heap: whole },
+  bindSpan: { of: heapKind, span },
   dispatch: { job: object(job) },
   indirect: { call: object(call), record: whole, groups: span },
   batch: { length: whole, jobs: list(object({ ...job, number: whole })) },

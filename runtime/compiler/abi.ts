@@ -106,6 +106,9 @@ export function sharedPort(bindings: readonly Binding[], name: typeof SHARED_POR
 /** The ledger's parts: a count and a description for each entry of the log, four spare words, then the directory. */
 export const LEDGER = { entries: 64, entryWords: 12, logWords: 64 * 13 + 4 } as const;
 
+/** A count of faults stops here. */
+export const MOST_FAULTS = 2 ** 31 - 1;
+
 /** Why an access was suppressed. The WGSL library knows each as `cairn_NAME`. */
 export const FAULT = {
   RANGE: 1,

@@ -10,7 +10,7 @@ import { kernelLibrary, moduleLibrary, originWord } from "./library/fixed.ts";
 import { clearWorkgroup, resetPrivate } from "./library/fresh_state.ts";
 import { EXTENSIONS, type Library } from "./library/library.ts";
 import { locate } from "./library/locators.ts";
-import { pagePort, windowDefinitions } from "./library/ports.ts";
+import { pagePort, partStore, windowDefinitions } from "./library/ports.ts";
 import type { Lowered } from "./lowered.ts";
 import { addChecks } from "./passes/checks.ts";
 import { spellOutZeroes } from "./passes/driver/explicit_zeroes.ts";
@@ -92,6 +92,7 @@ function stepOf(member: Member, shared: Library, ticket: string): Step {
   const { access, loopProbe } = variant;
   const library = kernelLibrary(shared, variant.traits);
   const lowering = new Lowering(analysis.bindings, library, sites);
+  for (const { port } of analysis.bindings) library.add(partStore(port, !!variant.isLavapipe));
   const located = access.lowering === "indexed" ? locateAll(member, access, lowering) : [];
 
   const voted = withVotes(member, lowering);
@@ -99,7 +100,7 @@ function stepOf(member: Member, shared: Library, ticket: string): Step {
   entry = access.lowering === "bound"
     ? bindNatively(entry, analysis.bindings, access)
     : lowerImages(lowerToHeap(entry, lowering), lowering);
-  const flat = variant.flattens ? flattenBranches(entry) : entry;
+  const flat = variant.isLavapipe ? flattenBranches(entry) : entry;
   if (flat !== entry) entry = spellOutZeroes(dropUnreachableCode(flat));
 
   const [job, isChained] = [recordWord(variant, RECORD.number), variant.jobs === "chained"];

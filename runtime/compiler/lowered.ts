@@ -59,7 +59,8 @@ export class Lowered {
   /** Whether it looks up the length of memory that it found by address. */
   get measuresAddresses(): boolean {
     return this.analysis.bindings.some(({ from, port }) =>
-      this.usage[port].measured && (from === "address" || from !== "argument" && from.source.endsWith("Address"))
+      this.usage[port].measured &&
+      (from === "address" || from !== "argument" && /Address$|IndexArray$/.test(from.source))
     );
   }
 }

@@ -19,13 +19,6 @@ export type GridShape = "native" | "linear" | "general" | "single";
 
 export type WordType = "u32" | "vec4u" | "atomic<u32>";
 
-/** A range of one page, bound as an array of words. */
-export interface Window {
-  readonly type: WordType;
-  /** Given only where a port has to choose between windows. */
-  readonly page?: number;
-}
-
 export interface BoundAccess {
   readonly lowering: "bound";
   /** By port: whether a read-only binding is declared writable, because it shares its page with one that is. */
@@ -34,11 +27,10 @@ export interface BoundAccess {
 
 export interface IndexedAccess {
   readonly lowering: "indexed";
-  readonly windows: readonly Window[];
+  /** A *window* is a range of one page, bound as an array of such words. They are in the order of their addresses. */
+  readonly windows: readonly WordType[];
   /** By port: the windows that it can reach, at most one on each page. */
   readonly routes: readonly (readonly number[])[];
-  /** A word address shifted right by this is its page. */
-  readonly pageShift: number;
   /** By port: whether the argument is a value rather than a buffer. */
   readonly byValue: readonly boolean[];
   /** The ports whose mapping the host has followed. Their address and size are in the header, after the origins. */
@@ -63,8 +55,8 @@ export interface Variant {
   readonly grid: GridShape;
   /** Whether each invocation ends by testing that the driver has not cut its loops short. */
   readonly loopProbe: boolean;
-  /** Whether long chains of branches are flattened, for a driver that nests them. */
-  readonly flattens?: boolean;
+  /** Whether it is for lavapipe, which limits the depth of branches and the iterations of loops. */
+  readonly isLavapipe?: boolean;
   /** Whether votes borrow the kernel's own workgroup memory, because it leaves none. */
   readonly borrows?: boolean;
   /** What its sampling code has to deal with (see model/tags.ts); everything by default. */

@@ -12,7 +12,9 @@ export const TYPE_FOR_NEED: readonly WordType[] = ["u32", "vec4u", "u32", "atomi
 export function needsOf({ analysis, usage }: Lowered): number[] {
   const own = analysis.bindings.map((binding) => {
     const { atomic, narrow } = usage[binding.port];
-    return isSmallUniform(binding) ? NEED.any : atomic ? NEED.atomics : narrow ? NEED.words : NEED.vectors;
+    // Where the GPU supplies the offset of heap data, the host cannot see whether it is aligned.
+    const isLoose = typeof binding.from === "object" && binding.from.source === "heapData";
+    return isSmallUniform(binding) ? NEED.any : atomic ? NEED.atomics : narrow || isLoose ? NEED.words : NEED.vectors;
   });
   return [...own, ...SHARED_PORTS.map(() => NEED.any)];
 }
@@ -25,9 +27,8 @@ export function plainVariant(lowered: Lowered, lowering: "bound" | "indexed", fu
   const needs = needsOf(lowered);
   const access = {
     lowering,
-    windows: [{ type: TYPE_FOR_NEED[Math.max(NEED.words, ...needs)] }],
+    windows: [TYPE_FOR_NEED[Math.max(NEED.words, ...needs)]],
     routes: needs.map(() => [0]),
-    pageShift: 0,
     byValue: bindings.map(takesValue),
     resolved: [],
     sharedArguments: false,

@@ -3,7 +3,7 @@
  * much for 4 bytes as for thousands, so unaligned moves and crowds of small ones go to one dispatch of move.wgsl.
  */
 import code from "./builtin/move.wgsl" with { type: "text" };
-import { COMPUTE_STAGE, type Device } from "./device.ts";
+import { COMPUTE_STAGE, type Device, USAGE } from "./device.ts";
 import { foldedGrid, type Operation } from "./operations.ts";
 
 /** Bytes on their way from one offset or address to another. */
@@ -62,11 +62,13 @@ export class Mover {
 
   /** Adds to `operations`. No two moves may have a byte of `target` in common. */
   move(source: GPUBuffer, target: GPUBuffer, moves: readonly Move[], operations: Operation[]): void {
-    const fuses = this.#repays(moves);
+    // An imported buffer may allow only one of the two ways.
+    const fuses = this.#repays(moves) && !!(source.usage & target.usage & USAGE.storage);
+    const copies = !!(source.usage & USAGE.copySrc);
     const rows: number[] = [];
     for (const move of moves) {
       const { from, to, size } = move;
-      if (isAligned(move) && !(fuses && size <= ROW_BYTES)) {
+      if (copies && isAligned(move) && !(fuses && size <= ROW_BYTES)) {
         operations.push({ kind: "copy", source, from, target, to, size });
         continue;
       }

@@ -1,5 +1,5 @@
 /** The work that a stream holds back, as plain data. It is encoded only when it is sure to be submitted. */
-import type { DeviceLimits } from "./device.ts";
+import type { DeviceLimits } from "./adapter.ts";
 
 export interface Copy {
   readonly kind: "copy";
@@ -29,6 +29,11 @@ export interface Dispatch {
   readonly timestampWrites?: GPUComputePassTimestampWrites;
 }
 
+/** A pass without work, for its timestamps. */
+export interface Pass extends Pick<Dispatch, "timestampWrites"> {
+  readonly kind: "pass";
+}
+
 /** Puts the first `count` timestamps at the start of `target`. */
 export interface Resolve {
   readonly kind: "resolve";
@@ -37,7 +42,7 @@ export interface Resolve {
   readonly target: GPUBuffer;
 }
 
-export type Operation = Copy | Clear | Dispatch | Resolve;
+export type Operation = Copy | Clear | Dispatch | Pass | Resolve;
 
 /** A grid within the device's limits that has at least `groups` workgroups, and less than a row more. */
 export function foldedGrid(limits: DeviceLimits, groups: number): [number, number, number] {
@@ -72,13 +77,14 @@ export function encode(encoder: GPUCommandEncoder, operations: readonly Operatio
     }
     pass?.end();
     pass = previous = undefined;
-    if (operation.kind === "resolve") {
+    if (operation.kind === "pass") encoder.beginComputePass({ timestampWrites: operation.timestampWrites }).end();
+    else if (operation.kind === "resolve") {
       encoder.resolveQuerySet(operation.querySet, 0, operation.count, operation.target, 0);
-      continue;
+    } else if (operation.kind === "clear") encoder.clearBuffer(operation.target, operation.to, operation.size);
+    else {
+      const { source, from, target = staging!, to, size } = operation;
+      encoder.copyBufferToBuffer(source, from, target, to, size);
     }
-    const { target = staging!, to, size } = operation;
-    if (operation.kind === "clear") encoder.clearBuffer(target, to, size);
-    else encoder.copyBufferToBuffer(operation.source, operation.from, target, to, size);
   }
   pass?.end();
 }

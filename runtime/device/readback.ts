@@ -5,61 +5,81 @@
  * resolves. Where that is known to hold, the bytes are taken at once. It is safe only on a buffer that has completed
  * an awaited mapping before: on a fresh one Deno would abort.
  */
-import { type Device, MAP_READ, USAGE } from "./device.ts";
+import { OutOfMemoryError } from "../base/errors.ts";
+import { mapsEarly } from "./deno.ts";
+import { type Created, type Device, MAP_READ, USAGE } from "./device.ts";
 
 export interface Staging {
-  readonly buffer: GPUBuffer;
-  readonly size: number;
+  readonly created: Created;
   /** Whether it has completed an awaited mapping, or the answer to come. */
   warm: boolean | Promise<boolean>;
 }
 
-const SMALLEST = 64 * 1024;
-const MOST_IDLE = 3;
+type Unsettled = Map<Promise<unknown>, number>;
 
-/** A loop of early reads never reaches the event loop, so it stops now and then to let their promises settle. */
-const MOST_UNSETTLED = 512;
+const SMALLEST = 64 * 1024;
+const MOST_IDLE = 2;
+
+/**
+ * A loop of early reads never reaches the event loop. Once a mapping is so old that its sleep is over, the loop waits
+ * for it, which costs one turn of the event loop and lets timers fire.
+ */
+const MOST_UNSETTLED_MS = 12;
 
 export class Readback {
   readonly #device: Device;
   readonly #early: boolean;
   readonly #idle: Staging[] = [];
-  readonly #mappings = new Set<Promise<unknown>>();
-  readonly #collections = new Set<Promise<unknown>>();
+  /** Promises that have not settled, each with the time when it was made. */
+  readonly #mappings: Unsettled = new Map();
+  readonly #collections: Unsettled = new Map();
 
   constructor(device: Device, early: boolean) {
     this.#device = device;
-    this.#early = early && device.mapsEarly;
+    this.#early = early && mapsEarly(device.gpu);
     if (this.#early) this.#warmUp();
   }
 
   /** Spends the one sleep that a fresh buffer needs while kernels are being compiled. */
   #warmUp(): void {
-    const staging = this.#device.guard("a staging buffer", () => this.take(SMALLEST));
-    const [mapping] = this.#device.attempt(() => staging.buffer.mapAsync(MAP_READ));
+    const staging = this.take(SMALLEST);
+    const { buffer, isSound } = staging.created;
+    if (!isSound) return this.#device.destroyBuffer(buffer);
+    const [mapping] = this.#device.attempt(() => buffer.mapAsync(MAP_READ));
     track(this.#mappings, staging.warm = mapping.then(() => true, () => false));
-    this.#device.attempt(() => attemptMapped(() => staging.buffer.unmap()));
+    this.#device.attempt(() => attemptMapped(() => buffer.unmap()));
     this.#idle.push(staging);
   }
 
-  /** A staging buffer of at least `bytes`. The caller sees to the error scope. */
+  /** A staging buffer of at least `bytes`. */
   take(bytes: number): Staging {
-    const index = this.#idle.findLastIndex(({ size }) => size >= bytes);
+    const index = this.#idle.findLastIndex(({ created }) => created.size >= bytes);
     if (index >= 0) return this.#idle.splice(index, 1)[0];
     const rounded = Math.max(SMALLEST, 2 ** Math.ceil(Math.log2(bytes)));
-    const size = Math.min(rounded, this.#device.limits.maxBufferSize);
-    return { buffer: this.#device.createBuffer("staging", size, USAGE.mapRead | USAGE.copyDst), size, warm: false };
+    const created = this.#device.createBuffer("reading", USAGE.mapRead | USAGE.copyDst, rounded, bytes);
+    return { created, warm: false };
+  }
+
+  /** Has the device finish what was submitted, if that can be done at once. Deno frees its own staging memory then. */
+  catchUp(): void {
+    track(this.#mappings, this.#device.gpu.queue.onSubmittedWorkDone());
   }
 
   /** Hands the first `bytes` of `staging` to `use`, once all submitted work is done. */
   collect(staging: Staging, bytes: number, use: (data: Uint8Array) => void): Promise<void> {
     const collected = this.#collect(staging, bytes, use);
     track(this.#collections, collected);
-    return collected;
+    // A submission that the device dropped leaves the bytes of an earlier read.
+    return Promise.all([collected, this.#device.settle()]).then(() => {});
   }
 
   async #collect(staging: Staging, bytes: number, use: (data: Uint8Array) => void): Promise<void> {
-    const { buffer } = staging;
+    const { buffer, isSound, refusal } = staging.created;
+    const refused = isSound ? undefined : await refusal;
+    if (refused) {
+      this.#device.destroyBuffer(buffer);
+      throw new OutOfMemoryError(refused.reason, { ...refused.details, notes: ["Only this read is lost."] });
+    }
     try {
       const [mapping] = this.#device.attempt(() => buffer.mapAsync(MAP_READ, 0, bytes));
       track(this.#mappings, mapping);
@@ -76,14 +96,14 @@ export class Readback {
       this.#device.destroyBuffer(buffer);
       await this.#device.explain(error);
     }
-    if (this.#idle.push(staging) > MOST_IDLE) this.#device.destroyBuffer(this.#idle.shift()!.buffer);
-    if (this.#mappings.size > MOST_UNSETTLED) await this.#mappings.values().next().value;
-    await this.#device.settle();
+    if (this.#idle.push(staging) > MOST_IDLE) this.#device.destroyBuffer(this.#idle.shift()!.created.buffer);
+    const [oldest] = this.#mappings;
+    if (oldest && performance.now() - oldest[1] > MOST_UNSETTLED_MS) await oldest[0];
   }
 
   /** Waits until no mapping is under way. */
   async drain(): Promise<void> {
-    await Promise.all([...this.#collections, ...this.#mappings]);
+    await Promise.all([...this.#collections.keys(), ...this.#mappings.keys()]);
   }
 }
 
@@ -97,8 +117,8 @@ function attemptMapped<T>(use: () => T): T | undefined {
 }
 
 /** Keeps `promise` in `unsettled` until it settles. Its failure is someone else's to report. */
-function track(unsettled: Set<Promise<unknown>>, promise: Promise<unknown>): void {
+function track(unsettled: Unsettled, promise: Promise<unknown>): void {
   const forget = (): boolean => unsettled.delete(settled);
   const settled: Promise<unknown> = promise.then(forget, forget);
-  unsettled.add(settled);
+  unsettled.set(settled, performance.now());
 }

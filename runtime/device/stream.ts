@@ -5,10 +5,11 @@
  * Host data for those operations (small writes, headers, job tables) travels in the *ring*, one buffer that is
  * uploaded once for each submission and then filled again from its start.
  */
-import { type Device, USAGE } from "./device.ts";
+import { type Created, type Device, USAGE } from "./device.ts";
 import { type Move, Mover } from "./mover.ts";
-import { encode, type Operation } from "./operations.ts";
+import type { Operation } from "./operations.ts";
 import { Readback } from "./readback.ts";
+import { submit } from "./submit.ts";
 import { Uploads } from "./uploads.ts";
 
 const RING_BYTES = 1024 * 1024;
@@ -24,7 +25,10 @@ const MOST_OPERATIONS = 2048;
 const EAGER_INVOCATIONS = 2 ** 20;
 /** Fewer are enough where the host has waited for the device, which then has nothing to do. */
 const WAKING_INVOCATIONS = 2 ** 16;
-const MOST_READ_BYTES = 64 * 1024 * 1024;
+/** Transfers go in pieces of this size, so that none needs much memory besides its own. */
+export const PIECE_BYTES = 4 * 1024 * 1024;
+/** Deno loses the device if it finds no staging memory for a write. After this much, it gets to free what it has. */
+const MOST_BYTES_IN_FLIGHT = 16 * 1024 * 1024;
 
 /** The reads of one submission. They share a staging buffer and a wait. */
 interface Reads extends PromiseWithResolvers<void> {
@@ -39,16 +43,19 @@ export class Stream {
   submission = 0;
   /** Puts into the stream whatever work is being held back elsewhere, and says whether there was any. */
   gather: (why: string) => boolean = () => false;
+  /** Whether operations can use buffers that someone else may have mapped or destroyed. */
+  hasImports = false;
   ring!: GPUBuffer;
   /** The host's side of the ring. */
   ringWords!: Uint32Array;
   #ringUsed = 0;
   readonly #uploads = new Uploads(UPLOAD_BYTES);
   readonly #mover: Mover;
-  readonly #scratch = new Map<string, { buffer: GPUBuffer; size: number }>();
+  readonly #scratch = new Map<string, Created>();
   #operations: Operation[] = [];
   #reads: Reads | undefined;
   #wroteDirectly = false;
+  #inFlight = 0;
   /** How many more invocations may gather. */
   #patience = WAKING_INVOCATIONS;
 
@@ -60,13 +67,25 @@ export class Stream {
   }
 
   #makeRing(size: number): void {
-    this.ring = this.#replace(this.ring, "ring", size, RING_USAGE);
+    const { buffer } = this.#replace(this.ring, "job tables", RING_USAGE, size, () => {
+      // A ring without room is made anew before its next use.
+      if (this.ring === buffer) this.ringWords = new Uint32Array(0);
+    });
+    this.ring = buffer;
     this.ringWords = new Uint32Array(size / 4);
   }
 
-  #replace(old: GPUBuffer | undefined, label: string, size: number, usage: number): GPUBuffer {
+  /** Working memory in place of `old`. If the device refuses it, earlier work is safe, and `forget` is called. */
+  #replace(old: GPUBuffer | undefined, label: string, usage: number, size: number, forget: () => void): Created {
     if (old) this.retire(old);
-    return this.device.guard(`${size} bytes of working memory`, () => this.device.createBuffer(label, size, usage));
+    else this.#submit();
+    const created = this.device.createBuffer(label, usage, size);
+    this.device.watch(created.refusal.then((error) => {
+      if (error && this.device.isUsable) this.retire(created.buffer);
+      if (error) forget();
+      return error;
+    }));
+    return created;
   }
 
   #roundedSize(bytes: number): number {
@@ -84,10 +103,28 @@ export class Stream {
   scratch(purpose: string, bytes: number): GPUBuffer {
     const held = this.#scratch.get(purpose);
     if (held && held.size >= bytes) return held.buffer;
-    const size = this.#roundedSize(bytes);
-    const buffer = this.#replace(held?.buffer, purpose, size, SCRATCH_USAGE);
-    this.#scratch.set(purpose, { buffer, size });
-    return buffer;
+    this.#sealUploads();
+    const created = this.#replace(held?.buffer, purpose, SCRATCH_USAGE, this.#roundedSize(bytes), () => {
+      if (this.#scratch.get(purpose) === created) this.#scratch.delete(purpose);
+    });
+    this.#scratch.set(purpose, created);
+    return created.buffer;
+  }
+
+  /** Gives back the working memory that only large work needs. */
+  trim(): void {
+    for (const [purpose, { buffer, size }] of this.#scratch) {
+      if (size > RING_BYTES && this.#scratch.delete(purpose)) this.retire(buffer);
+    }
+    if (this.ringWords.byteLength > RING_BYTES) this.#makeRing(RING_BYTES);
+  }
+
+  /** So many more `bytes` of memory are tied up until the device has done what is in the stream. */
+  tieUp(bytes: number): void {
+    if ((this.#inFlight += bytes) < MOST_BYTES_IN_FLIGHT) return;
+    this.flush();
+    this.readback.catchUp();
+    this.#inFlight = 0;
   }
 
   /** Starts a dispatch that will {@link reserve} `bytes` in as many `pieces`. Until it is added, nothing submits. */
@@ -100,7 +137,7 @@ export class Stream {
   #makeRoom(bytes: number): void {
     if (this.#ringUsed + bytes <= this.ringWords.byteLength) return;
     this.#submit();
-    if (bytes > this.ringWords.byteLength) this.#makeRing(this.#roundedSize(bytes));
+    if (bytes > this.ringWords.byteLength) this.#makeRing(this.#roundedSize(Math.max(bytes, RING_BYTES)));
   }
 
   /** Takes `bytes` of the ring, and returns their byte offset, which can be a uniform binding's. */
@@ -140,18 +177,16 @@ export class Stream {
       return this.write(target, offset + head, bytes.subarray(head), size - head);
     }
     const whole = bytes.length & ~3;
-    if (whole > 0) {
-      this.flush();
-      this.device.guard("a write", () => this.#writeNow(target, offset, bytes.subarray(0, whole)));
+    if (whole > 0) this.flush();
+    for (let done = 0; done < whole; done += PIECE_BYTES) {
+      const piece = bytes.subarray(done, Math.min(whole, done + PIECE_BYTES)) as Uint8Array<ArrayBuffer>;
+      this.device.guard("a write", () => this.device.gpu.queue.writeBuffer(target, offset + done, piece));
       this.#wroteDirectly = true;
+      this.tieUp(piece.length);
     }
     const padded = Math.min(size, (bytes.length + 3) & ~3);
     this.write(target, offset + whole, bytes.subarray(whole), padded - whole);
     if (size > padded) this.add({ kind: "clear", target, to: offset + padded, size: size - padded });
-  }
-
-  #writeNow(target: GPUBuffer, offset: number, data: Uint8Array | Uint32Array): void {
-    this.device.gpu.queue.writeBuffer(target, offset, data as Uint8Array<ArrayBuffer>);
   }
 
   #sealUploads(): void {
@@ -165,10 +200,25 @@ export class Stream {
 
   /** Fills `into` with the bytes at `offset`, as they are after all earlier work. Neither need be aligned. */
   read(source: GPUBuffer, offset: number, into: Uint8Array): Promise<void> {
+    if (offset % 4 + into.length <= PIECE_BYTES) return this.#readPiece(source, offset, into);
+    const pieces: Promise<void>[] = [];
+    for (let at = -(offset % 4); at < into.length; at += PIECE_BYTES) {
+      pieces.push(this.#readPiece(source, offset + Math.max(at, 0), into.subarray(Math.max(at, 0), at + PIECE_BYTES)));
+    }
+    return Promise.all(pieces).then(() => {});
+  }
+
+  /** Resolves when the device has done all earlier work. */
+  finish(): Promise<void> {
+    this.begin(4, 0);
+    return this.read(this.ring, 0, new Uint8Array(4));
+  }
+
+  #readPiece(source: GPUBuffer, offset: number, into: Uint8Array): Promise<void> {
     const skip = offset % 4;
     const size = (skip + into.length + 3) & ~3;
     this.#sealUploads();
-    if (this.#reads && this.#reads.size + size > MOST_READ_BYTES) this.#submit();
+    if (this.#reads && this.#reads.size + size > PIECE_BYTES) this.#submit();
     if (!this.#reads) {
       this.#reads = { ...Promise.withResolvers<void>(), parts: [], size: 0 };
       queueMicrotask(() => this.#reads && this.#submit());
@@ -193,14 +243,10 @@ export class Stream {
     [this.#operations, this.#reads, this.#ringUsed, this.#wroteDirectly] = [[], undefined, 0, false];
     this.#patience = reads ? WAKING_INVOCATIONS : EAGER_INVOCATIONS;
     this.submission++;
-    const staging = device.guard("the submitted work", () => {
-      const staging = reads && readback.take(reads.size);
-      if (used > 0) this.#writeNow(this.ring, 0, this.ringWords.subarray(0, used / 4));
-      const encoder = device.gpu.createCommandEncoder();
-      encode(encoder, operations, staging?.buffer);
-      device.gpu.queue.submit([encoder.finish()]);
-      return staging;
-    });
+    const staging = reads && readback.take(reads.size);
+    const ring = { buffer: this.ring, words: this.ringWords.subarray(0, used / 4) };
+    submit(device, operations, { ring, staging: staging?.created, isolates: this.hasImports });
+    if (reads) this.#inFlight = 0;
     reads?.resolve(readback.collect(staging!, reads.size, (data) => {
       for (const { into, from } of reads.parts) into.set(data.subarray(from, from + into.length));
     }));

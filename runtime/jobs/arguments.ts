@@ -3,6 +3,7 @@ import { ARGUMENT, ARGUMENT_WORDS, handleWords, isSmallUniform, wordsOf } from "
 import type { Binding } from "../compiler/bindings.ts";
 import { UsageError } from "../base/errors.ts";
 import { checkOwned } from "../resources/elements.ts";
+import { isGPUBuffer } from "../memory/imports.ts";
 import { pack, type Value } from "../model/pack.ts";
 import { checkResource, Resource } from "../resources/resource.ts";
 import { suggest } from "../base/suggest.ts";
@@ -33,7 +34,9 @@ function encodeResource(
   const { owner } = kernel.setting;
   const usable = value instanceof Resource && value.owner === owner && !value.destroyed;
   const resource = usable ? value : checkResource(value, owner, kernel.nameOf(binding, index));
-  const { allocation, size } = resource.range;
+  const { allocation } = resource.range;
+  // Padding would make a last element of half a word.
+  const size = binding.type.align < 4 ? resource.range.size : resource.boundSize;
   if (resource.descriptorKind !== "buffer") {
     throw new UsageError(`${kernel.nameOf(binding, index)} takes a buffer, not ${describe(resource)}`);
   }
@@ -44,7 +47,8 @@ function encodeResource(
   if (resource.view.readOnly && kernel.lowered.usage[binding.port].writes) {
     throw new UsageError(`${kernel.nameOf(binding, index)} is written, but is a read-only view of ${allocation.name}`);
   }
-  words[at + ARGUMENT.address] = resource.boundAddress() / 4;
+  words[at + ARGUMENT.address] =
+    resource.boundAddress(binding.kind === "uniform" && !kernel.unbindable ? "UNIFORM" : undefined) / 4;
   words[at + ARGUMENT.size] = size;
   words[at + ARGUMENT.serial] = allocation.serial;
 }
@@ -118,7 +122,7 @@ export function encodeArguments(kernel: Kernel, args: Arguments, job: EncodedJob
     if (value === undefined) throw new UsageError(`${kernel.nameOf(binding)} is missing`);
     if (binding.count !== undefined) encodeList(kernel, binding, value, job, at);
     else if (binding.handle) encodeHandle(kernel, binding, value, job.words, at);
-    else if (binding.kind === "uniform" && !(value instanceof Resource)) {
+    else if (binding.kind === "uniform" && !(value instanceof Resource) && !isGPUBuffer(value)) {
       encodeValue(kernel, binding, value, job, at);
       job.shape += "v";
     } else {

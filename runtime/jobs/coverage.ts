@@ -12,7 +12,7 @@ export class Coverage {
 
   constructor(memory: Memory, kernel: Kernel) {
     this.#memory = memory;
-    this.#known = kernel.needs.map(() => new Reach(memory.pageSize));
+    this.#known = kernel.needs.map(() => new Reach(memory.pages));
   }
 
   add({ touches, unbounded }: Footprint): this {
@@ -29,16 +29,17 @@ export class Coverage {
 
   /** By port, for the heaps and the memory as they are now. */
   reaches(heaps: Heaps): Reach[] {
-    const { pages, pageSize } = this.#memory;
+    const { pages } = this.#memory;
     const heap = heaps.bound.resources;
     return this.#known.map((known, port) => {
       const within = this.#unbounded[port];
       if (!within) return known;
-      const reach = new Reach(pageSize);
+      const reach = new Reach(pages);
       reach.include(known);
       if (within === "heap" && heap?.isWhollyKnown) reach.include(heap.reach);
       else {
-        pages.forEach(({ used, residents }, number) => residents > 0 && reach.add(number * pageSize, used));
+        for (const page of pages.own) if (page.residents > 0) reach.addOn(page, page.start, page.top);
+        for (const page of pages.imported) if (page.importedAs!.exposed) reach.addOn(page, page.start, page.end);
         reach.aligned = false;
       }
       return reach;

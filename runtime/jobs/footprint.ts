@@ -1,6 +1,6 @@
 /** The memory that a piece of work can touch. It decides what must wait for what, and what a dispatch must bind. */
 import type { Access } from "../compiler/analyses/accesses.ts";
-import type { Range } from "../memory/allocation.ts";
+import { mirrorsOf, type Range } from "../memory/allocation.ts";
 import type { Heaps } from "../memory/heaps.ts";
 
 /** The port of bytes that no kernel of the user's reaches: a transfer's, or the counts of an indirect dispatch. */
@@ -44,8 +44,8 @@ export function footprintOf(touches: readonly Touch[]): Footprint {
   return { touches, unbounded: BOUNDED, withholdsWrites: false, usesHeaps: false, glimpse: undefined };
 }
 
-export function changesHeap({ allocation, access }: Touch): boolean {
-  return access !== "read" && !!allocation.mirror;
+export function changesHeap(touch: Touch): boolean {
+  return touch.access !== "read" && mirrorsOf(touch).length > 0;
 }
 
 /** Makes the host forget the heaps that the work may write, and says whether it knew anything of them. */
@@ -53,7 +53,7 @@ export function spoilMirrors(footprint: Footprint, heaps: Heaps): boolean {
   let knew = writesUnbounded(footprint) && heaps.spoilExposed();
   for (let index = 0; index < footprint.touches.length; index++) {
     const touch = footprint.touches[index];
-    if (changesHeap(touch) && touch.allocation.mirror!.spoil()) knew = true;
+    if (changesHeap(touch)) { for (const mirror of mirrorsOf(touch)) knew = mirror.spoil() || knew; }
   }
   return knew;
 }

@@ -59,7 +59,7 @@ export function glimpseHeaps(heaps: Heaps, job: EncodedJob, terms: Terms): Glimp
     for (const [from, of] of locatorsOf(binding)) {
       const [heap, location] = [heaps.bound[of], follow(from, terms)];
       const keep = (offset: number, size: number): void => {
-        const [bytes, address] = [heap?.known(offset, size), (heap?.allocation.address ?? 0) + offset];
+        const [bytes, address] = [heap?.known(offset, size), (heap?.address ?? 0) + offset];
         if (bytes && bytes.length > (glimpse.get(address)?.length ?? 0)) glimpse.set(address, bytes);
       };
       if (location.kind === "slots") { for (const at of shownOffsets(location, binding)) keep(at, DESCRIPTOR_BYTES); }
@@ -138,7 +138,7 @@ class Resolver {
   }
 
   #heapData(binding: Binding, offset: number | undefined): Target {
-    const { address, size } = this.#heaps.bound.resources!.allocation;
+    const { address, size } = this.#heaps.bound.resources!;
     if (offset === undefined) return FROM_STREAM;
     if (offset + binding.type.size > size) return { kind: "wild", text: "past the heap's end" };
     const [bytes, place] = [this.#seen(address + offset, binding.type.size), locate(this.#memory, address + offset)];
@@ -146,7 +146,7 @@ class Resolver {
   }
 
   #slots(binding: Binding, location: Slots, of: HeapKind): Resolution {
-    const { allocation: { address }, slots } = this.#heaps.bound[of]!;
+    const { address, slots } = this.#heaps.bound[of]!;
     const place = locate(this.#memory, address);
     if (location.first === undefined) return only(FROM_STREAM);
     if (binding.count === Infinity) return only({ ...unknown("the kernel picks slots of"), ...place });

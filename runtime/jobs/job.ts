@@ -92,7 +92,7 @@ export function encodeJob(kernel: Kernel, job: Job, push: Uint32Array, into = ne
   encodeArguments(kernel, job.args ?? {}, into);
   into.indirect = undefined;
   if (job.indirect !== undefined) {
-    const { allocation, address } = wordsIn(job.indirect, kernel.setting.owner, "indirect", 3);
+    const { allocation, address } = wordsIn(job.indirect, kernel.setting.owner, "indirect", 3, "COPY_SRC");
     into.indirect = { allocation, address, size: 12 };
     into.shape += "i";
   }

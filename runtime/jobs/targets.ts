@@ -11,7 +11,7 @@ export const NULL: Target = { kind: "null", text: "null" };
 
 /** The resource at `address`, and the offset in it. */
 export function locate(memory: Memory, address: number): Pick<Target, "resource" | "offset"> {
-  const allocation = memory.occupantAt(address);
+  const allocation = memory.occupants.at(address);
   if (!(allocation?.tenant instanceof Resource) || address > allocation.address + allocation.size) return {};
   return { resource: allocation.tenant, offset: address - allocation.address };
 }
@@ -39,7 +39,7 @@ export function descriptorTarget(memory: Memory, words: Uint32Array): Target {
   if (!kind) return { kind: "data", text: Array.from(words, (word) => word.toString(16).padStart(8, "0")).join(" ") };
   if (kind === "sampler") return { kind, text: samplerText(words) };
   const address = addressAt(words, WORD.addressLow);
-  if (kind === "freed" || memory.occupantAt(address)?.serial !== words[WORD.serial]) {
+  if (kind === "freed" || memory.occupants.at(address)?.serial !== words[WORD.serial]) {
     return { kind: "freed", text: "its resource was destroyed" };
   }
   const parts = [

@@ -19,7 +19,7 @@ import { TENSOR_LAYOUT_BYTES, TENSOR_WORD } from "../model/tags.ts";
 import { destroyedError } from "../resources/resource.ts";
 import { isRuntimeSized } from "../wgsl/layout.ts";
 import type { EncodedJob } from "./encoded_job.ts";
-import { BOUNDED, type Footprint, type Touch, touchOf, type Unbounded } from "./footprint.ts";
+import { BOUNDED, changesHeap, type Footprint, type Touch, touchOf, type Unbounded } from "./footprint.ts";
 import { glimpseHeaps } from "./inspect_job.ts";
 import { JobTerms } from "./terms.ts";
 
@@ -68,6 +68,7 @@ export class Tracer {
       else if (binding.from === "address") this.#anywhere(port, "memory");
       else this.#mapped(binding, binding.from, this.#terms ??= new JobTerms(job, varying));
     }
+    if (this.#usesHeaps) this.#afterOwnWrites();
     if (job.indirect) this.#touches.push(touchOf(job.indirect, "read"));
     return {
       touches: this.#touches,
@@ -76,6 +77,15 @@ export class Tracer {
       usesHeaps: this.#usesHeaps,
       glimpse: this.#usesHeaps && this.#glimpses ? glimpseHeaps(this.#heaps, job, this.#terms!) : undefined,
     };
+  }
+
+  /** An element of a `binding_array` is looked up when it is used, by when the job itself may have changed the heap. */
+  #afterOwnWrites(): void {
+    const arrays = this.#job.kernel.heapArrays;
+    if (arrays.length === 0) return;
+    const isExposed = !!this.#heaps.bound.resources?.allocation.exposed;
+    if (!this.#touches.some(changesHeap) && !(isExposed && this.#unbounded.some(({ writes }) => writes))) return;
+    for (const binding of arrays) this.#unknown(binding, "memory");
   }
 
   /** The memory of the job's arguments. Throws if one was freed. */
@@ -105,7 +115,12 @@ export class Tracer {
     if (address === 0) return;
     const allocation = address === undefined ? undefined : this.#memory.find(address);
     if (address === undefined || !allocation) return this.#anywhere(port, "memory");
-    this.#touch(port, allocation, address, Math.max(0, Math.min(size, allocation.address + allocation.size - address)));
+    this.#touch(
+      port,
+      allocation,
+      address,
+      Math.max(0, Math.min(size, allocation.address + allocation.extent - address)),
+    );
   }
 
   #sharedPort(name: "heap" | "indirect"): number {
@@ -168,11 +183,14 @@ export class Tracer {
   }
 
   /** Without an `offset`, any of the heap. */
-  #heapBytes(port: number, { allocation }: HeapMirror, offset?: number, size = DESCRIPTOR_BYTES): void {
-    if (offset === undefined) return this.#touch(port, allocation, allocation.address, allocation.size);
-    if (offset < allocation.size) {
-      this.#touch(port, allocation, allocation.address + offset, Math.min(size, allocation.size - offset));
-    }
+  #heapBytes(
+    port: number,
+    { allocation, address, size: whole }: HeapMirror,
+    offset?: number,
+    size = DESCRIPTOR_BYTES,
+  ): void {
+    if (offset === undefined) this.#touch(port, allocation, address, whole);
+    else if (offset < whole) this.#touch(port, allocation, address + offset, Math.min(size, whole - offset));
   }
 
   #mapped(binding: Binding, from: Locator, terms: JobTerms): void {
@@ -213,7 +231,7 @@ export class Tracer {
   }
 
   #descriptor(binding: Binding, heap: HeapMirror, offset: number): void {
-    if (offset % DESCRIPTOR_BYTES !== 0 || offset >= heap.allocation.size) return;
+    if (offset % DESCRIPTOR_BYTES !== 0 || offset >= heap.size) return;
     this.#heapBytes(this.#sharedPort("heap"), heap, offset);
     if (!heap.knows(offset / DESCRIPTOR_BYTES)) return this.#unknown(binding, "memory");
     const { words } = heap;
@@ -223,7 +241,7 @@ export class Tracer {
     const address = addressAt(words, at), size = words[at + WORD.size];
     const allocation = this.#memory.find(address);
     const sound = allocation?.serial === words[at + WORD.serial] &&
-      address + size <= allocation.address + allocation.size;
+      address + size <= allocation.address + allocation.extent;
     if (!sound) return this.#unknown(binding, "memory");
     const withheld = this.#access(memoryPort) !== "read" && (words[at + WORD.tag] & READ_ONLY) !== 0;
     this.#withholdsWrites ||= withheld;

@@ -1,7 +1,10 @@
 /** Holds a kernel against what only the device knows: its features and its limits. */
-import { CompileError } from "../base/errors.ts";
+import { CompileError, Warning } from "../base/errors.ts";
 import type { Analysis } from "../compiler/analysis.ts";
-import { type DeviceLimits, EXTENSION_FEATURES } from "../device/device.ts";
+import { depthOf } from "../compiler/passes/driver/nesting.ts";
+import { flattenBranches } from "../compiler/passes/driver/shallow_branches.ts";
+import type { Device } from "../device/device.ts";
+import { type DeviceLimits, EXTENSION_FEATURES } from "../device/adapter.ts";
 import { roundUp } from "../wgsl/layout.ts";
 import { attribute } from "../wgsl/syntax/ast.ts";
 import { heldBy } from "../wgsl/tree/build.ts";
@@ -16,6 +19,15 @@ export function checkExtensions({ module }: Analysis, features: GPUSupportedFeat
       fix: "if the adapter has it, ask for it when you request the device",
     });
   }
+}
+
+/** lavapipe goes wrong at 80, and the generated entry point has a few of its own. */
+const MOST_LEVELS = 76;
+
+export function nestingWarnings({ entry, module, declaration }: Analysis, { isLavapipe }: Device): Warning[] {
+  if (!isLavapipe || depthOf(entry) <= MOST_LEVELS || depthOf(flattenBranches(entry)) <= MOST_LEVELS) return [];
+  const reason = "its branches may nest 80 deep, counting those in calls, where lavapipe gives wrong results";
+  return [new Warning(reason, { place: module.source.place(declaration) })];
 }
 
 /** Returns the bytes of workgroup memory that it takes. Deno does not check that memory, and can hang on too much. */

@@ -12,8 +12,9 @@ import type { Stream } from "../device/stream.ts";
 import { type CompileError, UsageError, Warning } from "../base/errors.ts";
 import type { DataType } from "../model/data_type.ts";
 import type { Owner } from "../resources/resource.ts";
+import { Recent } from "../base/recent.ts";
 import { describe } from "../base/validate.ts";
-import { checkExtensions, checkWorkgroup } from "./device_fit.ts";
+import { checkExtensions, checkWorkgroup, nestingWarnings } from "./device_fit.ts";
 import { Pipeline } from "./pipelines.ts";
 
 /** Fewer iterations than lavapipe's 65,535, to leave some for the loops that Cairn adds. */
@@ -21,6 +22,9 @@ const SAFE_ITERATIONS = 65000;
 
 /** The workgroup memory that votes take, as WebGPU counts it. */
 const BALLOT_BYTES = 16;
+
+/** A kernel keeps the pipelines of at least so many variants, and at most twice as many. */
+const MOST_VARIANTS = 32;
 
 let made = 0;
 
@@ -45,6 +49,8 @@ export class Kernel {
   readonly lowered: Lowered;
   /** @internal The bindings that a dispatch passes. */
   readonly parameters: readonly Binding[];
+  /** @internal The arrays of resources that it finds in the heap. */
+  readonly heapArrays: readonly Binding[];
   /** @internal The names that `args` may have. */
   readonly accepted: ReadonlySet<string>;
   /** @internal By port. */
@@ -73,7 +79,8 @@ export class Kernel {
   unbindable: string | undefined;
   /** @internal The traits of all descriptors that its jobs could reach so far. Tracing a job adds to them. */
   traits = 0;
-  readonly #pipelines = new Map<string, Pipeline>();
+  /** By variant, and by code. */
+  readonly #pipelines = new Recent<string, Pipeline>(2 * MOST_VARIANTS);
 
   /** @internal */
   constructor(setting: KernelSetting, program: Program) {
@@ -82,6 +89,9 @@ export class Kernel {
     this.program = program;
     this.setting = setting;
     this.parameters = bindings.filter(({ from }) => from === "argument");
+    this.heapArrays = bindings.filter(({ from, count, kind }) =>
+      count && typeof from === "object" && kind !== "sampler"
+    );
     this.accepted = new Set([...this.parameters.map(({ name }) => name), ...program.unusedBindings]);
     this.needs = needsOf(lowered);
     this.accesses = this.needs.map((_, port) => {
@@ -149,7 +159,7 @@ export class Kernel {
       const variant = this.#specialised({ ...plainVariant(this.lowered, lowering), loopProbe: this.loopProbe });
       return this.#pipelineFor(variant, keyOf(variant)).outcome;
     };
-    const { warnings } = this.program;
+    const warnings = [...this.program.warnings, ...nestingWarnings(this.lowered.analysis, this.setting.device)];
     const objection = await attempt(this.unbindable ? "indexed" : "bound");
     if (!objection) return warnings;
     if (this.unbindable || await attempt("indexed")) throw objection;
@@ -164,7 +174,7 @@ export class Kernel {
   /** @internal `variant`, with all that this device and the descriptors met so far add to it. */
   fitted(variant: Variant): Variant {
     const borrows = this.workgroupBytes > this.workgroupRoom;
-    return { ...this.#specialised(variant), flattens: this.setting.device.isLavapipe, borrows };
+    return { ...this.#specialised(variant), isLavapipe: this.setting.device.isLavapipe, borrows };
   }
 
   /** Variants that differ only in what the kernel does not use share a pipeline. */
@@ -174,13 +184,13 @@ export class Kernel {
     const module = generate([{ lowered: this.lowered, variant: this.fitted(variant) }]);
     const text = `${"windows" in variant.access && variant.access.windows.length} ${module.code}`;
     pipeline = this.#pipelines.get(text) ?? new Pipeline(this.setting.device, this.lowered, variant, module);
-    this.#pipelines.set(key, pipeline).set(text, pipeline);
+    for (const own of [key, text]) this.#pipelines.set(own, pipeline);
     return pipeline;
   }
 
   /** @internal Whether {@link pipeline} would have nothing to compile. */
   hasPipeline(variant: Variant): boolean {
-    return this.#pipelines.has(keyOf(this.#specialised(variant)));
+    return !!this.#pipelines.get(keyOf(this.#specialised(variant)));
   }
 
   /** @internal The pipeline of `variant`. If the device objects to it, the next wait for the device throws. */

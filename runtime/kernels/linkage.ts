@@ -1,9 +1,12 @@
 /** Several kernels in one module, which runs chains of their jobs. */
+import { Recent } from "../base/recent.ts";
 import { generate } from "../compiler/generate.ts";
 import type { ChainShape, Variant } from "../compiler/variant.ts";
 import type { Stream } from "../device/stream.ts";
 import type { Kernel } from "./kernel.ts";
 import { Pipeline } from "./pipelines.ts";
+
+const MOST_MODULES = 16;
 
 /** What is known of chains of one set of kernels. */
 export class Linkage {
@@ -11,7 +14,7 @@ export class Linkage {
   saved = 0;
   /** The order of stages that was last compiled. */
   stages: readonly number[] | undefined;
-  readonly #pipelines = new Map<string, Pipeline>();
+  readonly #pipelines = new Recent<string, Pipeline>(MOST_MODULES);
 
   /** The pipeline for `kernels` with `variants`. If it has yet to be compiled, that is done only if it is `afforded`. */
   pipeline(
@@ -44,16 +47,12 @@ export class Linkage {
 /** So many sets of kernels are remembered beside the newest kernel of each. */
 const MOST_LINKAGES = 256;
 
-const linkages = new WeakMap<Kernel, Map<string, Linkage>>();
+const linkages = new WeakMap<Kernel, Recent<string, Linkage>>();
 
 /** `kernels` are in the order of their serial numbers. */
 export function linkageOf(kernels: readonly Kernel[]): Linkage {
   const [last, key] = [kernels.at(-1)!, kernels.map(({ serial }) => serial).join()];
-  if (!linkages.has(last)) linkages.set(last, new Map());
+  if (!linkages.has(last)) linkages.set(last, new Recent(MOST_LINKAGES));
   const known = linkages.get(last)!;
-  const linkage = known.get(key) ?? new Linkage();
-  // The one that was used longest ago comes first.
-  known.delete(key);
-  if (known.size === MOST_LINKAGES) known.delete(known.keys().next().value!);
-  return known.set(key, linkage).get(key)!;
+  return known.get(key) ?? known.set(key, new Linkage());
 }

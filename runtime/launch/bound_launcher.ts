@@ -31,7 +31,7 @@ export class BoundLauncher {
 
   constructor(machine: Machine) {
     this.#machine = machine;
-    this.#nativeBindings = new NativeBindingsCache(machine.memory.pageSize);
+    this.#nativeBindings = new NativeBindingsCache(machine.memory.pages);
   }
 
   /** Memory may have changed without its allocation's version saying so. */
@@ -50,9 +50,10 @@ export class BoundLauncher {
     return native.obstacle;
   }
 
-  #dispatch(job: EncodedJob, footprint: Footprint, { access, key, touchOf }: NativeBindings, how: Circumstances): void {
+  #dispatch(job: EncodedJob, footprint: Footprint, native: NativeBindings, how: Circumstances): void {
     const { touches } = footprint;
-    const { stream, memory } = this.#machine;
+    const { access, key, touchOf } = native;
+    const { stream } = this.#machine;
     const { kernel } = job;
     const { bindings } = kernel.lowered.analysis;
     const [shape, grid] = loneGrid(stream, job);
@@ -64,13 +65,14 @@ export class BoundLauncher {
     for (const binding of bindings) {
       if (binding.kind !== "uniform") continue;
       const index = touchOf[binding.port];
-      offsets.push(index < 0 ? this.#value(binding, job) : this.#snapshot(binding, touches[index]));
+      if (index < 0) offsets.push(this.#value(binding, job));
+      else offsets.push(native.pageOf(binding)!.importedAs ? 0 : this.#snapshot(binding, touches[index]));
     }
     const bindingOf = (binding: Binding): GPUBufferBinding => {
-      if (binding.kind === "uniform") return { buffer: stream.ring, size: uniformBytes(binding) };
+      const [page, isUniform] = [native.pageOf(binding)!, binding.kind === "uniform"];
+      if (isUniform && !page?.importedAs) return { buffer: stream.ring, size: uniformBytes(binding) };
       const { address, size } = touches[touchOf[binding.port]];
-      const { buffer } = memory.pages[Math.floor(address / memory.pageSize)].backing;
-      return { buffer, offset: address % memory.pageSize, size };
+      return { buffer: page.buffer, offset: address - page.origin, size: isUniform ? binding.type.size : size };
     };
     finishLaunch(this.#machine, {
       kernel,
@@ -114,7 +116,7 @@ export class BoundLauncher {
     const held = this.#snapshots.get(address);
     if (held?.serial === serial && held.version === version && held.size === size) return held.offset;
     const offset = stream.reserve(uniformBytes(binding));
-    memory.copyOut(address, roundUp(size, 4), stream.ring, offset);
+    memory.pages.copyOut(address, roundUp(size, 4), stream.ring, offset);
     this.#snapshots.set(address, { offset, size, serial, version });
     return offset;
   }

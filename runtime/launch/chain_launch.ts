@@ -13,6 +13,7 @@ import { chooseWindows } from "./windows.ts";
 
 export const UNPAID_CHAIN = "too few steps have run to repay compiling their kernels as a chain";
 const TOO_WIDE = "together the steps reach more memory than one dispatch can";
+const IRREGULAR = "many kernels come in no regular order";
 const CUT = "a chain is cut so that no dispatch runs long";
 const REASON = "dependent jobs run in turn, as a chain";
 
@@ -20,12 +21,11 @@ const REASON = "dependent jobs run in turn, as a chain";
 function plansOf({ memory, heaps }: Machine, members: readonly ChainMember[]): IndexedPlan[] | undefined {
   const reaches = members.flatMap(({ coverage }) => coverage.reaches(heaps));
   const windows = chooseWindows(
-    memory,
     reaches,
     members.flatMap(({ list }) => list.kernel.needs),
-    memory.bindablePages,
+    memory.pages.bindable,
   );
-  if (windows.ranges.length > memory.bindablePages) return undefined;
+  if (windows.ranges.length > memory.pages.bindable) return undefined;
   let port = 0;
   return members.map(({ list }) => ({
     sample: list.view(0),
@@ -91,6 +91,7 @@ export function launchChains(
   const plans = plansOf(machine, chains.members);
   if (!plans) return TOO_WIDE;
   const stages = chooseStages(chains, linkage.stages);
+  if (!stages) return IRREGULAR;
   const variants = plans.map(indexedVariant);
   const afforded = budget.affordsChain(stages.length, linkage.saved);
   const pipeline = linkage.pipeline(kernels, variants, { stages, lanes: chains.lanes }, machine.stream, afforded);

@@ -10,6 +10,9 @@ const MOST_STAGES = 48;
 /** So many steps from the middle of the longest chain stand for all. */
 const SAMPLE = 4 * MOST_STAGES;
 
+/** Where a step passes more stages than this on average, dispatches are cheaper. */
+const MOST_PASSED = 6;
+
 /** By stage and then member: how many stages further on that member's next one is, not counting the stage itself. */
 export function distancesIn(stages: readonly number[], members: number): Int32Array {
   const distances = new Int32Array(stages.length * members);
@@ -47,8 +50,11 @@ function normalised(stages: readonly number[]): number[] {
   );
 }
 
-/** The members in the order of the stages. `known` is an order that has been compiled, and is kept unless it suits badly. */
-export function chooseStages(chains: Chains, known: readonly number[] | undefined): readonly number[] {
+/**
+ * The members in the order of the stages, unless no order suits. `known` is one that has been compiled, and is kept
+ * unless it suits badly.
+ */
+export function chooseStages(chains: Chains, known: readonly number[] | undefined): readonly number[] | undefined {
   const [sample, members] = [sampleOf(chains), chains.members.length];
   if (members === 1) return [0];
   const length = (stages: readonly number[]): number => lengthOf(sample, stages, members);
@@ -64,5 +70,6 @@ export function chooseStages(chains: Chains, known: readonly number[] | undefine
     completed(sample.subarray(0, Math.min(period, MOST_STAGES + 1))),
   ];
   const best = periodic.length <= MOST_STAGES && 1.3 * length(periodic) < length(distinct) ? periodic : distinct;
+  if (length(best) > MOST_PASSED * sample.length) return undefined;
   return known && length(known) <= 1.5 * length(best) ? known : best;
 }

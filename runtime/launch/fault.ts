@@ -1,6 +1,7 @@
 /** Faults as users see them. */
 import { CairnError } from "../base/errors.ts";
 import { formatPlace, type Place } from "../base/source.ts";
+import { MOST_FAULTS } from "../compiler/abi.ts";
 
 /** What went wrong in a {@link Fault}. */
 export type FaultKind =
@@ -43,7 +44,7 @@ export interface Fault {
   readonly job?: number;
   /** That invocation's generated sequence. */
   readonly sequence?: number;
-  /** How often it happened. An invocation's later faults count towards its first. */
+  /** How often it happened, up to 2^31 − 1. An invocation's later faults count towards its first. */
   readonly count: number;
 }
 
@@ -54,7 +55,9 @@ function circumstances({ invocation, job, sequence, count }: Fault): string {
     sequence !== undefined && `sequence ${sequence}`,
   ];
   const where = parts.filter(Boolean).join(" of ");
-  return `${where && `in ${where}; `}${count === 1 ? "once" : `${count} times`}`;
+  return `${where && `in ${where}; `}${
+    count === 1 ? "once" : `${count < MOST_FAULTS ? "" : "at least "}${count} times`
+  }`;
 }
 
 /** Kernels faulted. It is thrown by the next read or `finish`, once, and the runtime stays usable. */

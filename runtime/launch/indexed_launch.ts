@@ -35,13 +35,13 @@ const FUSIONS = { merged: "independent dispatches were merged", batch: "the jobs
 type Fusion = keyof typeof FUSIONS;
 
 function budgetOf({ memory }: Machine, claims: boolean): number {
-  return memory.bindablePages - Number(claims);
+  return memory.pages.bindable - Number(claims);
 }
 
 /** The windows that serve `coverage`, or undefined if the device cannot bind so many pages. */
 export function windowsFor(machine: Machine, kernel: Kernel, coverage: Coverage, claims = false): Windows | undefined {
   const budget = budgetOf(machine, claims);
-  const windows = chooseWindows(machine.memory, coverage.reaches(machine.heaps), kernel.needs, budget);
+  const windows = chooseWindows(coverage.reaches(machine.heaps), kernel.needs, budget);
   return windows.ranges.length <= budget ? windows : undefined;
 }
 
@@ -50,12 +50,12 @@ export function requireWindows(machine: Machine, kernel: Kernel, coverage: Cover
   const windows = windowsFor(machine, kernel, coverage, claims);
   if (windows) return windows;
   const { memory, heaps, stream } = machine;
-  const pages = chooseWindows(memory, coverage.reaches(heaps), kernel.needs, 0).ranges.length;
+  const pages = chooseWindows(coverage.reaches(heaps), kernel.needs, 0).ranges.length;
   const budget = budgetOf(machine, claims);
   const limit = `maxStorageBuffersPerShaderStage is ${stream.device.limits.maxStorageBuffersPerShaderStage}`;
   throw new LimitError(
-    `kernel '${kernel.label}' can reach ${pages} pages of ${memory.pageSize} bytes, but the limit for one dispatch is ` +
-      `${budget} pages, ${budget * memory.pageSize} bytes (${limit})`,
+    `kernel '${kernel.label}' can reach ${pages} pages of ${memory.pages.size} bytes, but the limit for one dispatch is ` +
+      `${budget} pages, ${budget * memory.pages.size} bytes (${limit})`,
     { fix: "destroy what is no longer needed, or request a device with higher limits" },
   );
 }
@@ -67,7 +67,6 @@ export function indexedVariant(plan: IndexedPlan): Variant {
     lowering: "indexed",
     windows: windows.windows,
     routes: windows.routes,
-    pageShift: windows.pageShift,
     byValue: bindings.map((binding) => takesValue(binding) && words[offsets[binding.port] + ARGUMENT.serial] === 0),
     resolved: resolved.map(({ port }) => port),
     sharedArguments,
@@ -93,7 +92,6 @@ export function finishIndexed(
   { sample, windows: { ranges }, reason, apart, unchained, claims, noun, resolved = [] }: IndexedPlan,
   { tickets = [], ...rest }: Particulars,
 ): void {
-  const { pages, pageSize } = machine.memory;
   finishLaunch(machine, {
     kernel: sample.kernel,
     ...rest,
@@ -112,8 +110,8 @@ export function finishIndexed(
     key: ranges.map(({ start, end }) => `${start}-${end}`).join(),
     bindings: () =>
       ranges.map(({ page, start, end }) => ({
-        buffer: pages[page].backing.buffer,
-        offset: start % pageSize,
+        buffer: page.buffer,
+        offset: start - page.origin,
         size: end - start,
       })),
   });

@@ -110,7 +110,7 @@ function writeHeader({ stream, heaps, faults }: Machine, launch: Launch): number
   const { pipeline: { module }, table, claims, origins, source } = launch;
   const offset = stream.reserve(4 * module.headerWords);
   const header = stream.ringWords.subarray(offset / 4, offset / 4 + module.headerWords);
-  const [resources, samplers] = [heaps.bound.resources?.allocation, heaps.bound.samplers?.allocation];
+  const { resources, samplers } = heaps.bound;
   header[HEADER.total] = launch.groups;
   for (const part of table ? ["plan", "map", "starts", "records", "extras", "stride"] as const : []) {
     header[HEADER[part]] = table![part];

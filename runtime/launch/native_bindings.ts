@@ -1,13 +1,16 @@
 /** Whether WebGPU's rules let a kernel bind given ranges of the pages as they are, and how. */
 import type { Binding } from "../compiler/bindings.ts";
 import type { BoundAccess } from "../compiler/variant.ts";
+import type { DeviceLimits } from "../device/adapter.ts";
 import type { Kernel } from "../kernels/kernel.ts";
 import { MOST_BIND_GROUPS } from "../kernels/pipelines.ts";
 import type { Footprint, Touch } from "../jobs/footprint.ts";
+import type { Page } from "../memory/allocation.ts";
+import type { Pages } from "../memory/pages.ts";
 
 type Extent = Readonly<Pick<Touch, "port" | "address" | "size">>;
 
-/** The answer for one kernel and one choice of ranges. Nothing that it depends on can change. */
+/** The answer for one kernel and one choice of ranges. It holds until a buffer is replaced. */
 export class NativeBindings {
   /** Why the ranges cannot be bound, if they cannot. */
   readonly obstacle: string | undefined;
@@ -17,17 +20,20 @@ export class NativeBindings {
   /** By port: which of a footprint's touches is the binding's, or -1 if it is null or a value. */
   readonly touchOf: readonly number[];
   readonly #extents: readonly Extent[];
-  readonly #pageSize: number;
+  /** By touch. */
+  readonly #pages: readonly (Page | undefined)[];
 
-  constructor(kernel: Kernel, { touches }: Footprint, pageSize: number) {
+  constructor(kernel: Kernel, { touches }: Footprint, pages: Pages) {
     const { bindings } = kernel.lowered.analysis;
     const extents = this.#extents = touches.map(({ port, address, size }) => ({ port, address, size }));
-    this.#pageSize = pageSize;
+    this.#pages = extents.map(({ address, size }) => size > 0 ? pages.at(address) : undefined);
     this.touchOf = bindings.map((binding) => extents.findIndex(({ port }) => port === binding.port));
     this.access = { lowering: "bound", promoted: bindings.map((binding) => this.#isPromoted(binding, bindings)) };
     this.obstacle = this.#misfit(kernel) ?? this.#overlap(bindings);
     this.key = bindings.map((binding) => {
-      const extent = binding.kind === "uniform" ? undefined : this.#extentOf(binding);
+      const extent = binding.kind === "uniform" && !this.pageOf(binding)?.importedAs
+        ? undefined
+        : this.#extentOf(binding);
       return extent && `${extent.address}+${extent.size}`;
     }).join();
   }
@@ -46,24 +52,28 @@ export class NativeBindings {
     return this.#extents[this.touchOf[port]];
   }
 
-  #pageOf(binding: Binding): number {
-    return Math.floor((this.#extentOf(binding)?.address ?? NaN) / this.#pageSize);
+  pageOf({ port }: Binding): Page | undefined {
+    return this.#pages[this.touchOf[port]];
+  }
+
+  #shareBuffer(a: Binding, b: Binding): boolean {
+    return this.pageOf(a)?.origin === this.pageOf(b)?.origin;
   }
 
   /** One buffer cannot be both writable and read-only in a dispatch, even in ranges that lie apart. */
   #isPromoted(binding: Binding, bindings: readonly Binding[]): boolean {
     return binding.kind === "readOnlyStorage" &&
-      bindings.some((other) => other.kind === "readWriteStorage" && this.#pageOf(other) === this.#pageOf(binding));
+      bindings.some((other) => other.kind === "readWriteStorage" && this.#shareBuffer(other, binding));
   }
 
   #misfit({ lowered, setting }: Kernel): string | undefined {
     for (const binding of lowered.analysis.bindings) {
-      const why = this.#whyUnfit(binding, setting.device.limits.minStorageBufferOffsetAlignment);
+      const why = this.#whyUnfit(binding, lowered.analysis.bindings, setting.device.limits);
       if (why) return `'${binding.name}' ${why}`;
     }
   }
 
-  #whyUnfit(binding: Binding, alignment: number): string | undefined {
+  #whyUnfit(binding: Binding, all: readonly Binding[], limits: DeviceLimits): string | undefined {
     const { kind, from, type } = binding;
     const extent = this.#extentOf(binding);
     if (!extent) {
@@ -72,10 +82,18 @@ export class NativeBindings {
     }
     const { address, size } = extent;
     if (size < type.size) return "is smaller than its type";
-    if (kind === "uniform") return address % 4 === 0 ? undefined : "is misaligned";
-    if (address % alignment !== 0) return "starts between binding offsets";
+    const page = this.pageOf(binding)!;
+    const foreign = page.importedAs?.foreign;
+    if (kind === "uniform" && !foreign) return address % 4 === 0 ? undefined : "is misaligned";
+    if (kind === "uniform") {
+      // An imported uniform is bound as it is, since it may not allow a copy.
+      const isWritten = all.some((other) => other.kind === "readWriteStorage" && this.#shareBuffer(other, binding));
+      const fits = foreign!.allows("UNIFORM") && address % limits.minUniformBufferOffsetAlignment === 0 && !isWritten;
+      return fits ? undefined : "cannot be bound as a uniform";
+    }
+    if (address % limits.minStorageBufferOffsetAlignment !== 0) return "starts between binding offsets";
     if (size % 4 !== 0) return "ends inside a word";
-    if (address % this.#pageSize + size > this.#pageSize) return "spans pages";
+    if (address + size > page.end) return "spans pages";
   }
 
   /** WebGPU refuses writable bindings that overlap. */
@@ -94,15 +112,18 @@ export class NativeBindings {
 
 /** Remembers the answers, since a chain of small dispatches asks for the same few again and again. */
 export class NativeBindingsCache {
-  readonly #pageSize: number;
+  readonly #pages: Pages;
+  #generation = 0;
   /** By a hash of the ranges. Of two with the same hash, the later stays. */
-  readonly #known = new WeakMap<Kernel, Map<number, NativeBindings>>();
+  #known = new WeakMap<Kernel, Map<number, NativeBindings>>();
 
-  constructor(pageSize: number) {
-    this.#pageSize = pageSize;
+  constructor(pages: Pages) {
+    this.#pages = pages;
   }
 
   get(kernel: Kernel, footprint: Footprint): NativeBindings {
+    const { generation } = kernel.setting.device;
+    if (generation !== this.#generation) [this.#known, this.#generation] = [new WeakMap(), generation];
     let known = this.#known.get(kernel);
     if (!known || known.size === MOST_BIND_GROUPS) this.#known.set(kernel, known = new Map());
     let hash = 0;
@@ -110,7 +131,7 @@ export class NativeBindingsCache {
       hash = (Math.imul(hash, 1000003) + address / 4 + 31 * size) & 0x3fffffff;
     }
     let bindings = known.get(hash);
-    if (!bindings?.serves(footprint)) known.set(hash, bindings = new NativeBindings(kernel, footprint, this.#pageSize));
+    if (!bindings?.serves(footprint)) known.set(hash, bindings = new NativeBindings(kernel, footprint, this.#pages));
     return bindings;
   }
 }

@@ -71,7 +71,7 @@ export class SequencePlanner {
     const run = (entryPoint: string, threads: number[], args = {}): void =>
       builtins.run(this.#entry(entryPoint), { args: { ...own, ...args }, threads });
     try {
-      memory.write(allocation.address, new Uint8Array(head.buffer), head.byteLength);
+      memory.pages.write(allocation.address, new Uint8Array(head.buffer), head.byteLength);
       if ("sizes" in inputs) {
         const [moves, counts] = [[] as Move[], allocation.address + 4 * shape.counts];
         inputs.sizes.forEach(({ address, size }, index) => addMove(moves, address, counts + index * size, size));
@@ -91,7 +91,7 @@ export class SequencePlanner {
         run("audit", [threads], { problems: builtins.words(wholeOf(this.#problems!)), checked: Number(checked) });
       }
       const table = memory.stream.scratch("sequences", allocation.size);
-      memory.copyOut(allocation.address, allocation.size, table, 0);
+      memory.pages.copyOut(allocation.address, allocation.size, table, 0);
       return table;
     } finally {
       memory.free(allocation);
@@ -103,7 +103,7 @@ export class SequencePlanner {
     const problems = this.#problems;
     this.#problems = undefined;
     if (!problems?.block) return [];
-    const read = this.#memory.read(problems.address, PROBLEM_BYTES);
+    const read = this.#memory.pages.read(problems.address, PROBLEM_BYTES);
     this.#memory.free(problems);
     const words = new Uint32Array((await read).buffer);
     return words[0] > 0 ? [describeProblem(words)] : [];

@@ -60,7 +60,7 @@ export class SequenceRunner {
 
   /** Whether the plan of these indirect dispatches fits in a page. */
   fits(list: JobList): boolean {
-    return 4 * indirectWords(list) <= this.#machine.memory.pageSize;
+    return 4 * indirectWords(list) <= this.#machine.memory.pages.size;
   }
 
   /** Runs indirect dispatches that do not depend on each other. */
@@ -72,7 +72,7 @@ export class SequenceRunner {
     const machine = this.#machine;
     const { shape, extras, words } = plan;
     const { stride, kernels, sequences, unordered } = shape;
-    const { pageSize } = machine.memory;
+    const pageSize = machine.memory.pages.size;
     if (4 * words > pageSize) {
       const asked = `${sequences} sequences of ${kernels} kernels need ${4 * words} bytes of tables`;
       throw new LimitError(`${asked}; the limit is ${pageSize}`, { fix: "execute them in parts" });

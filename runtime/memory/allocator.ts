@@ -46,11 +46,17 @@ export class Allocator {
   #levelMask = 0;
   #last: Block | undefined;
 
-  /** Adds `size` free units at the end. Unless they are `joined`, no block will straddle the old end. */
-  extend(size: number, joined: boolean): void {
+  /** Adds `size` free units from `start` on, after all others. Unless they are `joined`, no block straddles `start`. */
+  extend(start: number, size: number, joined: boolean): void {
     const last = this.#last;
-    this.#last = blockAt(last ? last.start + last.size : 0, size, joined ? last : undefined, undefined);
+    this.#last = blockAt(start, size, joined && last && last.start + last.size === start ? last : undefined, undefined);
     this.free(this.#last);
+  }
+
+  /** Adds to a block that is in use the free one after it. */
+  widen(block: Block): Block {
+    if (block.after?.free) this.#absorbNext(block, block.after);
+    return block;
   }
 
   allocate(size: number): Block | undefined {

@@ -1,29 +1,34 @@
-import { USAGE } from "../device/device.ts";
+import type { OutOfMemoryError } from "../base/errors.ts";
+import { type Created, USAGE } from "../device/device.ts";
 import type { Stream } from "../device/stream.ts";
-import { OutOfMemoryError } from "../base/errors.ts";
 import { roundUp } from "../wgsl/layout.ts";
 
 const STEP_BYTES = 64 * 1024;
+/** A buffer doubles up to this size, and then grows by a fifth. */
+const LARGE_BYTES = 64 * 1024 * 1024;
+const BACKING_USAGE = USAGE.storage | USAGE.copySrc | USAGE.copyDst;
 export const GROWTH = "device memory had to grow";
 
-interface State {
-  readonly buffer: GPUBuffer | undefined;
-  readonly size: number;
+/** The size after `size`. */
+export function nextSize(size: number): number {
+  return roundUp(Math.max(Math.min(2 * size, LARGE_BYTES), 1.2 * size), STEP_BYTES);
 }
 
 /**
- * A storage buffer that starts small and grows, keeping its contents.
+ * A storage buffer that grows and shrinks by copying.
  *
- * WebGPU says only later whether a buffer could be made. Until it has, the last good buffer is kept, and a failure
+ * WebGPU may say only later whether a buffer could be made. Until it has, the last good buffer is kept, and a failure
  * goes back to it.
  */
 export class Backing {
+  /** Its bytes past this have never been written. */
+  used = 0;
   readonly #stream: Stream;
   readonly #label: string;
   readonly #limit: number;
   readonly #onRollback: () => void;
-  #good: State = { buffer: undefined, size: 0 };
-  #current = this.#good;
+  #good: Created | undefined;
+  #current: Created | undefined;
   #rollbacks = 0;
 
   constructor(stream: Stream, label: string, limit: number, onRollback: () => void) {
@@ -33,55 +38,105 @@ export class Backing {
     this.#onRollback = onRollback;
   }
 
-  /** Valid once {@link ensure} has been called. */
+  /** Valid while it has a size. */
   get buffer(): GPUBuffer {
-    return this.#current.buffer!;
+    return this.#current!.buffer;
   }
 
   get size(): number {
-    return this.#current.size;
+    return this.#current?.size ?? 0;
   }
 
   /** Grows it to `bytes` ahead of need, unless the device has refused it memory before. */
   anticipate(bytes: number): void {
-    if (this.#rollbacks === 0) this.ensure(Math.min(bytes, this.#limit));
+    if (this.#rollbacks === 0) this.tryGrowing(Math.min(bytes, this.#limit));
   }
 
-  ensure(bytes: number): void {
-    if (bytes <= this.size) return;
+  /** Grows it to `bytes`, unless the device is known at once to refuse them. Says whether it has them now. */
+  tryGrowing(bytes: number): boolean {
+    return bytes <= this.size || this.#grow(bytes, false);
+  }
+
+  /** Its first `bytes` are about to be used. If the device refuses them, the next wait throws. */
+  use(bytes: number): void {
+    if (bytes > this.size) this.#grow(bytes, true);
+    this.used = Math.max(this.used, bytes);
+  }
+
+  #grow(bytes: number, insists: boolean): boolean {
     // Earlier work must not share a submission with a buffer that may prove invalid.
     this.#stream.gather(GROWTH);
-    const old = this.#current;
-    if (bytes <= old.size) return; // That work took scratch memory.
+    if (bytes <= this.size) return true; // That work took scratch memory.
     this.#stream.flush();
     const { device } = this.#stream;
-    const size = Math.min(this.#limit, Math.max(2 * old.size, roundUp(bytes, STEP_BYTES)));
-    const usage = USAGE.storage | USAGE.copySrc | USAGE.copyDst;
-    const [buffer, outcome] = device.attempt(() => device.createBuffer(this.#label, size, usage));
-    const [grown, rollbacks] = [{ buffer, size }, this.#rollbacks];
-    device.watch(outcome.then((error) => this.#decide(grown, rollbacks, error)));
-    if (old.buffer) {
-      this.#stream.add({ kind: "copy", source: old.buffer, from: 0, target: buffer, to: 0, size: old.size });
+    const needed = roundUp(bytes, STEP_BYTES);
+    const spare = this.#rollbacks > 0 ? 0 : Math.max(0, nextSize(this.size) - needed);
+    const sizes = new Set(
+      [spare, spare / 8, 0].map((more) => Math.min(this.#limit, needed + roundUp(more, STEP_BYTES))),
+    );
+    const grown = device.createBuffer(this.#label, BACKING_USAGE, ...sizes);
+    if (grown.isSound === false && !insists) {
+      device.destroyBuffer(grown.buffer);
+      return false;
     }
-    this.#current = grown;
-    device.generation++;
+    const [isSettled, rollbacks] = [grown.isSound && this.#current === this.#good, this.#rollbacks];
+    this.#moveTo(grown);
+    if (isSettled) this.#keep(grown);
+    else device.watch(grown.refusal.then((error) => this.#decide(grown, rollbacks, error)));
+    return true;
   }
 
-  #decide(grown: State, rollbacks: number, error: GPUError | undefined): OutOfMemoryError | undefined {
-    // A buffer that was grown from a failed one has no contents, and its failure has been reported.
-    const orphaned = rollbacks !== this.#rollbacks;
-    const discarded = error || orphaned ? grown : this.#good;
-    if (!this.#stream.device.isUsable) return;
+  #moveTo(next: Created | undefined): void {
+    const size = this.used = Math.min(this.used, next?.size ?? 0);
+    if (size > 0) this.#stream.add({ kind: "copy", source: this.buffer, from: 0, target: next!.buffer, to: 0, size });
+    this.#current = next;
+    this.#stream.device.generation++;
+  }
+
+  #discard(old: Created | undefined): void {
+    if (!old) return;
     this.#stream.flush();
-    if (discarded.buffer) this.#stream.retire(discarded.buffer);
-    if (orphaned) return;
-    if (!error) return void (this.#good = grown);
+    this.#stream.retire(old.buffer);
+    this.#stream.tieUp(old.size);
+  }
+
+  #keep(good: Created | undefined): void {
+    this.#discard(this.#good);
+    this.#good = good;
+  }
+
+  #decide(grown: Created, rollbacks: number, error: OutOfMemoryError | undefined): OutOfMemoryError | undefined {
+    if (!this.#stream.device.isUsable) return;
+    // A buffer that was grown from a failed one has no contents, and its failure has been reported.
+    if (rollbacks !== this.#rollbacks) return void this.#discard(grown);
+    if (!error) return void this.#keep(grown);
+    this.#discard(grown);
     this.#rollbacks++;
     this.#current = this.#good;
+    this.used = Math.min(this.used, this.size);
     this.#onRollback();
-    return new OutOfMemoryError(`the device could not provide ${grown.size} bytes for ${this.#label}`, {
-      notes: ["Earlier data is intact. What did not fit is destroyed, and the work that followed may not have run."],
-      fix: "destroy resources that are no longer needed",
-    });
+    return error;
+  }
+
+  /** Gives back all its memory. Nothing is done while a growth is undecided. */
+  release(): void {
+    if (this.#current !== this.#good) return;
+    this.#moveTo(undefined);
+    this.#keep(undefined);
+    this.#rollbacks = 0;
+  }
+
+  /** Shrinks it to `bytes` once the device has given them, if by then no more is `needed`. */
+  async shrink(bytes: number, needed: () => number): Promise<undefined> {
+    const { device } = this.#stream;
+    const smaller = device.createBuffer(this.#label, BACKING_USAGE, roundUp(bytes, STEP_BYTES));
+    const isRefused = !!await smaller.refusal;
+    if (
+      isRefused || !device.isUsable || this.#current !== this.#good || needed() > bytes || smaller.size >= this.size
+    ) {
+      return void device.destroyBuffer(smaller.buffer);
+    }
+    this.#moveTo(smaller);
+    this.#keep(smaller);
   }
 }

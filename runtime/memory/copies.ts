@@ -1,7 +1,9 @@
 /** Copies inside the pages. WebGPU cannot copy within one buffer, so the bytes go by way of another. */
 import { addMove, type Move } from "../device/mover.ts";
+import { PIECE_BYTES } from "../device/stream.ts";
 import { roundUp } from "../wgsl/layout.ts";
-import type { Memory, Page } from "./memory.ts";
+import type { Page } from "./allocation.ts";
+import type { Memory } from "./memory.ts";
 
 /** Copies that pass through the other buffer together: all are read, and then all are written. */
 class Round {
@@ -17,10 +19,10 @@ class Round {
   add(from: number, to: number, size: number): void {
     const [at, skip] = [this.size, from % 4];
     const words = roundUp(skip + size, 4);
-    this.#memory.split(from - skip, words, (page, offset, part, done) => {
+    this.#memory.pages.split(from - skip, words, (page, offset, part, done) => {
       addMove(movesOn(this.#out, page), offset, at + done, part);
     });
-    this.#memory.split(to, size, (page, offset, part, done) => {
+    this.#memory.pages.split(to, size, (page, offset, part, done) => {
       addMove(movesOn(this.#back, page), at + skip + done, offset, part);
     });
     this.size += words;
@@ -29,8 +31,8 @@ class Round {
   run(): void {
     const { stream } = this.#memory;
     const between = stream.scratch("copies", this.size);
-    for (const [{ backing }, moves] of this.#out) stream.move(backing.buffer, between, moves);
-    for (const [{ backing }, moves] of this.#back) stream.move(between, backing.buffer, moves);
+    for (const [{ buffer }, moves] of this.#out) stream.move(buffer, between, moves);
+    for (const [{ buffer }, moves] of this.#back) stream.move(between, buffer, moves);
   }
 }
 
@@ -42,7 +44,7 @@ function movesOn(byPage: Map<Page, Move[]>, page: Page): Move[] {
 
 /** Carries out `copies` between addresses, at any alignment. One may overlap itself, but none may depend on another. */
 export function copyWithin(memory: Memory, copies: readonly Move[]): void {
-  const most = memory.pageSize / 8;
+  const most = Math.min(memory.pages.size / 8, PIECE_BYTES - 8);
   let round = new Round(memory);
   for (const { from, to, size } of copies) {
     for (let done = 0; done < size; done += most) {

@@ -1,28 +1,33 @@
 import { imageTraits, TENSOR_LAYOUT_BYTES, TENSOR_WORD } from "../model/tags.ts";
-import type { Allocation, Mirror } from "./allocation.ts";
+import type { Allocation, Mirror, Range } from "./allocation.ts";
 import type { Memory } from "./memory.ts";
-import { Reach } from "./reach.ts";
+import { HeapReach } from "./heap_reach.ts";
 import { addressAt, DESCRIPTOR_BYTES, DESCRIPTOR_WORDS, kindOfTag, WORD } from "../model/descriptor.ts";
 import { SlotIndex } from "./slot_index.ts";
+import { SlotSet } from "./slot_set.ts";
 
 /**
  * The host's copy of a heap. While a slot is known, the host can resolve mappings through it: it can bind the resource
  * natively, and tell which dispatches conflict. A kernel that may write the heap makes every slot unknown, and a slot
- * is known again once the host has written all of it.
+ * is known again once the host has written all of it. No slot of an imported buffer is ever known.
  */
 export class HeapMirror implements Mirror {
   readonly allocation: Allocation;
+  readonly address: number;
+  readonly size: number;
   /** What the host last wrote, whether or not it still holds. */
   readonly words: Uint32Array;
   readonly slots: number;
-  /** Holds all the memory that a descriptor written by the host has pointed at. */
-  readonly reach: Reach;
+  readonly reach: HeapReach;
   /** The traits of all the images and texel buffers that the host has put here. */
   traits = 0;
+  /** The heap as the user knows it. */
+  tenant: object | undefined;
   /** Goes up whenever what the host knows changes. */
   version = 0;
-  /** No slot below this one is empty. */
-  firstEmpty = 0;
+  /** The slots in which the host has left the null descriptor, and the mark of a freed resource. */
+  readonly empty: SlotSet;
+  readonly freed: SlotSet;
   readonly #memory: Memory;
   readonly #bytes: Uint8Array;
   /** A slot is known while its stamp is the current epoch. */
@@ -31,15 +36,20 @@ export class HeapMirror implements Mirror {
   #knownSlots: number;
   readonly #holders: SlotIndex;
 
-  constructor(memory: Memory, allocation: Allocation) {
+  /** It starts as zeros. */
+  constructor(memory: Memory, { allocation, address, size }: Range) {
     this.#memory = memory;
     this.allocation = allocation;
-    this.slots = this.#knownSlots = allocation.size / DESCRIPTOR_BYTES;
-    this.words = new Uint32Array(allocation.size / 4);
+    this.address = address;
+    this.size = size;
+    this.slots = this.#knownSlots = size / DESCRIPTOR_BYTES;
+    this.words = new Uint32Array(size / 4);
+    this.empty = new SlotSet(this.slots, true);
+    this.freed = new SlotSet(this.slots, false);
     this.#bytes = new Uint8Array(this.words.buffer);
     this.#stamps = new Uint32Array(this.slots);
-    this.#holders = new SlotIndex(this.slots);
-    this.reach = new Reach(memory.pageSize);
+    this.reach = new HeapReach(memory.pages);
+    this.#holders = new SlotIndex(this.slots, (serial) => this.reach.leave(serial));
   }
 
   get isWhollyKnown(): boolean {
@@ -81,19 +91,22 @@ export class HeapMirror implements Mirror {
     return this.#knowsAll(offset, bytes.length);
   }
 
-  wrote(offset: number, bytes: Uint8Array): void {
+  wrote(address: number, all: Uint8Array): void {
+    const [offset, start] = [Math.max(0, address - this.address), Math.max(0, this.address - address)];
+    const isInside = start === 0 && offset + all.length <= this.size;
+    const bytes = isInside ? all : all.subarray(start, start + this.size - offset);
     if (this.#holds(offset, bytes)) return;
     const end = offset + bytes.length;
     const [first, last] = [Math.floor(offset / DESCRIPTOR_BYTES), Math.ceil(end / DESCRIPTOR_BYTES)];
 
     this.#bytes.set(bytes, offset);
     for (let slot = first; slot < last; slot++) {
-      if (!this.knows(slot) && slot * DESCRIPTOR_BYTES >= offset && (slot + 1) * DESCRIPTOR_BYTES <= end) {
+      const isWhole = slot * DESCRIPTOR_BYTES >= offset && (slot + 1) * DESCRIPTOR_BYTES <= end;
+      if (isWhole && !this.knows(slot) && !this.allocation.foreign) {
         this.#stamps[slot] = this.#epoch;
         this.#knownSlots++;
       }
       this.#hold(slot);
-      if (slot < this.firstEmpty && this.isEmpty(slot)) this.firstEmpty = slot;
     }
     this.version++;
   }
@@ -101,18 +114,20 @@ export class HeapMirror implements Mirror {
   #hold(slot: number): void {
     const at = slot * DESCRIPTOR_WORDS;
     const kind = kindOfTag(this.words[at + WORD.tag]);
+    this.empty.set(slot, !kind && this.isEmpty(slot));
+    this.freed.set(slot, kind === "freed");
     const hasMemory = kind && kind !== "freed" && kind !== "sampler";
     const target = hasMemory ? this.#memory.find(addressAt(this.words, at)) : undefined;
-    this.#holders.set(slot, target ? this.words[at + WORD.serial] : 0);
+    const serial = this.words[at + WORD.serial];
+    this.#holders.set(slot, target ? serial : 0);
     if (!target) return;
-    const address = addressAt(this.words, at);
-    this.reach.add(address, Math.min(this.words[at + WORD.size], target.address + target.size - address));
+    this.reach.point(serial, target, addressAt(this.words, at), this.words[at + WORD.size]);
     target.exposed = true;
     target.listedIn = (target.listedIn ?? this) === this ? this : "several";
     if (kind === "image" || kind === "texelBuffer") this.traits |= imageTraits(this.words[at + WORD.tag]);
     if (kind === "tensor") {
       const layout = this.#memory.find(4 * this.words[at + TENSOR_WORD.layout]);
-      if (layout) this.reach.add(layout.address, TENSOR_LAYOUT_BYTES);
+      if (layout) this.reach.point(serial, layout, layout.address, TENSOR_LAYOUT_BYTES);
     }
   }
 

@@ -1,4 +1,4 @@
-import type { Allocation } from "./allocation.ts";
+import { type Allocation, NOTE, type Range } from "./allocation.ts";
 import type { Memory, MemoryObserver } from "./memory.ts";
 import { DESCRIPTOR_BYTES } from "../model/descriptor.ts";
 import { HeapMirror } from "./heap_mirror.ts";
@@ -9,6 +9,8 @@ export type HeapKind = "resources" | "samplers";
 export class Heaps implements MemoryObserver {
   readonly all: Set<HeapMirror> = new Set();
   readonly bound: Record<HeapKind, HeapMirror | undefined> = { resources: undefined, samplers: undefined };
+  /** Counts the heaps that were put in buffers, whose writers did not expect one. */
+  lodged = 0;
   readonly #memory: Memory;
 
   constructor(memory: Memory) {
@@ -23,9 +25,29 @@ export class Heaps implements MemoryObserver {
 
   /** Makes a heap of `allocation`, which holds zeros. */
   adopt(kind: HeapKind, allocation: Allocation): HeapMirror {
-    const mirror = allocation.mirror = new HeapMirror(this.#memory, allocation);
-    this.all.add(mirror);
+    const mirror = this.#add(allocation);
     this.bound[kind] ??= mirror;
+    return mirror;
+  }
+
+  #add(range: Range): HeapMirror {
+    const mirror = new HeapMirror(this.#memory, range);
+    range.allocation.mirrors = [...range.allocation.mirrors, mirror];
+    this.all.add(mirror);
+    return mirror;
+  }
+
+  /** The heap that is `range` of a buffer. It knows what the host does of those bytes. */
+  lodge(range: Range): HeapMirror {
+    const { notebook } = this.#memory;
+    const same = range.allocation.mirrors.find(({ address, size }) => address === range.address && size === range.size);
+    if (same) return same as HeapMirror;
+    const mirror = this.#add(range);
+    this.lodged++;
+    if (notebook.stampOf(range.allocation) === NOTE.ZEROS) return mirror;
+    const words = notebook.words(range);
+    mirror.spoil();
+    if (words) mirror.wrote(range.address, new Uint8Array(words.slice().buffer));
     return mirror;
   }
 
@@ -39,11 +61,12 @@ export class Heaps implements MemoryObserver {
     return knew;
   }
 
-  freed({ mirror }: Allocation): void {
-    if (!(mirror instanceof HeapMirror)) return;
-    this.all.delete(mirror);
-    for (const kind of ["resources", "samplers"] as const) {
-      if (this.bound[kind] === mirror) this.bound[kind] = undefined;
+  freed({ mirrors }: Allocation): void {
+    for (const mirror of mirrors) {
+      this.all.delete(mirror as HeapMirror);
+      for (const kind of ["resources", "samplers"] as const) {
+        if (this.bound[kind] === mirror) this.bound[kind] = undefined;
+      }
     }
   }
 

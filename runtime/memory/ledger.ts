@@ -1,9 +1,9 @@
 /** The ledger: the buffer in which kernels log their faults and look up which memory is live. See compiler/abi.ts. */
 import { LEDGER } from "../compiler/abi.ts";
 import { LimitError } from "../base/errors.ts";
-import { type Allocation, GRANULE } from "./allocation.ts";
+import { type Allocation, GRANULE, paddedSize } from "./allocation.ts";
 import { Backing } from "./backing.ts";
-import { type Memory, type MemoryObserver, paddedSize } from "./memory.ts";
+import type { Memory, MemoryObserver } from "./memory.ts";
 
 const LOG_BYTES = LEDGER.logWords * 4;
 const ENTRY_BYTES = 8;
@@ -22,7 +22,7 @@ export class Ledger implements MemoryObserver {
 
   constructor(memory: Memory) {
     this.#memory = memory;
-    this.#backing = new Backing(memory.stream, "the ledger", memory.pageSize, () => this.rolledBack());
+    this.#backing = new Backing(memory.stream, "the ledger", memory.pages.size, () => this.rolledBack());
   }
 
   get buffer(): GPUBuffer {
@@ -32,26 +32,27 @@ export class Ledger implements MemoryObserver {
   /** Keeps memory from now on within the pages that the directory, which is one binding, can describe. */
   confineMemory(why: string): void {
     const memory = this.#memory;
-    const most = Math.floor((memory.pageSize - LOG_BYTES) / ENTRY_BYTES * GRANULE / memory.pageSize) * memory.pageSize;
-    const taken = memory.pages.length * memory.pageSize;
+    const most = Math.floor((memory.pages.size - LOG_BYTES) / ENTRY_BYTES * GRANULE / memory.pages.size) *
+      memory.pages.size;
+    const taken = memory.pages.extent;
     if (taken > most) throw new LimitError(`${why} limits memory to ${most} bytes of pages, but ${taken} are taken`);
-    memory.addressSpace = Math.min(memory.addressSpace, most);
+    memory.pages.addressSpace = Math.min(memory.pages.addressSpace, most);
     memory.limit = Math.min(memory.limit, most);
   }
 
   /** Makes the ledger ready to be bound. The directory is kept up to date from the first time it is needed. */
   prepare(withDirectory: boolean): void {
-    this.#backing.ensure(LOG_BYTES + ENTRY_BYTES);
+    this.#backing.use(LOG_BYTES + ENTRY_BYTES);
     if (!withDirectory || this.#hasDirectory) return;
     this.#hasDirectory = true;
     this.#memory.observers.push(this);
-    for (const allocation of this.#memory.occupants()) this.allocated(allocation);
+    for (const allocation of this.#memory.occupants.all()) this.allocated(allocation);
   }
 
   #describe(allocation: Allocation, entries: (granules: number) => Uint8Array): void {
     const offset = LOG_BYTES + allocation.address / GRANULE * ENTRY_BYTES;
     const bytes = paddedSize(allocation) / GRANULE * ENTRY_BYTES;
-    this.#backing.ensure(offset + bytes);
+    this.#backing.use(offset + bytes);
     this.#memory.stream.write(this.buffer, offset, entries(bytes / ENTRY_BYTES), bytes);
   }
 
@@ -61,7 +62,7 @@ export class Ledger implements MemoryObserver {
       const words = new Uint32Array(2 * granules);
       for (let granule = 0; granule < granules; granule++) {
         words[2 * granule] = allocation.serial;
-        words[2 * granule + 1] = allocation.size - granule * GRANULE;
+        words[2 * granule + 1] = allocation.extent - granule * GRANULE;
       }
       return new Uint8Array(words.buffer);
     });

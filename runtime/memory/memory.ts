@@ -1,24 +1,17 @@
 /**
- * One flat address space, backed by pages. Page `n` holds the addresses from `n * pageSize`, and its buffer grows as
- * they come into use. Transfers here go straight to the stream; schedule/ orders them with the work that waits.
+ * Allocations in one flat address space.
  *
  * An allocation that is freed while waiting work uses it is *held*: it is dead to the user at once, but its bytes are
  * not given out again until that work has run. So new memory never depends on waiting work.
  */
-import type { Stream } from "../device/stream.ts";
 import { OutOfMemoryError } from "../base/errors.ts";
-import { Allocation, GRANULE, granulesFor, NOTE } from "./allocation.ts";
+import type { Stream } from "../device/stream.ts";
+import { Allocation, GRANULE, granulesFor, NOTE, paddedSize } from "./allocation.ts";
 import { Allocator, type Block } from "./allocator.ts";
-import { Backing, GROWTH } from "./backing.ts";
+import { GROWTH } from "./backing.ts";
 import { Notebook } from "./notebook.ts";
-
-export interface Page {
-  readonly backing: Backing;
-  /** The end of the highest allocation so far. Memory past it is still zero. */
-  used: number;
-  /** How many allocations are on it. */
-  residents: number;
-}
+import { Occupants } from "./occupants.ts";
+import { ADDRESS_SPACE, type OwnPage, Pages } from "./pages.ts";
 
 /** Is told of each allocation as it comes and goes. */
 export interface MemoryObserver {
@@ -27,22 +20,17 @@ export interface MemoryObserver {
   /** In program order. */
   freed?(allocation: Allocation): void;
   /** It was freed, and all work that uses it is in the stream. */
-  released?(allocation: Allocation): void;
+  released?(allocation: Allocation, block: Block): void;
   /** Work was dropped after the device ran out of memory. */
   rolledBack?(): void;
 }
 
-/** Kernels hold word addresses in 32 bits. */
-export const ADDRESS_SPACE = 2 ** 34;
 /** Descriptors hold sizes in 32 bits. */
 export const LARGEST_ALLOCATION = 2 ** 32 - GRANULE;
 /** The most freed memory that waiting work may hold. */
 export const MOST_HELD_BYTES = 2 ** 24;
-const LARGEST_PAGE = 2 ** 30;
 /** Zeroing a small allocation that needs none lets its neighbours' uploads join. */
 const SMALL_BYTES = 1024;
-/** Storage bindings that a dispatch may need for other things than pages: the table and the ledger. */
-const RESERVED_BINDINGS = 2;
 /** Room for a few thousand small resources. */
 const ROOM_BYTES = 1024 * 1024;
 /** A page that cuts waiting work in two by growing grows fourfold up to this size, to do so less often. */
@@ -51,16 +39,13 @@ const NOTHING = new Uint8Array(0);
 
 export class Memory {
   readonly stream: Stream;
-  readonly pageSize: number;
-  readonly pages: Page[] = [];
-  /** How many pages any one dispatch can reach. */
-  readonly bindablePages: number;
-  limit: number;
-  /** No page is added past this address. */
-  addressSpace: number = ADDRESS_SPACE;
+  readonly pages: Pages;
+  readonly occupants: Occupants = new Occupants();
   readonly notebook: Notebook = new Notebook();
   readonly observers: MemoryObserver[] = [];
-  /** Bytes in live allocations, padding included. */
+  readonly allocator: Allocator = new Allocator();
+  limit: number;
+  /** Bytes in live allocations that count against the limit, padding included. */
   allocated = 0;
   /** Bytes in held allocations. */
   held = 0;
@@ -72,102 +57,92 @@ export class Memory {
   serial = 0;
   /** The allocator knows nothing of the blocks below this address. See placement.ts. */
   placedBelow = 0;
-  readonly allocator: Allocator = new Allocator();
-  /** Live and held allocations by handle. Handle 0 stands for none. */
-  readonly #live: (Allocation | undefined)[] = [undefined];
   #held: { readonly allocation: Allocation; readonly block: Block }[] = [];
-  readonly #spareHandles: number[] = [];
-  /** The handle of each granule's allocation. */
-  #index = new Uint32Array(1024);
+  /** The rests of pages that the device would not let grow. */
+  readonly #withheld: Block[] = [];
 
   constructor(stream: Stream, limit: number) {
-    const { maxBufferSize, maxStorageBufferBindingSize, maxStorageBuffersPerShaderStage } = stream.device.limits;
     this.stream = stream;
     this.limit = Math.min(limit, ADDRESS_SPACE);
-    this.pageSize = 2 ** Math.floor(Math.log2(Math.min(maxBufferSize, maxStorageBufferBindingSize, LARGEST_PAGE)));
-    this.bindablePages = maxStorageBuffersPerShaderStage - RESERVED_BINDINGS;
+    this.pages = new Pages(
+      stream,
+      (address) => this.occupants.at(address)!.foreign!.pageAt(address),
+      () => this.#rollBack(),
+    );
     this.addPage(false);
     this.allocator.allocate(1); // Address 0 is null.
   }
 
   addPage(joined: boolean): void {
-    const backing = new Backing(this.stream, `page ${this.pages.length}`, this.pageSize, () => this.#rollBack());
-    this.pages.push({ backing, used: 0, residents: 0 });
-    this.allocator.extend(this.pageSize / GRANULE, joined);
+    this.allocator.extend(this.pages.addZone(true) / GRANULE, this.pages.size / GRANULE, joined);
   }
 
   /** Work is about to wait. A loop that creates its buffers as it goes gets some way before growing cuts it in two. */
   makeRoom(): void {
-    const [{ backing }] = this.pages;
+    const [{ backing }] = this.pages.own;
     if (backing.size > 0) backing.anticipate(Math.min(ROOM_BYTES, this.limit));
   }
 
-  #isBacked(address: number, size: number): boolean {
-    let backed = true;
-    this.split(address, size, (page, offset, part) => backed &&= offset + part <= page.backing.size);
-    return backed;
+  /** Whether `holds` for each page of `block`, and the bytes of it that the block needs. */
+  #onAllPages({ start, size }: Block, holds: (page: OwnPage, bytes: number) => boolean): boolean {
+    let all = true;
+    this.pages.split<OwnPage>(
+      start * GRANULE,
+      size * GRANULE,
+      (page, offset, part) => all &&= holds(page, offset + part),
+    );
+    return all;
+  }
+
+  #isBacked(block: Block): boolean {
+    return this.#onAllPages(block, ({ backing }, bytes) => bytes <= backing.size);
   }
 
   #rollBack(): void {
-    for (const page of this.pages) page.used = Math.min(page.used, page.backing.size);
     for (const allocation of this.allocations()) {
       // Writes that the host has noted may be among the work that was dropped.
       allocation.note = NOTE.NEVER;
-      if (!this.#isBacked(allocation.address, paddedSize(allocation))) this.free(allocation);
+      if (allocation.block && !allocation.foreign && !this.#isBacked(allocation.block)) this.free(allocation);
     }
     for (const observer of [...this.observers]) observer.rolledBack?.();
   }
 
   /** The live allocations. */
   allocations(): Allocation[] {
-    return this.occupants().filter(({ block }) => block);
-  }
-
-  /** The live and the held allocations. */
-  occupants(): Allocation[] {
-    return this.#live.filter((allocation) => allocation !== undefined);
+    return this.occupants.all().filter(({ block }) => block);
   }
 
   /** The live allocation whose granules hold `address`. */
   find(address: number): Allocation | undefined {
-    const allocation = this.occupantAt(address);
+    const allocation = this.occupants.at(address);
     return allocation?.block && allocation;
   }
 
-  /** As {@link find}, but it may be a held one. */
-  occupantAt(address: number): Allocation | undefined {
-    return this.#live[this.#index[Math.floor(address / GRANULE)] ?? 0];
-  }
-
-  /** Calls `visit` for the part of the range on each page. `done` counts the bytes before that part. */
-  split(address: number, size: number, visit: (page: Page, offset: number, size: number, done: number) => void): void {
-    for (let done = 0; done < size;) {
-      const number = Math.floor((address + done) / this.pageSize);
-      const offset = address + done - number * this.pageSize;
-      const part = Math.min(size - done, this.pageSize - offset);
-      visit(this.pages[number], offset, part, done);
-      done += part;
-    }
-  }
-
-  #refuse(size: number, label: string | undefined, why?: string): never {
+  refuse(size: number, label: string | undefined, why?: string): never {
     const what = label === undefined ? "a resource" : JSON.stringify(label);
-    why ??= `${this.allocated} bytes are in use, and the memory limit is ${this.limit}`;
+    why ??= size > LARGEST_ALLOCATION
+      ? `the limit for one resource is ${LARGEST_ALLOCATION} bytes`
+      : `${this.allocated} bytes are in use, and the memory limit is ${this.limit}`;
     throw new OutOfMemoryError(`no room for ${what} of ${size} bytes: ${why}`);
   }
 
   #takeBlock(size: number, label: string | undefined): Block {
-    if (size > LARGEST_ALLOCATION) {
-      this.#refuse(size, label, `the limit for one resource is ${LARGEST_ALLOCATION} bytes`);
-    }
+    const { pages } = this;
     for (let block;;) {
       if ((block = this.allocator.allocate(granulesFor(size)))) return block;
       if (this.held > 0 && this.stream.gather("the pages were full")) continue;
-      if (this.pages.length * this.pageSize >= this.addressSpace) this.#refuse(size, label);
+      if (pages.isFull && this.#stopWithholding()) continue;
+      if (pages.isFull) this.refuse(size, label);
       // A resource on one page can be bound natively, so pages are fenced off from each other. Once half of those
       // that a kernel can reach are taken, the gaps that fences leave matter more.
-      this.addPage(size > this.pageSize || 2 * this.pages.length >= this.bindablePages);
+      this.addPage(size > pages.size || 2 * pages.own.length >= pages.bindable);
     }
+  }
+
+  #stopWithholding(): boolean {
+    const blocks = this.#withheld.splice(0);
+    for (const block of blocks) this.allocator.free(block);
+    return blocks.length > 0;
   }
 
   /**
@@ -175,27 +150,36 @@ export class Memory {
    * runs first. The block is given back for that, since the work may take scratch memory, and it releases what is held.
    */
   #place(size: number, label: string | undefined): Block {
-    const block = this.#takeBlock(size, label);
+    let block = this.#takeBlock(size, label);
     const last = (block.start + block.size) * GRANULE - 1;
-    const { backing } = this.pages[Math.floor(last / this.pageSize)];
     const isPastLimit = this.held > 0 && Math.max(last - GRANULE, this.allocated + this.held + size) >= this.limit;
-    if (!isPastLimit && this.#isBacked(block.start * GRANULE, block.size * GRANULE)) return block;
+    if (!isPastLimit && this.#isBacked(block)) return block;
     this.allocator.free(block);
     if (this.stream.gather(isPastLimit ? "the memory limit was reached" : GROWTH) && !isPastLimit) {
+      const { backing } = this.pages.at(last) as OwnPage;
       backing.anticipate(Math.min(4 * backing.size, LEAP_BYTES, this.limit));
     }
-    return this.#takeBlock(size, label);
+    // Growing needs the old memory and the new at once. Where the device refuses that, an empty page asks for less.
+    while (!this.#onAllPages(block = this.#takeBlock(size, label), ({ backing }, bytes) => backing.tryGrowing(bytes))) {
+      if (this.pages.isFull || this.#onAllPages(block, ({ residents }) => residents === 0)) {
+        this.#stopWithholding();
+        break;
+      }
+      this.#withheld.push(this.allocator.widen(block));
+    }
+    return block;
   }
 
-  #nextSerial(): number {
+  nextSerial(): number {
     return this.serial = this.serial % 0xffffffff + 1;
   }
 
-  /** New memory holds `contents`, then zeros. */
-  allocate(size: number, label?: string, contents: Uint8Array = NOTHING): Allocation {
-    const isOverLimit = this.allocated + granulesFor(size) * GRANULE > this.limit;
-    if (isOverLimit && size <= LARGEST_ALLOCATION) this.#refuse(size, label);
-    return this.admit(new Allocation(this.#place(size, label), size, this.#nextSerial(), label), contents);
+  /** New memory holds `contents`, then zeros. With `showsPadding`, kernels see the whole of its last word. */
+  allocate(size: number, label?: string, contents: Uint8Array = NOTHING, showsPadding = false): Allocation {
+    if (size > LARGEST_ALLOCATION || this.allocated + granulesFor(size) * GRANULE > this.limit) {
+      this.refuse(size, label);
+    }
+    return this.admit(new Allocation(this.#place(size, label), size, this.nextSerial(), label, showsPadding), contents);
   }
 
   /**
@@ -203,47 +187,35 @@ export class Memory {
    * Without `contents` it holds whatever it held.
    */
   allocateScratch(size: number, label: string, contents: Uint8Array | null = null): Allocation {
-    const allocation = new Allocation(this.#takeBlock(size, label), size, this.#nextSerial(), label);
-    allocation.isScratch = true;
+    const allocation = new Allocation(this.#takeBlock(size, label), size, this.nextSerial(), label);
+    allocation.counts = false;
     return this.admit(allocation, contents);
   }
 
   /** Makes `allocation`, whose block no other has, live. */
   admit(allocation: Allocation, contents: Uint8Array | null): Allocation {
-    const { size } = allocation;
-    const block = allocation.block!;
-    allocation.handle = this.#spareHandles.pop() ?? this.#live.length;
-    this.#live[allocation.handle] = allocation;
-    this.#mark(block, allocation.handle);
-    if (!allocation.isScratch) this.allocated += block.size * GRANULE;
+    const { address, size } = allocation;
+    this.occupants.add(allocation);
+    if (allocation.counts) this.allocated += paddedSize(allocation);
     if (!contents) allocation.note = NOTE.NEVER;
     else if (contents.length > 0) this.notebook.wrote(allocation, contents);
-    this.split(allocation.address, block.size * GRANULE, (page, offset, part, done) => {
-      page.backing.ensure(offset + part);
+    this.pages.split<OwnPage>(address, allocation.foreign ? 0 : paddedSize(allocation), (page, offset, part, done) => {
+      const { backing } = page;
+      const zeroed = offset < backing.used || part <= SMALL_BYTES;
+      backing.use(offset + part);
       page.residents++;
+      page.top = Math.max(page.top, page.start + offset + part);
       const bytes = contents && part < size ? contents.subarray(done, done + part) : contents;
-      const zeroed = offset < page.used || part <= SMALL_BYTES;
-      if (bytes) this.stream.write(page.backing.buffer, offset, bytes, zeroed ? part : (bytes.length + 3) & ~3);
-      page.used = Math.max(page.used, offset + part);
+      if (bytes) this.stream.write(backing.buffer, offset, bytes, zeroed ? part : (bytes.length + 3) & ~3);
     });
     for (const observer of this.observers) observer.allocated?.(allocation, contents);
     return allocation;
   }
 
-  #mark({ start, size }: Block, handle: number): void {
-    if (start + size > this.#index.length) {
-      const grown = new Uint32Array(Math.max(start + size, 2 * this.#index.length));
-      grown.set(this.#index);
-      this.#index = grown;
-    }
-    if (size === 1) this.#index[start] = handle;
-    else this.#index.fill(handle, start, start + size);
-  }
-
   free(allocation: Allocation): void {
     const block = allocation.block!;
     allocation.block = undefined;
-    if (!allocation.isScratch) this.allocated -= block.size * GRANULE;
+    if (allocation.counts) this.allocated -= block.size * GRANULE;
     if (allocation.watched) this.watchedFrees++;
     if (this.isInUse(allocation)) {
       this.#held.push({ allocation, block });
@@ -262,47 +234,27 @@ export class Memory {
   }
 
   #release(allocation: Allocation, block: Block): void {
-    this.split(allocation.address, block.size * GRANULE, (page) => page.residents--);
-    this.#mark(block, 0);
-    if (allocation.address >= this.placedBelow) this.allocator.free(block);
-    this.#live[allocation.handle] = undefined;
-    this.#spareHandles.push(allocation.handle);
-    for (const observer of this.observers) observer.released?.(allocation);
+    this.occupants.delete(allocation);
+    if (!allocation.foreign) {
+      this.pages.split<OwnPage>(allocation.address, paddedSize(allocation), (page) => page.residents--);
+      if (allocation.address >= this.placedBelow) this.allocator.free(block);
+    }
+    for (const observer of this.observers) observer.released?.(allocation, block);
   }
 
-  /** Writes `size` bytes: those of `bytes`, then zeros. */
-  write(address: number, bytes: Uint8Array, size: number): void {
-    this.split(address, size, (page, offset, part, done) => {
-      this.stream.write(page.backing.buffer, offset, part === size ? bytes : bytes.subarray(done, done + part), part);
-    });
+  /** Gives back the pages that are empty, and with `shrinks` the unused ends of others. No launch may be under way. */
+  trim(shrinks: boolean): void {
+    for (const page of this.pages.own) {
+      const { backing, residents, isLarge, start } = page;
+      if (residents === 0 && (isLarge || start > 0 && backing.size > 0)) backing.release();
+      else if (shrinks && isLarge) {
+        const needed = (): number => (page.top = this.occupants.endBelow(page.top, start)) - start;
+        const bytes = needed();
+        if (!page.wantsShrinking()) continue;
+        this.stream.device.watch(backing.shrink(Math.max(bytes, ROOM_BYTES), needed));
+      } else continue;
+      this.#stopWithholding();
+      this.stream.trim();
+    }
   }
-
-  async read(address: number, size: number): Promise<Uint8Array<ArrayBuffer>> {
-    const bytes = new Uint8Array(size);
-    const waits: Promise<void>[] = [];
-    this.split(address, size, (page, offset, part, done) => {
-      waits.push(this.stream.read(page.backing.buffer, offset, bytes.subarray(done, done + part)));
-    });
-    await Promise.all(waits);
-    return bytes;
-  }
-
-  /** Copies memory to a buffer that is not a page. */
-  copyOut(address: number, size: number, target: GPUBuffer, to: number): void {
-    this.split(address, size, ({ backing }, from, size, done) => {
-      this.stream.add({ kind: "copy", source: backing.buffer, from, target, to: to + done, size });
-    });
-  }
-
-  /** Copies memory from a buffer that is not a page. */
-  copyIn(source: GPUBuffer, from: number, address: number, size: number): void {
-    this.split(address, size, ({ backing }, to, size, done) => {
-      this.stream.add({ kind: "copy", source, from: from + done, target: backing.buffer, to, size });
-    });
-  }
-}
-
-/** The bytes that `allocation` takes up, padding included. */
-export function paddedSize({ size }: Allocation): number {
-  return granulesFor(size) * GRANULE;
 }

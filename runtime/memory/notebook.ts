@@ -35,7 +35,8 @@ export class Notebook {
   }
 
   wrote({ allocation, address }: Range, bytes: Uint8Array): void {
-    if (allocation.size > MOST_NOTED_BYTES || allocation.note === NOTE.NEVER) return;
+    if (allocation.size > MOST_NOTED_BYTES) allocation.note = NOTE.NEVER;
+    if (allocation.note === NOTE.NEVER) return;
     const isPart = bytes.length < allocation.size;
     if (isPart && this.stampOf(allocation) < NOTE.ZEROS) return void (allocation.note = NOTE.LOST);
     const at = this.#renew(allocation, isPart);

@@ -22,21 +22,26 @@ export class Placement {
     if (end - GRANULE > memory.limit + 2 * MOST_HELD_BYTES) refuse(memory, end - GRANULE);
     this.#memory = memory;
     memory.serial = serial;
-    while (memory.pages.length * memory.pageSize < end) memory.addPage(true);
+    while (memory.pages.extent < end) memory.addPage(true);
     memory.placedBelow = end;
     this.#withheld = end > GRANULE ? memory.allocator.allocate(end / GRANULE - 1) : undefined;
   }
 
   /** The caller has made sure that nothing live is there. */
-  place(address: number, size: number, serial: number, label: string | undefined, contents: Uint8Array): Allocation {
+  place(
+    [serial, address, size]: readonly number[],
+    label: string | undefined,
+    contents: Uint8Array,
+    showsPadding: boolean,
+  ): Allocation {
     const memory = this.#memory;
     const block = blockAt(address / GRANULE, granulesFor(size));
     const needed = memory.allocated + block.size * GRANULE;
     if (needed > memory.limit) refuse(memory, needed);
     for (let granule = 0; memory.held > 0 && granule < block.size; granule++) {
-      if (memory.occupantAt(address + granule * GRANULE)) memory.stream.gather("the capture uses freed memory again");
+      if (memory.occupants.at(address + granule * GRANULE)) memory.stream.gather("the capture uses freed memory again");
     }
-    return memory.admit(new Allocation(block, size, serial, label), contents);
+    return memory.admit(new Allocation(block, size, serial, label, showsPadding), contents);
   }
 
   /** Gives the allocator the gaps between the `placed` allocations that are still live, which are in address order. */

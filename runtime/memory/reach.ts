@@ -1,38 +1,48 @@
+import type { Page } from "./allocation.ts";
+import type { Pages } from "./pages.ts";
+
+interface Part {
+  readonly page: Page;
+  start: number;
+  end: number;
+}
+
 /** For each page, the smallest range that holds all the memory added so far. */
 export class Reach {
-  /** By page, as addresses; absent for a page that is not reached. */
-  readonly starts: (number | undefined)[] = [];
-  readonly ends: number[] = [];
+  readonly parts: Map<Page, Part> = new Map();
   /** Whether all that was added starts on a multiple of 16 bytes. */
   aligned = true;
-  readonly #pageSize: number;
+  readonly #pages: Pages;
+  #latest: Part | undefined;
 
-  constructor(pageSize: number) {
-    this.#pageSize = pageSize;
+  constructor(pages: Pages) {
+    this.#pages = pages;
   }
 
   add(address: number, size: number): void {
     if ((address & 15) !== 0) this.aligned = false;
-    const end = address + size;
+    const [part, end] = [this.#latest, address + size];
     // Most programs have one page, and this is on the path of every dispatch.
-    if (end <= this.#pageSize && size > 0 && this.starts[0] !== undefined) {
-      if (address < this.starts[0]!) this.starts[0] = address;
-      if (end > this.ends[0]) this.ends[0] = end;
-    } else this.#addByPage(address, end);
+    if (part && size > 0 && address >= part.page.start && end <= part.page.end) {
+      if (address < part.start) part.start = address;
+      if (end > part.end) part.end = end;
+    } else {this.#pages.split(address, size, (page, _, own, done) =>
+        this.addOn(page, address + done, address + done + own));}
   }
 
-  #addByPage(address: number, end: number): void {
-    for (let page = Math.floor(address / this.#pageSize); address < end; page++) {
-      const stop = Math.min(end, (page + 1) * this.#pageSize);
-      const start = this.starts[page];
-      if (start === undefined || address < start) this.starts[page] = address;
-      if (start === undefined || stop > this.ends[page]) this.ends[page] = stop;
-      address = stop;
-    }
+  addOn(page: Page, start: number, end: number): void {
+    const part = this.#latest = this.parts.get(page) ?? { page, start, end };
+    [part.start, part.end] = [Math.min(part.start, start), Math.max(part.end, end)];
+    this.parts.set(page, part);
   }
 
   include(other: Reach): void {
-    other.starts.forEach((start, page) => this.add(start!, other.ends[page] - start!));
+    for (const { page, start, end } of other.parts.values()) this.addOn(page, start, end);
     this.aligned &&= other.aligned;
+  }
+
+  drop(page: Page): void {
+    this.parts.delete(page);
+    this.#latest = undefined;
   }
 }

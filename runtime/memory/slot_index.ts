@@ -7,8 +7,11 @@ export class SlotIndex {
   readonly #serials: Uint32Array;
   readonly #next: Int32Array;
   readonly #previous: Int32Array;
+  readonly #onLeave: (serial: number) => void;
 
-  constructor(slots: number) {
+  /** `onLeave` hears of each resource that has lost its last slot. */
+  constructor(slots: number, onLeave: (serial: number) => void) {
+    this.#onLeave = onLeave;
     this.#serials = new Uint32Array(slots);
     this.#next = new Int32Array(slots);
     this.#previous = new Int32Array(slots);
@@ -31,7 +34,7 @@ export class SlotIndex {
     if (next !== END) this.#previous[next] = previous;
     if (previous !== END) this.#next[previous] = next;
     else if (next !== END) this.#heads.set(this.#serials[slot], next);
-    else this.#heads.delete(this.#serials[slot]);
+    else if (this.#heads.delete(this.#serials[slot])) this.#onLeave(this.#serials[slot]);
   }
 
   slotsOf(serial: number): number[] {

@@ -3,8 +3,10 @@ import { bytesOf, checkInteger, checkKeys, describe } from "../base/validate.ts"
 import { DeviceBuffer } from "./buffer.ts";
 import { DataType, dataType } from "../model/data_type.ts";
 import { type BufferData, encodeElements } from "./elements.ts";
+import { type Imports, isGPUBuffer } from "../memory/imports.ts";
 import type { Memory } from "../memory/memory.ts";
-import { type Owner, type ResourceOptions, WHOLE, wholeOf } from "./resource.ts";
+import { ImportedBuffer } from "./imported_buffer.ts";
+import { IMPORT_FIX, type Owner, type ResourceOptions, WHOLE, wholeOf } from "./resource.ts";
 import { scalarNameOf } from "../model/scalar_codecs.ts";
 
 const OPTIONS = ["label"];
@@ -17,6 +19,11 @@ export function labelOf(options: unknown, what: string): string | undefined {
   return label === undefined ? undefined : String(label);
 }
 
+/** WGSL has no narrow integers, so kernels read them as whole words. */
+export function showsPadding({ scalar }: DataType): boolean {
+  return scalar !== "f16";
+}
+
 function allocate(
   owner: Owner,
   memory: Memory,
@@ -26,8 +33,8 @@ function allocate(
 ): DeviceBuffer {
   const label = labelOf(options, "a buffer");
   const allocation = typeof contents === "number"
-    ? memory.allocate(contents * type.stride, label)
-    : memory.allocate(contents.length, label, contents);
+    ? memory.allocate(contents * type.stride, label, undefined, showsPadding(type))
+    : memory.allocate(contents.length, label, contents, showsPadding(type));
   return new DeviceBuffer(owner, wholeOf(allocation), WHOLE, type);
 }
 
@@ -44,7 +51,9 @@ export function createBuffer(
   }
   if (typeof first !== "string" && !(first instanceof DataType)) {
     throw new UsageError(`a buffer is made from a typed array or a type, not ${describe(first)}`, {
-      fix: 'write gpu.buffer(new Float32Array([1, 2])), gpu.buffer("f32", [1, 2]) or gpu.buffer("f32", 2)',
+      fix: isGPUBuffer(first)
+        ? IMPORT_FIX
+        : 'write gpu.buffer(new Float32Array([1, 2])), gpu.buffer("f32", [1, 2]) or gpu.buffer("f32", 2)',
     });
   }
   const declared = typeof first === "string" ? dataType(first) : first;
@@ -57,4 +66,26 @@ export function createBuffer(
     throw new UsageError(`${bytes.length} bytes are no whole count of ${type.name}, which takes ${type.stride}`);
   }
   return allocate(owner, memory, type, bytes, third);
+}
+
+export function importBuffer(
+  owner: Owner,
+  imports: Imports,
+  buffer: unknown,
+  given: unknown,
+  options: unknown,
+): DeviceBuffer {
+  if (typeof given !== "string" && !(given instanceof DataType)) {
+    throw new UsageError(`an imported buffer needs the type of its elements, not ${describe(given)}`, {
+      fix: IMPORT_FIX,
+    });
+  }
+  const type = (typeof given === "string" ? dataType(given) : given).sizedFor(null);
+  const checkSize = (size: number): void => {
+    if (size % type.stride === 0) return;
+    throw new UsageError(
+      `the GPUBuffer's ${size} bytes are no whole count of ${type.name}, which takes ${type.stride}`,
+    );
+  };
+  return new ImportedBuffer(owner, imports.open(buffer, labelOf(options, "a buffer"), checkSize), type);
 }

@@ -1,9 +1,9 @@
 import { LimitError, UsageError } from "../base/errors.ts";
 import { Sampler, type SamplerDescriptor } from "../model/sampler.ts";
 import type { Range } from "../memory/allocation.ts";
-import { checkResource, type Owner, Resource, subrange, WHOLE, wholeOf } from "./resource.ts";
+import { checkResource, denseRange, type Owner, Resource, subrange, type View, WHOLE } from "./resource.ts";
 import { bytesOf, checkInteger, plural } from "../base/validate.ts";
-import { DESCRIPTOR_BYTES, DESCRIPTOR_WORDS, kindOfTag, WORD } from "../model/descriptor.ts";
+import { DESCRIPTOR_BYTES, DESCRIPTOR_WORDS } from "../model/descriptor.ts";
 import type { HeapMirror } from "../memory/heap_mirror.ts";
 
 export const MOST_RESOURCE_SLOTS = 2 ** 20;
@@ -21,13 +21,12 @@ const descriptorBytes = new Uint8Array(descriptor.buffer);
 export abstract class Heap<Item> extends Resource {
   /** @internal */
   readonly mirror: HeapMirror;
-  /** Where the search for a slot whose resource was destroyed goes on. */
-  #reclaimFrom = 0;
 
   /** @internal */
-  constructor(owner: Owner, mirror: HeapMirror) {
-    super(owner, wholeOf(mirror.allocation), WHOLE);
+  constructor(owner: Owner, mirror: HeapMirror, view: View = WHOLE) {
+    super(owner, subrange(mirror, 0, mirror.size), view);
     this.mirror = mirror;
+    mirror.tenant = this;
   }
 
   /** @internal Checks `item`, and writes its descriptor into eight zeroed words. */
@@ -65,18 +64,12 @@ export abstract class Heap<Item> extends Resource {
    */
   add(item: Item): number {
     this.owner.checkImmediate("heap.add");
-    const { mirror, length } = this;
-    while (mirror.firstEmpty < length && !mirror.isEmpty(mirror.firstEmpty)) mirror.firstEmpty++;
-    const slot = mirror.firstEmpty < length ? mirror.firstEmpty : this.#reclaim();
+    const slot = this.mirror.empty.lowest ?? this.mirror.freed.lowest ?? this.#refuseMore();
     this.set(slot, item);
     return slot;
   }
 
-  #reclaim(): number {
-    for (let tried = 0; tried < this.length; tried++) {
-      const slot = this.#reclaimFrom++ % this.length;
-      if (kindOfTag(this.mirror.words[slot * DESCRIPTOR_WORDS + WORD.tag]) === "freed") return slot;
-    }
+  #refuseMore(): never {
     throw new LimitError(`${this.range.allocation.name} is full: all its ${plural(this.length, "slot")} are in use`, {
       fix: "make a larger heap, or empty a slot with set(slot, null)",
     });
@@ -127,4 +120,37 @@ export class SamplerHeap extends Heap<Sampler | SamplerDescriptor> {
   override encode(item: Sampler | SamplerDescriptor, words: Uint32Array): void {
     words.set(Sampler.wordsOf(item));
   }
+}
+
+/** The 32 bytes that a slot would hold for `item`. */
+export function descriptorOf(owner: Owner, item: unknown): Uint8Array<ArrayBuffer> {
+  const words = new Uint32Array(DESCRIPTOR_WORDS);
+  if (item instanceof Sampler) words.set(Sampler.wordsOf(item));
+  else if (item !== null) {
+    const resource = checkResource(item, owner, "what a descriptor is made of");
+    resource.describe(words);
+    resource.range.allocation.exposed = true;
+  }
+  return new Uint8Array(words.buffer);
+}
+
+/** The bytes of `buffer`, if a heap of at most so many `slots` can lie there. */
+export function heapRangeIn(buffer: unknown, owner: Owner, slots: number): Range {
+  const { allocation, address, size } = denseRange(buffer, owner, "the memory of a heap");
+  allocation.foreign?.require("a heap", "STORAGE");
+  if (address % DESCRIPTOR_BYTES !== 0) {
+    const where = `byte ${address - allocation.address} of ${allocation.name}`;
+    throw new UsageError(`a heap cannot start at ${where}`, {
+      fix: `start it on a multiple of ${DESCRIPTOR_BYTES} bytes`,
+    });
+  }
+  if (size === 0 || size % DESCRIPTOR_BYTES !== 0) {
+    throw new UsageError(
+      `a heap has one or more slots of ${DESCRIPTOR_BYTES} bytes, but ${allocation.name} gives it ${size}`,
+    );
+  }
+  if (size > slots * DESCRIPTOR_BYTES) {
+    throw new LimitError(`the heap asks for ${size / DESCRIPTOR_BYTES} slots; the limit is ${slots}`);
+  }
+  return { allocation, address, size };
 }

@@ -1,7 +1,8 @@
 import { DisposedError, UsageError } from "../base/errors.ts";
 import { type DescriptorKind, READ_ONLY, setAddressAt, tagOf, WORD } from "../model/descriptor.ts";
 import { describe } from "../base/validate.ts";
-import type { Allocation, Range } from "../memory/allocation.ts";
+import type { Allocation, Range, UsageFlag } from "../memory/allocation.ts";
+import { isGPUBuffer } from "../memory/imports.ts";
 
 /** The runtime that a resource belongs to, as resources see it. Every call takes effect in program order. */
 export interface Owner {
@@ -27,6 +28,8 @@ export interface View {
   readonly owns: boolean;
   readonly readOnly: boolean;
 }
+
+export const IMPORT_FIX = 'to use a GPUBuffer, write gpu.importBuffer(gpuBuffer, "f32")';
 
 export const WHOLE: View = { owns: true, readOnly: false };
 export const BORROWED: View = { owns: false, readOnly: false };
@@ -61,6 +64,7 @@ export abstract class Resource implements Disposable {
   /** Its 64-bit byte address, which never changes. In WGSL it is a `vec2u`, low word first. */
   get address(): bigint {
     const { allocation, address } = this.live();
+    allocation.foreign?.require("reached by address", "STORAGE");
     allocation.exposed = true;
     this.owner.refer(allocation);
     return BigInt(address);
@@ -102,9 +106,20 @@ export abstract class Resource implements Disposable {
     return this.range;
   }
 
-  /** @internal The address that kernels are given. An empty view at the end could be taken for the next resource. */
-  boundAddress(): number {
+  /** @internal The bytes that kernels see. */
+  get boundSize(): number {
+    const { allocation, address, size } = this.range;
+    if (size % 4 === 0 || address + size !== allocation.address + allocation.size) return size;
+    return size + allocation.extent - allocation.size;
+  }
+
+  /**
+   * @internal The address that kernels are given. An empty view at the end could be taken for the next resource.
+   * An imported buffer needs STORAGE usage, or else the `other`.
+   */
+  boundAddress(other?: UsageFlag): number {
     const { allocation, address, size } = this.live();
+    allocation.foreign?.require("used by a kernel", "STORAGE", ...other ? [other] : []);
     if (size === 0) return allocation.address;
     if (address % 4 === 0) return address;
     throw new UsageError(`a slice at byte ${address - allocation.address} of ${allocation.name} cannot be bound`, {
@@ -126,7 +141,7 @@ export abstract class Resource implements Disposable {
   describe(words: Uint32Array): void {
     this.owner.refer(this.range.allocation);
     setAddressAt(words, WORD.addressLow, this.boundAddress());
-    words[WORD.size] = this.range.size;
+    words[WORD.size] = this.descriptorKind === "buffer" ? this.boundSize : this.range.size;
     words[WORD.tag] = tagOf(this.descriptorKind) | (this.view.readOnly ? READ_ONLY : 0);
     words[WORD.serial] = this.range.allocation.serial;
   }
@@ -139,7 +154,8 @@ export function destroyedError(name: string): DisposedError {
 /** Returns `value` if it is a live resource of `owner`. */
 export function checkResource(value: unknown, owner: Owner, what: string): Resource {
   if (!(value instanceof Resource)) {
-    throw new UsageError(`${what} must be a buffer, not ${describe(value)}`, { fix: "make one with gpu.buffer(data)" });
+    const fix = isGPUBuffer(value) ? IMPORT_FIX : "make one with gpu.buffer(data)";
+    throw new UsageError(`${what} must be a buffer, not ${describe(value)}`, { fix });
   }
   if (value.owner !== owner) throw new UsageError(`${what} is ${value.range.allocation.name} of another runtime`);
   if (value.destroyed) throw destroyedError(`${what}, ${value.range.allocation.name},`);
@@ -156,11 +172,11 @@ export function denseRange(value: unknown, owner: Owner, what: string): Range {
 }
 
 /** The bytes of `value`, which must be a live resource of `owner` that starts on a word and has at `least` so many. */
-export function wordsIn(value: unknown, owner: Owner, what: string, least: number): Range {
+export function wordsIn(value: unknown, owner: Owner, what: string, least: number, other?: UsageFlag): Range {
   const resource = checkResource(value, owner, what);
   const { allocation, size } = resource.range;
   if (size < 4 * least) throw new UsageError(`${what} needs ${least} u32, but ${allocation.name} has ${size} bytes`);
-  return { allocation, address: resource.boundAddress(), size };
+  return { allocation, address: resource.boundAddress(other), size };
 }
 
 /** `size` bytes from `offset` in `range`. */

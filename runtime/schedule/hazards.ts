@@ -29,9 +29,9 @@ function obstacleIn(segment: Segment, access: string): number {
   return commutes(segment, access) ? segment.earlier : segment.latest;
 }
 
-/** Where `touch` ends in its allocation. */
+/** Where `touch` ends in its allocation. The padding that a kernel may see counts as part of the last byte. */
 function endOf({ allocation, address, size }: Touch): number {
-  return address + size - allocation.address;
+  return Math.min(address + size - allocation.address, allocation.size);
 }
 
 /** How work accesses {@link LISTED}, if it does. Its unbounded ports must only read, and through the heap. */
@@ -136,9 +136,11 @@ export class Hazards {
   }
 
   /** Makes segments start and end where `touch` does, and returns the first, which is the root. An empty one has none. */
-  #cover({ allocation, address, size }: Touch): Segment | undefined {
+  #cover(touch: Touch): Segment | undefined {
+    const { allocation } = touch;
     const { handle } = allocation;
-    const start = address - allocation.address;
+    const start = Math.min(touch.address - allocation.address, allocation.size);
+    const size = endOf(touch) - start;
     let root = this.#roots[handle] ?? this.#plant(handle, allocation.size);
     if (size === 0) return undefined;
     if (root.start === start && root.end === start + size) return root;

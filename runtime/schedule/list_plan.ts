@@ -6,7 +6,7 @@
 import type { Footprint } from "../jobs/footprint.ts";
 import type { Kernel } from "../kernels/kernel.ts";
 import type { Machine } from "../launch/launch.ts";
-import type { Allocation, Range } from "../memory/allocation.ts";
+import { type Allocation, NOTE, type Range, tellMirrors } from "../memory/allocation.ts";
 import type { Command, Recording } from "./command.ts";
 import type { Step } from "./pools.ts";
 import { runSteps } from "./steps.ts";
@@ -47,7 +47,9 @@ class Stretch implements Journal {
 
   changes(target: Range, bytes?: Uint8Array): void {
     if (bytes) this.watch.overwrites(target);
-    this.#changes.push({ target, bytes });
+    if (target.allocation.mirrors.length > 0 || target.allocation.note !== NOTE.NEVER) {
+      this.#changes.push({ target, bytes });
+    }
   }
 
   scheduled(steps: readonly Step[]): void {
@@ -55,9 +57,9 @@ class Stretch implements Journal {
   }
 
   run({ launcher }: Scheduler): void {
-    for (const { target: { allocation, address }, bytes } of this.#changes) {
-      if (bytes) allocation.mirror!.wrote(address - allocation.address, bytes);
-      else allocation.mirror!.spoil();
+    for (const { target, bytes } of this.#changes) {
+      if (bytes) launcher.machine.memory.notebook.wrote(target, bytes);
+      tellMirrors(target, bytes);
     }
     runSteps(launcher, this.#steps);
   }

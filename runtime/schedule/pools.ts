@@ -10,9 +10,9 @@ import { JobList } from "../jobs/job_list.ts";
 import type { Kernel } from "../kernels/kernel.ts";
 import type { Circumstances } from "../launch/launch.ts";
 import type { Launcher } from "../launch/launcher.ts";
-import type { Range } from "../memory/allocation.ts";
+import { paddedSize, type Range } from "../memory/allocation.ts";
 import { copyWithin } from "../memory/copies.ts";
-import { type Memory, paddedSize } from "../memory/memory.ts";
+import type { Memory } from "../memory/memory.ts";
 import type { Turn } from "./agenda.ts";
 import { transferMember, transferObstacle } from "./transfer_steps.ts";
 
@@ -123,8 +123,8 @@ abstract class TransferPool {
 
 /** Puts a host write into the stream. Filling an allocation's padding lets neighbouring uploads join. */
 export function writeNow(memory: Memory, { allocation, address, size }: Range, bytes: Uint8Array): void {
-  const reachesEnd = address + size === allocation.address + allocation.size;
-  memory.write(address, bytes, reachesEnd ? allocation.address + paddedSize(allocation) - address : size);
+  const reachesEnd = !allocation.foreign && address + size === allocation.address + allocation.size;
+  memory.pages.write(address, bytes, reachesEnd ? allocation.address + paddedSize(allocation) - address : size);
   allocation.version++;
 }
 
@@ -171,7 +171,7 @@ export class ReadPool implements Pool {
     const run = ({ machine: { memory } }: Launcher): void => {
       for (const index of ordinals) {
         const [{ address, size }] = this.footprints.at(index).touches;
-        this.results[index].resolve(memory.read(address, size));
+        this.results[index].resolve(memory.pages.read(address, size));
       }
     };
     return { count: ordinals.length, run };

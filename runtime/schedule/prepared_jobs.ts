@@ -1,6 +1,7 @@
 /** The jobs of a batch, grouped into as few dispatches as they allow, and what is known about them between runs. */
 import { RECORD } from "../compiler/abi.ts";
-import { USAGE } from "../device/device.ts";
+import { type Created, USAGE } from "../device/device.ts";
+import type { Stream } from "../device/stream.ts";
 import type { EncodedJob } from "../jobs/encoded_job.ts";
 import { JobList, type Table } from "../jobs/job_list.ts";
 import type { Kernel } from "../kernels/kernel.ts";
@@ -8,13 +9,45 @@ import type { Claims } from "../launch/launch.ts";
 import type { Launcher } from "../launch/launcher.ts";
 import { type Span, Survey } from "./survey.ts";
 
+/** The buffers that hold a batch's tables. */
+class Tables {
+  readonly #stream: Stream;
+  readonly #buffers = new Map<number, { readonly created: Created; table?: Table }>();
+
+  constructor(stream: Stream) {
+    this.#stream = stream;
+  }
+
+  /** The table of `list`, which is the batch's `nth`. There is none until the device has said that it has room. */
+  get(nth: number, list: JobList): Table | undefined {
+    const entry = this.#buffers.get(nth) ??
+      { created: this.#stream.device.createBuffer("a batch", USAGE.storage | USAGE.copyDst, 4 * list.tableWords) };
+    this.#buffers.set(nth, entry);
+    if (entry.table || !entry.created.isSound) return entry.table;
+    const [{ buffer }, words] = [entry.created, new Uint32Array(list.tableWords)];
+    entry.table = { ...list.writeTable(words, 0), buffer };
+    this.#stream.write(buffer, 0, new Uint8Array(words.buffer));
+    return entry.table;
+  }
+
+  release(): void {
+    if (this.#buffers.size === 0 || !this.#stream.device.isUsable) return;
+    this.#stream.flush();
+    for (const { created } of this.#buffers.values()) this.#stream.retire(created.buffer);
+    this.#buffers.clear();
+  }
+}
+
+/** For each runtime: what gives back the tables of batches that are dropped without being destroyed. */
+const registries = new WeakMap<Stream, FinalizationRegistry<Tables>>();
+
 export class PreparedJobs {
   readonly lists: JobList[] = [];
   /** Counts the jobs added, empty ones too, so that faults give the number that the user knows. */
   count = 0;
   readonly #launcher: Launcher;
   readonly #open = new Map<Kernel, Map<string, JobList>>();
-  readonly #tables = new Map<JobList, Table>();
+  #tables: Tables | undefined;
   #survey: Survey | undefined;
   #runs = 0;
 
@@ -46,8 +79,8 @@ export class PreparedJobs {
     // Many batches run once. Only a second run moves the tables into buffers of their own.
     const reused = this.#runs++ > 0;
     try {
-      for (const group of survey.groups) {
-        const table = reused && group.count > 1 ? this.#residentTable(group.list) : undefined;
+      for (const [nth, group] of survey.groups.entries()) {
+        const table = reused && group.count > 1 ? (this.#tables ??= this.#newTables()).get(nth, group.list) : undefined;
         this.#launcher.together(group, "batch", { claims }, table);
       }
     } finally {
@@ -57,30 +90,21 @@ export class PreparedJobs {
 
   #freshClaims({ start, end }: Span): Claims {
     const { stream, memory } = this.#launcher.machine;
-    const size = Math.min(Math.ceil((end - start) / 4), memory.pageSize / 4);
+    const size = Math.min(Math.ceil((end - start) / 4), memory.pages.size / 4);
     const buffer = stream.scratch("claims", 4 * size);
     stream.add({ kind: "clear", target: buffer, to: 0, size: 4 * size });
     return { buffer, start: start / 4, size };
   }
 
-  #residentTable(list: JobList): Table {
-    let table = this.#tables.get(list);
-    if (!table) {
-      const { stream } = this.#launcher.machine;
-      const words = new Uint32Array(list.tableWords);
-      const create = (): GPUBuffer =>
-        stream.device.createBuffer("batch", words.byteLength, USAGE.storage | USAGE.copyDst);
-      this.#tables.set(
-        list,
-        table = { ...list.writeTable(words, 0), buffer: stream.device.guard("a batch's table", create) },
-      );
-      stream.write(table.buffer, 0, new Uint8Array(words.buffer));
-    }
-    return table;
+  #newTables(): Tables {
+    const { stream } = this.#launcher.machine;
+    const tables = new Tables(stream);
+    if (!registries.has(stream)) registries.set(stream, new FinalizationRegistry((dropped) => dropped.release()));
+    registries.get(stream)!.register(this, tables);
+    return tables;
   }
 
   release(): void {
-    for (const { buffer } of this.#tables.values()) this.#launcher.machine.stream.retire(buffer);
-    this.#tables.clear();
+    this.#tables?.release();
   }
 }

@@ -1,5 +1,6 @@
 /** The one way by which work reaches the device. It runs each command in program order, or records it. */
 import { UsageError } from "../base/errors.ts";
+import type { Program } from "../compiler/program.ts";
 import { EncodedJob } from "../jobs/encoded_job.ts";
 import { encodeJob, type Job } from "../jobs/job.ts";
 import type { Kernel } from "../kernels/kernel.ts";
@@ -21,14 +22,22 @@ export type Recorder = (command: Command) => void;
 
 /** Is told of all that changes memory, in program order, but for allocations, which the memory itself announces. */
 export interface Tap {
+  /** A command is about to run. */
+  running(): void;
   /** `command` has run, or has `failed` somewhere on its way. What it refers to may change once this returns. */
   ran(command: Command, failed: boolean): void;
   freeing(allocation: Allocation): void;
   /** `range` was filled from outside the runtime. */
   imported(range: Range): void;
+  compiled(program: Program): void;
 }
 
 const REBOUND = "another heap was bound";
+
+function checkWritable({ allocation: { foreign }, address, size }: Range): void {
+  foreign?.require("written", "COPY_DST");
+  if ((address | size) % 4 !== 0) foreign?.require("written in parts of words", "STORAGE");
+}
 
 export class Queue implements Owner {
   readonly machine: Machine;
@@ -107,6 +116,7 @@ export class Queue implements Owner {
     if (!this.#watched) return this.#run(command);
     if (this.#recorder) return this.#recorder(command);
     let failed = true;
+    this.#tap!.running();
     try {
       this.#run(command);
       failed = false;
@@ -138,10 +148,10 @@ export class Queue implements Owner {
       case "run":
         return this.#replay(command.recording, command.times);
       case "jobs":
-        scheduler.drain("a batch came between");
+        scheduler.clear("a batch came between");
         return command.jobs.run();
       case "execute":
-        scheduler.drain("an execute came between");
+        scheduler.clear("an execute came between");
         return this.launcher.sequences.execute(command.sequences);
       case "bind":
         if (this.machine.heaps.bound[command.of] !== command.heap) scheduler.drain(REBOUND);
@@ -178,10 +188,13 @@ export class Queue implements Owner {
   }
 
   write(target: Range, bytes: Uint8Array): void {
+    checkWritable(target);
     this.issue({ kind: "write", target, bytes: this.#recorder ? bytes.slice() : bytes });
   }
 
   copy(source: Range, target: Range): void {
+    source.allocation.foreign?.require("copied from", "COPY_SRC");
+    checkWritable(target);
     this.issue({ kind: "copy", source, target });
   }
 
@@ -195,8 +208,19 @@ export class Queue implements Owner {
 
   async read(source: Range): Promise<Uint8Array<ArrayBuffer>> {
     this.checkImmediate("a read");
-    const [bytes] = await Promise.all([this.#scheduler.read(source), this.reportFaults()]);
-    return bytes;
+    source.allocation.foreign?.require("read", "COPY_SRC");
+    return await this.#wait(() => this.#scheduler.read(source));
+  }
+
+  /** Waits for `work`, and throws what has gone wrong up to it. */
+  async #wait<T>(work: () => Promise<T>): Promise<T> {
+    const { memory, stream } = this.machine;
+    const [result] = await stream.device.wait(() => {
+      const waits = [work(), this.reportFaults()] as const;
+      memory.trim(true);
+      return Promise.all(waits);
+    });
+    return result;
   }
 
   /** Submits all work so far. */
@@ -209,8 +233,7 @@ export class Queue implements Owner {
   async finish(): Promise<void> {
     this.checkImmediate("finish");
     this.#scheduler.drain("the host waited for the device");
-    const { stream } = this.machine;
-    await Promise.all([stream.read(stream.ring, 0, new Uint8Array(4)), this.reportFaults()]);
+    await this.#wait(() => this.machine.stream.finish());
   }
 
   /** Rejects with the faults of the work in the stream; undefined where there can be none. */

@@ -31,7 +31,6 @@ export class CommandList implements Disposable {
   /** Frees what it holds on the device. It cannot run afterwards, nor can a list that holds it. */
   destroy(): void {
     this.queue.forget(this.recording);
-    if (!this.queue.machine.stream.device.isUsable) return;
     for (const command of this.recording.commands) if (command.kind === "jobs") command.jobs.release();
   }
 

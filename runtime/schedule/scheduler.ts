@@ -10,14 +10,16 @@ import type { Bytes } from "../base/bytes.ts";
 import { OutOfMemoryError } from "../base/errors.ts";
 import type { EncodedJob } from "../jobs/encoded_job.ts";
 import { JobFacts } from "../jobs/facts.ts";
-import { changesHeap, type Footprint, footprintOf, spoilMirrors, touchOf, type Unbounded } from "../jobs/footprint.ts";
+import { changesHeap, type Footprint, footprintOf, NO_PORT, spoilMirrors, touchOf } from "../jobs/footprint.ts";
+import type { Touch, Unbounded } from "../jobs/footprint.ts";
 import type { Kernel } from "../kernels/kernel.ts";
 import type { Machine } from "../launch/launch.ts";
 import type { Launcher } from "../launch/launcher.ts";
-import { type Allocation, NOTE, type Range } from "../memory/allocation.ts";
+import { type Allocation, mirrorsOf, NOTE, type Range, tellMirrors } from "../memory/allocation.ts";
 import { MOST_HELD_BYTES } from "../memory/memory.ts";
+import type { Pages } from "../memory/pages.ts";
 import { DESCRIPTOR_BYTES, freedDescriptor } from "../model/descriptor.ts";
-import { subrange, wholeOf } from "../resources/resource.ts";
+import { subrange } from "../resources/resource.ts";
 import { Separations, unboundedReason } from "./apart.ts";
 import { Backlog } from "./backlog.ts";
 import { type Step, writeNow } from "./pools.ts";
@@ -30,7 +32,7 @@ export interface Journal {
   consulted(range: Range): void;
   /** The host's note of this allocation was looked at. */
   noted(allocation: Allocation): void;
-  /** `bytes` are about to go to a heap's mirror; without them, it is spoilt. */
+  /** The host's notes and mirrors of `target` are about to get `bytes`; without them, the mirrors are spoilt. */
   changes(target: Range, bytes?: Uint8Array): void;
   scheduled(steps: readonly Step[]): void;
 }
@@ -48,8 +50,14 @@ function isBeyondReading({ within, writes }: Unbounded): boolean {
   return writes || within !== "heap";
 }
 
-function mostPagesOf(ranges: readonly Range[], pageSize: number): number {
-  return ranges.reduce((sum, { address, size }) => sum + Math.ceil((address % pageSize + size) / pageSize), 0);
+function mostPagesOf(ranges: readonly Range[], pages: Pages): number {
+  let count = 0;
+  for (const { address, size } of ranges) pages.split(address, size, () => count++);
+  return count;
+}
+
+function isUniformOnly({ allocation: { foreign }, port }: Touch): boolean {
+  return !!foreign && port !== NO_PORT && !foreign.allows("STORAGE");
 }
 
 export class Scheduler {
@@ -90,7 +98,7 @@ export class Scheduler {
     if (!apart) return this.#wait(job, footprint);
     // An indirect dispatch always looks its descriptors up as it runs, and so may find those that it writes.
     if (job.indirect && spoilMirrors(footprint, heaps)) footprint = this.#machine.tracer.trace(job);
-    if (footprint.unbounded.length > 0) this.drain(apart);
+    if (footprint.unbounded.length > 0) this.clear(apart);
     else if (this.#backlog.hazards.blocks(footprint)) {
       this.drain(`kernel '${job.kernel.label}' could not wait: ${apart}`);
     }
@@ -116,16 +124,17 @@ export class Scheduler {
   /** Why `job` cannot wait, if it cannot. That includes all that may throw, so that its own call gets the error. */
   #obstacleTo(job: EncodedJob, { touches, unbounded, usesHeaps }: Footprint): string | undefined {
     if (!this.isEnabled) return MERGING_OFF;
-    const { memory: { pages, bindablePages, pageSize }, heaps } = this.#machine;
-    const hasFewPages = pages.length <= bindablePages;
+    const { memory: { pages }, heaps } = this.#machine;
+    const hasFewPages = pages.areFew;
     if (unbounded.length > 0) {
       const isInSight = hasFewPages && !!heaps.bound.resources?.isWhollyKnown;
       const lost = unbounded.find(isInSight ? isBeyondReading : Boolean);
       if (lost) return unboundedReason(job.kernel, lost);
     }
     if (usesHeaps && touches.some(changesHeap)) return "the job writes a heap, and reads one";
-    if (job.isLarge || 2 * job.extras.byteLength > pageSize) return "the job is large";
-    return hasFewPages || mostPagesOf(touches, pageSize) <= bindablePages ? undefined : "the job reaches many pages";
+    if (job.isLarge || 2 * job.extras.byteLength > pages.size) return "the job is large";
+    if (pages.imported.size > 0 && touches.some(isUniformOnly)) return "an imported buffer lacks STORAGE usage";
+    return hasFewPages || mostPagesOf(touches, pages) <= pages.bindable ? undefined : "the job reaches many pages";
   }
 
   #wait(job: EncodedJob, footprint: Footprint): void {
@@ -133,7 +142,10 @@ export class Scheduler {
     if (footprint.unbounded.length > 0 && this.#heapVersion !== this.#machine.heaps.bound.resources!.version) {
       this.drain(`the heap changed, and kernel '${job.kernel.label}' may read any of it`);
     }
-    if (this.#backlog.nodes === 0) this.#machine.memory.makeRoom();
+    if (this.#backlog.nodes === 0) {
+      this.#machine.memory.makeRoom();
+      this.#machine.heaps.bound.resources?.reach.narrow();
+    }
     this.#backlog.addJob(job, footprint, this.#facts.iterationsOf(job, footprint));
     spoilMirrors(footprint, this.#machine.heaps);
     this.#added();
@@ -150,7 +162,7 @@ export class Scheduler {
   /** `bytes` may change as soon as this returns. */
   write(target: Range, bytes: Uint8Array): void {
     if (target.size === 0) return;
-    const { allocation, address } = target;
+    const { allocation } = target;
     const footprint = this.#backlog.nodes > 0 || this.journal ? footprintOf([touchOf(target, "write")]) : undefined;
     let waits = !!this.journal || (!!footprint && this.#backlog.hazards.blocks(footprint));
     if (waits && !this.journal && bytes.length > MOST_KEPT_BYTES) {
@@ -159,25 +171,26 @@ export class Scheduler {
     }
     if (waits) this.#backlog.addWrite(footprint!, this.journal ? bytes : bytes.slice());
     else writeNow(this.#machine.memory, target, bytes);
-    // A plan writes again without the scheduler.
-    if (this.journal) allocation.note = NOTE.NEVER;
     this.#machine.memory.notebook.wrote(target, bytes);
-    if (allocation.mirror) this.journal?.changes(target, bytes);
-    allocation.mirror?.wrote(address - allocation.address, bytes);
+    this.#changes(target, bytes);
     if (waits) this.#added();
+  }
+
+  #changes(target: Range, bytes?: Uint8Array): void {
+    this.journal?.changes(target, bytes);
+    tellMirrors(target, bytes);
   }
 
   /** What is copied from a known part of a heap is written from the host, so that a target heap stays known. */
   copy(source: Range, target: Range): void {
     if (target.size === 0) return;
-    const { mirror, address } = source.allocation;
+    const mirror = mirrorsOf(source).find(({ address }) => address <= source.address);
     if (mirror) this.journal?.consulted(source);
-    const known = mirror?.known(source.address - address, target.size);
+    const known = mirror?.known(source.address - mirror.address, target.size);
     if (known) return this.write(target, known);
     this.#backlog.addCopy(footprintOf([touchOf(source, "read"), touchOf(target, "write")]));
     target.allocation.note = NOTE.NEVER;
-    if (target.allocation.mirror) this.journal?.changes(target);
-    target.allocation.mirror?.spoil();
+    this.#changes(target);
     this.#added();
   }
 
@@ -187,7 +200,7 @@ export class Scheduler {
    */
   read(source: Range): Promise<Bytes> {
     if (this.#backlog.mayFault) this.drain(READ);
-    if (this.#backlog.nodes === 0) return this.#machine.memory.read(source.address, source.size);
+    if (this.#backlog.nodes === 0) return this.#machine.memory.pages.read(source.address, source.size);
     const isFirst = !this.#backlog.hasReads;
     const bytes = this.#backlog.addRead(footprintOf([touchOf(source, "read")]));
     // The first read is the one that runs the backlog, and so gets any error of that.
@@ -201,15 +214,21 @@ export class Scheduler {
   free(allocation: Allocation): void {
     const { memory, heaps } = this.#machine;
     // A waiting job needs its heap to be bound, even if it reads nothing there.
-    if (allocation.mirror) this.drain("a heap was destroyed");
+    if (allocation.mirrors.length > 0) this.drain("a heap was destroyed");
     for (const heap of allocation.exposed ? heaps.all : []) {
       for (const slot of heap.slotsHolding(allocation.serial)) {
-        const target = subrange(wholeOf(heap.allocation), slot * DESCRIPTOR_BYTES, DESCRIPTOR_BYTES);
+        const target = subrange(heap, slot * DESCRIPTOR_BYTES, DESCRIPTOR_BYTES);
         this.write(target, freedDescriptor(allocation.serial));
       }
     }
+    if (allocation.foreign) {
+      // Its owner may destroy it next.
+      this.drain("an imported buffer was destroyed");
+      memory.stream.flush();
+    }
     memory.free(allocation);
     if (memory.held > MOST_HELD_BYTES) this.drain("much freed memory was being held back");
+    memory.trim(false);
   }
 
   /** Puts all that waits into the stream, for the reason `why`. Says whether there was anything. */
@@ -223,5 +242,11 @@ export class Scheduler {
       this.#machine.memory.releaseHeld();
     }
     return true;
+  }
+
+  /** As {@link drain}, before work that may reach all that the heap points at. No launch may be under way. */
+  clear(why: string): void {
+    this.drain(why);
+    this.#machine.heaps.bound.resources?.reach.narrow();
   }
 }

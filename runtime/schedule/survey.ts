@@ -3,7 +3,7 @@ import { type Footprint, writesUnbounded } from "../jobs/footprint.ts";
 import { JobGroup } from "../jobs/job_group.ts";
 import type { JobList } from "../jobs/job_list.ts";
 import type { Machine } from "../launch/launch.ts";
-import type { Mirror } from "../memory/allocation.ts";
+import { type Mirror, mirrorsOf } from "../memory/allocation.ts";
 import { Watch } from "./watch.ts";
 
 /** Addresses from `start` up to `end`. */
@@ -57,9 +57,10 @@ export class Survey {
     const claims = (port: number): boolean => kernel.setting.checked && kernel.lowered.usage[port].stores;
     coverage.add(footprint);
     this.watch.traced(kernel, footprint);
-    for (const { port, allocation, address, size, access } of footprint.touches) {
+    for (const touch of footprint.touches) {
+      const { port, address, size, access } = touch;
       if (access === "read") continue;
-      if (allocation.mirror) this.#writtenMirrors.add(allocation.mirror);
+      for (const mirror of mirrorsOf(touch)) this.#writtenMirrors.add(mirror);
       if (size > 0 && claims(port)) stored.push({ start: address, end: address + size });
     }
     this.#writesUnbounded ||= writesUnbounded(footprint);
@@ -74,10 +75,7 @@ export class Survey {
     let span = this.#overlap;
     for (const [coverage, ports] of this.#unboundedStores) {
       const reaches = coverage.reaches(this.#machine.heaps);
-      for (const port of ports) {
-        const { starts, ends } = reaches[port];
-        starts.forEach((start, page) => span = hull(span, { start: start!, end: ends[page] }));
-      }
+      for (const port of ports) span = reaches[port].parts.values().reduce(hull, span);
     }
     return span;
   }

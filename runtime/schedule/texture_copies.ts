@@ -69,12 +69,12 @@ function copyLayer(
     const [source_pitch, destination_pitch] = direction === "from" ? [pitch, bytes] : [bytes, pitch];
     if (direction === "from") {
       submit();
-      memory.copyIn(staged.buffer, 0, scratch.address, size);
+      memory.pages.copyIn(staged.buffer, 0, scratch.address, size);
     }
     const rows = { count, bytes, source_pitch, destination_pitch };
     builtins.run(REPITCH, { args: { rows, source, destination }, threads: destination.length });
     if (direction === "to") {
-      memory.copyOut(scratch.address, size, staged.buffer, 0);
+      memory.pages.copyOut(scratch.address, size, staged.buffer, 0);
       submit();
     }
   } finally {

@@ -21,6 +21,7 @@ const MOST_WORDS = 256;
 export function transferObstacle(touches: readonly Touch[]): string | undefined {
   const [{ address, size }, other] = [touches[0], touches.at(1)];
   if (size > 4 * MOST_WORDS) return `it moves more than ${4 * MOST_WORDS} bytes`;
+  if (touches.some(({ allocation }) => allocation.foreign)) return "it moves bytes of an imported buffer";
   if ((address | size | (other?.address ?? 0)) % 4 !== 0) return "it moves parts of words";
   return other && Math.abs(address - other.address) < size ? "it overlaps itself" : undefined;
 }

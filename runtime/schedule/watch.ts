@@ -3,7 +3,7 @@ import { sharedPort } from "../compiler/abi.ts";
 import type { Footprint } from "../jobs/footprint.ts";
 import type { Kernel } from "../kernels/kernel.ts";
 import type { Machine } from "../launch/launch.ts";
-import type { Allocation, Range } from "../memory/allocation.ts";
+import { type Allocation, mirrorsOf, type Range } from "../memory/allocation.ts";
 import type { HeapMirror } from "../memory/heap_mirror.ts";
 import type { Heaps } from "../memory/heaps.ts";
 import { DESCRIPTOR_BYTES, DESCRIPTOR_WORDS } from "../model/descriptor.ts";
@@ -73,12 +73,16 @@ export class Watch {
   readonly #allocations = new Set<Allocation>();
   readonly #heaps = new Map<HeapMirror, HeapWatch>();
   readonly #notes = new Map<Allocation, number>();
+  /** The allocations whose notes do not matter, because the watcher writes all of them before it looks. */
+  readonly #filled = new Set<Allocation>();
   #bound: Heaps["bound"] | undefined;
   #frees: number;
+  readonly #lodged: number;
 
   constructor(machine: Machine) {
     this.#machine = machine;
     this.#frees = machine.memory.watchedFrees;
+    this.#lodged = machine.heaps.lodged;
   }
 
   /** Relies on `allocation`, which is live, staying so. */
@@ -87,25 +91,29 @@ export class Watch {
     this.#allocations.add(allocation);
   }
 
-  #heapOf({ mirror }: Allocation): HeapWatch {
-    const heap = mirror as HeapMirror;
-    if (!this.#heaps.has(heap)) this.#heaps.set(heap, new HeapWatch(heap));
-    return this.#heaps.get(heap)!;
+  #inHeaps(range: Range, verb: "reads" | "overwrites"): void {
+    for (const heap of mirrorsOf(range) as readonly HeapMirror[]) {
+      const [start, end] = [Math.max(0, range.address - heap.address), range.address + range.size - heap.address];
+      if (!this.#heaps.has(heap)) this.#heaps.set(heap, new HeapWatch(heap));
+      this.#heaps.get(heap)![verb](start, Math.min(end, heap.size) - start);
+    }
   }
 
-  /** Relies on what the host knows of these bytes of a heap. */
-  reads({ allocation, address, size }: Range): void {
-    this.#heapOf(allocation).reads(address - allocation.address, size);
+  /** Relies on what the host knows of these bytes, where they are a heap's. */
+  reads(range: Range): void {
+    this.#inHeaps(range, "reads");
   }
 
-  /** The watcher itself is about to write these bytes of a heap. */
-  overwrites({ allocation, address, size }: Range): void {
-    this.#heapOf(allocation).overwrites(address - allocation.address, size);
+  /** The watcher itself is about to write these bytes. */
+  overwrites(range: Range): void {
+    if (range.size === range.allocation.size && !this.#notes.has(range.allocation)) this.#filled.add(range.allocation);
+    this.#inHeaps(range, "overwrites");
   }
 
   /** Relies on the host's note of `allocation`. */
   noted(allocation: Allocation): void {
-    if (!this.#notes.has(allocation)) this.#notes.set(allocation, this.#machine.memory.notebook.stampOf(allocation));
+    if (this.#notes.has(allocation) || this.#filled.has(allocation)) return;
+    this.#notes.set(allocation, this.#machine.memory.notebook.stampOf(allocation));
   }
 
   /** Relies on a job of `kernel`, which was just traced, keeping its footprint. */
@@ -114,12 +122,13 @@ export class Watch {
     for (const touch of touches) {
       this.keep(touch.allocation);
       const isDescriptor = touch.port === sharedPort(lowered.analysis.bindings, "heap");
-      if (touch.allocation.mirror && (isDescriptor || glimpse)) this.reads(touch);
+      if (isDescriptor || glimpse) this.reads(touch);
     }
   }
 
   holds(): boolean {
-    const { memory, heaps: { bound } } = this.#machine;
+    const { memory, heaps: { bound, lodged } } = this.#machine;
+    if (lodged !== this.#lodged) return false;
     if (this.#frees !== memory.watchedFrees) {
       for (const { block } of this.#allocations) if (!block) return false;
       this.#frees = memory.watchedFrees;

@@ -110,10 +110,10 @@ export function findUsage(entry: Fn, bindings: readonly Binding[]): Usage[] {
         const type = handleType(first.type as Handle);
         return noteStore(all[portOfHandle(bindings, type)], type.format!.bytes);
       }
-      const usage = first.type.kind === "pointer" && usageOf(first);
-      if (!usage) return;
-      if (node.name !== "arrayLength") noteAtomic(usage, node, (dropped ??= droppedIn(fn)).has(node));
-      else usage.measured ||= first.type.store.kind === "array";
+      if (first.type.kind !== "pointer") return;
+      const [usage, binding] = [usageOf(first), bindingOf(rootOf(first))];
+      if (binding && node.name === "arrayLength") all[binding.port].measured = true;
+      else if (usage) noteAtomic(usage, node, (dropped ??= droppedIn(fn)).has(node));
     });
   }
   return all;

@@ -95,11 +95,8 @@ export class Accessors {
     const [{ port }, { size }] = [binding, type.layout];
     const guarded = (...lines: string[]): string[] => [braced(`if cairn_writable(r, ${size}u)`, lines)];
     if (size === 2) {
-      // Another invocation may be writing the other half of the word.
-      return guarded(
-        `cairn_atomicAnd_${port}(cairn_word(r), 0xffff0000u >> cairn_half(r));`,
-        `cairn_atomicOr_${port}(cairn_word(r), pack2x16float(vec2f(f32(v), 0.0)) << cairn_half(r));`,
-      );
+      const bits = "pack2x16float(vec2f(f32(v), 0.0)) << cairn_half(r)";
+      return guarded(`cairn_put_part_${port}(cairn_word(r), 0xffffu << cairn_half(r), ${bits});`);
     }
     const bits = isHalf(type) ? "pack2x16float(vec2f(v))" : toBits(type, "v");
     return guarded(`cairn_put${size === 16 ? "_four" : ""}_${port}(cairn_word(r), ${bits});`);

@@ -66,7 +66,11 @@ fn cairn_note(why: u32, site: u32, index: u32, bound: u32, slot: u32, serial: u3
 fn cairn_report(ticket: u32, job: u32, invocation: vec3u) {
   let f = cairn_fault;
   let entry = (ticket * 29u + f.site + f.why * 13u) % cairn_LOG_ENTRIES;
-  if f.count != 0u && atomicAdd(&cairn_ledger.counts[entry], f.count) == 0u {
+  if f.count == 0u { return; }
+  let count = min(f.count, cairn_MOST_FAULTS);
+  let before = atomicAdd(&cairn_ledger.counts[entry], count);
+  if before >= cairn_MOST_FAULTS - count { atomicStore(&cairn_ledger.counts[entry], cairn_MOST_FAULTS); }
+  if before == 0u {
     cairn_ledger.faults[entry] = array(
       vec4u(f.why, f.site, f.index, f.bound),
       vec4u(f.slot, f.serial, job, ticket),

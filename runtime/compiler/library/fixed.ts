@@ -3,7 +3,7 @@ import { KIND, KIND_MASK, MAGIC, READ_ONLY } from "../../model/descriptor.ts";
 import { ALTERNATE, NUMERIC, WIDTH } from "../../model/formats.ts";
 import { ADDRESS, ADDRESS_SHIFT, ALL_TRAITS, DIMENSIONS, type ImageDimension } from "../../model/tags.ts";
 import { SAMPLER_FLAG, SHIFT, TRAIT } from "../../model/tags.ts";
-import { FAULT, HEADER, LEDGER, NONE, SLOT } from "../abi.ts";
+import { FAULT, HEADER, LEDGER, MOST_FAULTS, NONE, SLOT } from "../abi.ts";
 import checked from "./checked.wgsl" with { type: "text" };
 import common from "./common.wgsl" with { type: "text" };
 import handles from "./handles.wgsl" with { type: "text" };
@@ -26,6 +26,7 @@ const CONSTANTS = {
   LAST_KIND: Math.max(...Object.values(KIND).filter((kind) => kind !== KIND.freed)),
   READ_ONLY_BIT: READ_ONLY,
   NONE,
+  MOST_FAULTS,
   LOG_ENTRIES: LEDGER.entries,
   ...NUMERIC,
   ...TRAIT,

@@ -89,8 +89,8 @@ export interface HeapLookup {
   offset(i: string): string;
   /** The memory that the index of element `i` is read from, if any. */
   table(i: string): string | undefined;
-  /** How many elements the heap has room for, where they are evenly spaced. */
-  readonly room?: string;
+  /** How many elements the heap, or the table of their indices, has room for. */
+  readonly room: string;
 }
 
 /** `name` is the binding's, and `heap` the one that is looked in. */
@@ -109,7 +109,8 @@ export function heapLookup(
   const indexed = (index: string): string => scaled(index + part, heapIndexStride);
   if (source === "indirectIndexArray") {
     const entry = (i: string): string => `cairn_skip(${held}, ${far(4 * position)} + ${scaled(i, 4)})`;
-    return { setup, table: entry, offset: (i) => `${far(heapOffset)} + ${indexed(`cairn_fetch(${entry(i)})`)}` };
+    const offset = (i: string): string => `${far(heapOffset)} + ${indexed(`cairn_fetch(${entry(i)})`)}`;
+    return { setup, table: entry, offset, room: `cairn_words_left(${entry("0u")})` };
   }
   const first = far(heapOffset + position * heapArrayStride);
   const index = table ? `cairn_fetch(${held})` : source === "pushIndex" && pushWord(context, from.pushOffset);

@@ -4,7 +4,7 @@
  */
 import { SLOT } from "../abi.ts";
 import { braced, type Definitions } from "./library.ts";
-import type { IndexedAccess, Window, WordType } from "../variant.ts";
+import type { IndexedAccess, WordType } from "../variant.ts";
 
 const ATOMIC_OPERATIONS = ["Add", "Sub", "Min", "Max", "And", "Or", "Xor", "Exchange"];
 const LANES = [0, 1, 2, 3];
@@ -47,6 +47,35 @@ export function localPort(port: number, read: (word: string) => string): Definit
   ]);
 }
 
+/** Runs the one of `lines` whose window in `route` has `word`, by bisection. */
+function chosen(route: readonly number[], lines: readonly string[]): string {
+  if (lines.length === 1) return lines[0];
+  const half = lines.length >> 1;
+  const [low, high] = [
+    chosen(route.slice(0, half), lines.slice(0, half)),
+    chosen(route.slice(half), lines.slice(half)),
+  ];
+  return `if word < cairn_origin${route[half]} { ${low} } else { ${high} }`;
+}
+
+/**
+ * `cairn_put_part_PORT`, which stores `bits` under `mask` while others may be storing to the rest of the word. Clearing
+ * and setting needs no retries. Only where another store to the same part came between is the mixture mended: by an
+ * exchange, or on lavapipe, which counts even a loop that is skipped, by taking back the bits that this one added.
+ */
+export function partStore(port: number, isLavapipe: boolean): Definitions {
+  const exchanged = `cairn_atomicCompareExchangeWeak_${port}(word, e.x, (e.x & ~mask) | bits)`;
+  const mend = isLavapipe
+    ? `cairn_atomicAnd_${port}(word, seen | ~bits);`
+    : `var e = vec2u(seen | bits, 0u); while e.y == 0u { e = ${exchanged}; }`;
+  const text = braced(`fn cairn_put_part_${port}(word: u32, mask: u32, bits: u32)`, [
+    `cairn_atomicAnd_${port}(word, ~mask);`,
+    `let seen = cairn_atomicOr_${port}(word, bits);`,
+    `if (seen & mask) != 0u { ${mend} }`,
+  ]);
+  return new Map([[`cairn_put_part_${port}`, text]]);
+}
+
 /** The functions of a port into the pages. Their names end in `name`. */
 export function pagePort(access: IndexedAccess, port: number, name: string | number = port): Definitions {
   const route = access.routes[port];
@@ -56,18 +85,16 @@ export function pagePort(access: IndexedAccess, port: number, name: string | num
       const lines = route.map((window) =>
         line({
           array: `cairn_window${window}`,
-          type: access.windows[window].type,
+          type: access.windows[window],
           word: `word - cairn_origin${window}`,
         })
       );
-      const cases = lines.map((text, index) => `  case ${access.windows[route[index]].page}u { ${text} }`);
-      const body = lines.length > 1 ? [`switch word >> ${access.pageShift}u {`, ...cases, "  default {}", "}"] : lines;
       const claim = access.claims && verb.startsWith("put")
         ? [`if !cairn_claim${verb.slice(3)}(word) { return; }`]
         : [];
-      const fallback = result && lines.length !== 1 ? [`return ${result}();`] : [];
+      const fallback = result && lines.length === 0 ? [`return ${result}();`] : [];
       const head = `fn cairn_${verb}_${name}(word: u32${parameters})${result && ` -> ${result}`}`;
-      return braced(head, [...claim, ...body, ...fallback]);
+      return braced(head, [...claim, ...lines.length > 0 ? [chosen(route, lines)] : fallback]);
     });
   const pointer = ({ array, word }: Target): string => `&${array}[${word}]`;
 
@@ -101,8 +128,8 @@ function signedExtreme(operation: string, worse: string, name: string | number):
 }
 
 /** The windows themselves. `cairn_originN` is the word address at which window N starts. */
-export function windowDefinitions(windows: readonly Window[]): Definitions {
-  return new Map(windows.flatMap(({ type }, index) => [
+export function windowDefinitions(windows: readonly WordType[]): Definitions {
+  return new Map(windows.flatMap((type, index) => [
     [
       `cairn_window${index}`,
       `@group(0) @binding(${SLOT.first + index}) var<storage, read_write> cairn_window${index}: array<${type}>;`,

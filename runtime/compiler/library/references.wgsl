@@ -51,6 +51,12 @@ fn cairn_listed(list: vec2u, index: u32) -> cairn_Ref {
   return cairn_range(entry.x, entry.y, entry.z);
 }
 
+// The words from a reference that was found by address to the end of its resource.
+fn cairn_words_left(r: cairn_Ref) -> u32 {
+  let size = select(0u, cairn_look_up(r.base).y, r.size != 0u);
+  return (size - min(size, r.at)) / 4u;
+}
+
 fn cairn_fetch(r: cairn_Ref) -> u32 {
   return cairn_get_indirect(cairn_word(r));
 }

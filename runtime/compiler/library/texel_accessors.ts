@@ -33,12 +33,9 @@ export class TexelAccessors {
   /** A function that takes a reference, a `value` and a site. */
   store(type: HandleType, value: Type): Fn {
     const [port, { bytes, code, scalar }] = [portOfHandle(this.#bindings, type), type.format!];
-    // Other invocations may be writing the rest of a narrow texel's word.
+    const shifted = [`${256 ** bytes - 1}u`, "words.x"].map((bits) => `${bits} << cairn_first_bit(r)`);
     const stores = bytes < 4
-      ? [
-        `cairn_atomicAnd_${port}(cairn_word(r), ~(${256 ** bytes - 1}u << cairn_first_bit(r)));`,
-        `cairn_atomicOr_${port}(cairn_word(r), words.x << cairn_first_bit(r));`,
-      ]
+      ? [`cairn_put_part_${port}(cairn_word(r), ${shifted.join(", ")});`]
       : Array.from({ length: bytes / 4 }, (_, at) => `cairn_put_${port}(cairn_word(r) + ${at}u, words[${at}]);`);
     const four = value.kind === "vector" ? "v" : `vec4(${scalar}(v))`;
     return this.#define(`cairn_texel_store_${port}`, `(texel: cairn_Ref, v: ${value.name}, site: u32)`, [

@@ -208,7 +208,9 @@ fn map(@builtin(global_invocation_id) id: vec3u) {
 }
 
 fn report(cause: u32, sequence: u32, evidence: vec3u) {
-  if atomicAdd(&problems[0], 1u) != 0u { return; }
+  let before = atomicAdd(&problems[0], 1u);
+  if before >= 0x7fffffffu { atomicStore(&problems[0], 0x7fffffffu); }
+  if before != 0u { return; }
   atomicStore(&problems[1], cause);
   atomicStore(&problems[2], sequence);
   for (var i = 0u; i < 3u; i++) { atomicStore(&problems[3u + i], evidence[i]); }

@@ -46,7 +46,7 @@ Deno.test("the fixture uses every kind of step", () => {
 Deno.test("foreign, newer, truncated and damaged files are refused", async () => {
   await refuses(new Uint8Array(0), "not a Cairn capture");
   await refuses(new TextEncoder().encode("buffer x: f32[4]\n"), "not a Cairn capture");
-  await refuses(FILE.with(8, 2), "format 2", "update Cairn");
+  await refuses(FILE.with(8, 3), "format 3", "update Cairn");
   await refuses(new Uint8Array([...FILE, 0]), "after its end");
   for (let length = 1; length < FILE.length; length += length < 70 ? 1 : 41) {
     await refuses(FILE.slice(0, length), "truncated");

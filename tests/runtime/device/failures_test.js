@@ -69,9 +69,10 @@ Deno.test("an error of the device is never dropped", async () => {
   await using gpu = await open({ device });
   const saxpy = await gpu.kernel(SAXPY);
   const jobs = range(2, () => ({ args: { x: null, y: gpu.buffer("f32", 1), scale: 1 }, threads: 1 }));
-  failBuffers(device, ({ label }) => label.includes("batch"));
+  const create = device.createBindGroup.bind(device);
+  device.createBindGroup = (descriptor) => create({ ...descriptor, entries: [] });
   gpu.batch(saxpy, jobs).run(2);
-  await assert.rejects(gpu.finish(), failure(DeviceError, "the device refused a batch's table"));
+  await assert.rejects(gpu.finish(), failure(DeviceError, "the device refused a binding"));
 });
 
 Deno.test("a lost device rejects reads, and everything after them", async () => {

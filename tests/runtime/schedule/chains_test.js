@@ -137,8 +137,28 @@ gpuTest("a list's chain is planned again when a buffer that bounds its loops cha
   }
 });
 
+gpuTest(
+  "a long list that writes the limit of its loops chains, and leaves the host knowing that limit",
+  async (gpu) => {
+    const declarations = "@group(0) @binding(1) var<uniform> n: u32;";
+    const kernel = await step(gpu, "k", "for (var i = 0u; i < n; i++) { y[0] += y[1]; }", { declarations });
+    const [y, n] = [gpu.buffer("u32", [0, 1]), gpu.buffer("u32", 1)];
+    const run = () => gpu.dispatch(kernel, { args: { y, n }, groups: 1 });
+    const list = gpu.commands(() => repeat(STEPS, (nth) => (n.write([nth + 1]), run())));
+    for (const _ of range(3)) {
+      n.write([0]);
+      list.run();
+    }
+    repeat(STEPS, run);
+    await assertHolds(y, [3 * STEPS * (STEPS + 1) / 2 + STEPS * STEPS, 1]);
+    assert.ok(ran(gpu).every((text) => text.startsWith("chain")));
+  },
+);
+
 gpuTest("what cannot be a step says why", async (gpu) => {
   const y = gpu.buffer("u32", 1024);
+  const words = gpu.device.limits.maxComputeWorkgroupStorageSize / 4;
+  const full = { lanes: 8, declarations: `var<workgroup> s: array<u32, ${words}>;` };
   const tight = (lanes) => step(gpu, `tight${lanes}`, "workgroupBarrier(); y[id.x]++;", { lanes });
   const [plain, endless] = [
     await step(gpu, "plain", "y[id.x]++;"),
@@ -150,6 +170,10 @@ gpuTest("what cannot be a step says why", async (gpu) => {
       [/only the GPU knows/, [plain], { indirect: gpu.buffer("u32", [1, 1, 1]) }],
       [/cannot tell that its loops end/, [endless], { groups: 1 }],
       [/kernel 'tight\d+' needs its own size/, [await tight(8), await tight(16)], { groups: 1 }],
+      [/too much workgroup memory/, [await tight(8), await step(gpu, "full", "s[id.x] = 1; y[id.x] += s[7];", full)], {
+        groups: 1,
+      }],
+      [/loop too long/, [await step(gpu, "long", "for (var i = 0; i < 999; i++) { y[id.x]++; }")], { groups: 99 }],
       [/too few steps/, [plain], { groups: 1 }],
     ]
   ) {

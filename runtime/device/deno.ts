@@ -1,0 +1,23 @@
+/** What Deno's own WebGPU does beyond the specification. Each use of it has a standard way to fall back on. */
+
+/** The versions of Deno whose `mapAsync` is known to have mapped the buffer by the time it returns. */
+const EARLY_READ_VERSIONS = ["Deno/2.9.6"];
+
+export function isDenos(gpu: GPUDevice): boolean {
+  return Symbol.for("Deno.privateCustomInspect") in gpu;
+}
+
+export function mapsEarly(gpu: GPUDevice): boolean {
+  return isDenos(gpu) && EARLY_READ_VERSIONS.includes(globalThis.navigator?.userAgent);
+}
+
+/**
+ * Whether any of the error scopes that were just `popped` holds an error, or undefined if that is not known yet.
+ * Deno's promises are fulfilled when it returns them, and only its inspector can look into one without waiting.
+ */
+export function holdsError(popped: readonly Promise<GPUError | null>[]): boolean | undefined {
+  const { Deno: host } = globalThis as { Deno?: { inspect(value: unknown, options: object): string } };
+  const shown = popped.map((promise) => host?.inspect(promise, { depth: 0, colors: false }) ?? "");
+  if (shown.some((text) => /^Promise {\s*\[?GPU\w+Error/.test(text))) return true;
+  return shown.every((text) => text === "Promise { null }") ? false : undefined;
+}
