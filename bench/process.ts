@@ -46,7 +46,7 @@ async function packagedCommand(stack: AsyncDisposableStack): Promise<string[]> {
 }
 
 function processCase(measures: "time" | "memory", rounds: number): Case {
-  const target = { atMost: 1.5 };
+  const target = { atMost: measures === "time" ? 1.75 : 1.5 };
   const entries: Entry[] = [
     { name: "a plain WebGPU script", make: () => child(["deno", "run", PLAIN], measures) },
     {

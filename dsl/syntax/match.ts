@@ -1,23 +1,24 @@
-/** Matches one fragment against the grammar, and builds its node. A block's lines are added by the parser. */
+/** Matches one fragment with Ohm, and builds its node. A block's lines are added by the parser. */
+import * as ohm from "ohm-js";
+import type { Grammar, Node } from "ohm-js";
 import type { Site } from "../site.ts";
 import type { Expression, Name } from "./ast.ts";
 import { type Fragment, numberOf } from "./fragment.ts";
-import { explainMismatch } from "./mismatch.ts";
-import { matchRule, type Node } from "./peg.ts";
-import { RULES } from "./recipe.ts";
+import { explainMismatch, type Mismatch } from "./mismatch.ts";
+import { RECIPE } from "./recipe.ts";
 
 /** The fragment whose tree is being built. Building is synchronous and never nested. */
 let fragment: Fragment;
 
-const siteOf = ({ start, end }: Node): Site => fragment.site(start, end);
-const textOf = ({ start, end }: Node): string => fragment.text.slice(start, end);
+const siteOf = ({ source }: Node): Site => fragment.site(source.startIdx, source.endIdx);
+const tree = <T>(node: Node): T => node.tree();
 const each = <T>(node: Node): T[] => node.children.map(tree<T>);
 const optional = <T>(node: Node): T | undefined => each<T>(node)[0];
-const word = (node: Node): Name => ({ kind: "name", text: textOf(node).trim(), ...siteOf(node) });
+const word = (node: Node): Name => ({ kind: "name", text: node.sourceString.trim(), ...siteOf(node) });
 const fields = (node: Node): unknown => optional(node) ?? [];
 
 /** What each rule's node holds besides its span, from the rule's children. */
-const NODES: Readonly<Record<string, (children: readonly Node[]) => object>> = {
+const NODES: Readonly<Record<string, (children: Node[]) => object>> = {
   Let: ([, name, , value]) => ({ kind: "let", name: word(name), value: tree(value) }),
   Import: ([, path]) => ({ kind: "import", path: tree(path) }),
   Heap: ([, name, , of, slots]) => ({ kind: "heap", name: word(name), of: word(of), slots: tree(slots) }),
@@ -111,23 +112,23 @@ const NODES: Readonly<Record<string, (children: readonly Node[]) => object>> = {
   Field: ([name, , value]) => ({ kind: "field", name: word(name), value: tree(value) }),
 };
 
-function chain([first, operators, rest]: readonly Node[], node: Node): unknown {
-  if (rest.children.length === 0) return tree(first);
-  const symbols = operators.children.map(textOf);
+function chain([first, operators, rest]: Node[], node: Node): unknown {
+  if (rest.numChildren === 0) return tree(first);
+  const symbols = operators.children.map(({ sourceString }) => sourceString);
   return { kind: "chain", operators: symbols, operands: [tree(first), ...each(rest)], ...siteOf(node) };
 }
 
-const inner = ([, value]: readonly Node[]): unknown => tree(value);
-const lifted = (_: readonly Node[], node: Node): unknown => fragment.lifted.get(node.start);
+const inner = ([, value]: Node[]): unknown => tree(value);
+const lifted = (_: Node[], node: Node): unknown => fragment.lifted.get(node.source.startIdx);
 
 /** Rules that give something other than a node of their own. */
-const OTHERS: Readonly<Record<string, (children: readonly Node[], node: Node) => unknown>> = {
+const OTHERS: Readonly<Record<string, (children: Node[], node: Node) => unknown>> = {
   Expression: chain,
   Product: chain,
   Unary: ([operator, operand], node) =>
-    operator.children.length === 0
+    operator.numChildren === 0
       ? tree(operand)
-      : { kind: "unary", operator: textOf(operator.children[0]), operand: tree(operand), ...siteOf(node) },
+      : { kind: "unary", operator: operator.child(0).sourceString, operand: tree(operand), ...siteOf(node) },
   Postfix: ([primary, suffixes]) =>
     each<Expression>(suffixes).reduce((base, suffix) => ({ ...suffix, base, start: base.start }), tree(primary)),
   Group: inner,
@@ -138,26 +139,30 @@ const OTHERS: Readonly<Record<string, (children: readonly Node[], node: Node) =>
   NonemptyListOf: ([first, , rest]) => [tree(first), ...each(rest)],
   EmptyListOf: () => [],
   name: (_, node) => word(node),
-  number: (_, node) => ({ kind: "number", value: numberOf(textOf(node), siteOf(node)), ...siteOf(node) }),
+  number: (_, node) => ({ kind: "number", value: numberOf(node.sourceString, siteOf(node)), ...siteOf(node) }),
   string: (_, node) => ({
     kind: "string",
-    value: textOf(node).slice(1, -1).replace(/\\(["\\])/g, "$1"),
+    value: node.sourceString.slice(1, -1).replace(/\\(["\\])/g, "$1"),
     ...siteOf(node),
   }),
   liftedList: lifted,
   liftedWgsl: lifted,
 };
 
-function tree<T>(node: Node): T {
-  const { rule, children } = node;
-  if (rule in NODES) return Object.assign(NODES[rule](children), siteOf(node)) as T;
-  return rule in OTHERS ? OTHERS[rule](children, node) as T : tree(children[0]);
-}
+// Ohm exports this, but its type declarations leave it out.
+const grammar = (ohm as unknown as { makeRecipe(recipe: string): Grammar }).makeRecipe(RECIPE);
+const semantics = grammar.createSemantics().addOperation<unknown>("tree", {
+  _nonterminal(...children) {
+    const rule = this.ctorName;
+    if (rule in NODES) return Object.assign(NODES[rule](children), siteOf(this));
+    return rule in OTHERS ? OTHERS[rule](children, this) : tree(children[0]);
+  },
+});
 
 /** The node that `rule` makes of `text`. `end` says, for errors, what may follow it. */
 export function match<T>(text: Fragment, rule: string, end = "the end of the line"): T {
-  const result = matchRule(RULES, rule, text.text);
-  if ("wanted" in result) explainMismatch(text, result, end);
+  const result = grammar.match(text.text, rule);
+  if (result.failed()) explainMismatch(text, result as unknown as Mismatch, end);
   fragment = text;
-  return tree(result);
+  return semantics(result).tree();
 }

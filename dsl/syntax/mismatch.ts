@@ -1,7 +1,12 @@
-/** Turns the list of everything that could have come next into one readable sentence. */
+/** Turns Ohm's list of everything that could have come next into one readable sentence. */
 import { suggest } from "../../runtime/base/suggest.ts";
 import { type Fragment, LIFTED, syntaxError } from "./fragment.ts";
-import { END, type Mismatch } from "./peg.ts";
+
+/** The part of a failed match that Ohm's type declarations leave out. */
+export interface Mismatch {
+  getRightmostFailurePosition(): number;
+  getRightmostFailures(): readonly { readonly type: string; readonly text: string }[];
+}
 
 const WORD = /[\p{L}\p{N}_]/u;
 /** These could follow almost any value, so naming them says nothing. */
@@ -23,7 +28,10 @@ function shown(found: string): string {
 }
 
 function wanted(mismatch: Mismatch, end: string): string[] {
-  const all = mismatch.wanted.map((text) => text === END ? end : text);
+  const all = mismatch.getRightmostFailures().flatMap(({ type, text }) => {
+    if (type === "string") return `'${text}'`;
+    return text === "end of input" ? end : text.startsWith("not ") ? [] : text;
+  });
   if (all.includes("a number") && all.includes("a list")) return ["a value"];
   const telling = all.includes("'*'") ? all.filter((text) => !CONTINUATIONS.has(text)) : all;
   return [...new Set(telling)].sort();
@@ -32,7 +40,7 @@ function wanted(mismatch: Mismatch, end: string): string[] {
 /** Throws the error for `mismatch`. `end` says what may follow a complete fragment. */
 export function explainMismatch(fragment: Fragment, mismatch: Mismatch, end: string): never {
   const { text } = fragment;
-  const { position } = mismatch;
+  const position = mismatch.getRightmostFailurePosition();
   let start = position;
   // A failure inside a word means that the word starts with a keyword and runs on.
   while (start > 0 && WORD.test(text.charAt(start)) && WORD.test(text[start - 1])) start--;

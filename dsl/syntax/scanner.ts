@@ -1,5 +1,5 @@
 /**
- * Cuts a script into lines and blocks. The matcher remembers every rule that it tries, so it only ever sees one line or
+ * Cuts a script into lines and blocks. Ohm remembers every rule that it tries, so it only ever sees one line or
  * one list element, and never WGSL or the numbers of a list. That keeps its memory small however long the script is.
  */
 import type { Source } from "../../runtime/base/source.ts";

@@ -4,7 +4,7 @@ import { RECIPE_FILE, recipeModule } from "../../tools/grammar.ts";
 import { ADD, assertRefusals, check, errorOf, run } from "./support.js";
 
 Deno.test("the committed recipe is that of the grammar", async () => {
-  assert.ok(await Deno.readTextFile(RECIPE_FILE) === recipeModule(), "run ./dev grammar");
+  assert.ok(await Deno.readTextFile(RECIPE_FILE) === await recipeModule(), "run ./dev grammar");
 });
 
 Deno.test("a syntax error shows the place, the line, the cause and the fix", async () => {
@@ -61,4 +61,8 @@ Deno.test("comments, CRLF, a byte-order mark and open brackets are all layout", 
 Deno.test("no keyword is reserved", async () => {
   const text = "heap push: resources[1]\nbuffer error: u32[1]\npush[0] = error\nexpect error == [0]\nprint error";
   assert.deepEqual(await run(text), ["error = [0]"]);
+});
+
+Deno.test("subscripts, each of which is first tried as a slice, nest as deeply as the limit allows", async () => {
+  assert.deepEqual(await run(`let x = [0]\nlet y = ${"x[".repeat(32)}0${"]".repeat(32)}\nprint y`), ["y = 0"]);
 });
