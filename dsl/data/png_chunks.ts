@@ -1,6 +1,6 @@
 /**
  * The container of a PNG file. `fast-png` trusts what it is given: it allocates whatever the header asks for, inflates
- * without a limit and fills missing data with zeros. So the chunks are checked here before it sees any.
+ * without a limit and fills missing data with zeros. So sizes are checked here first. Checksums are its job.
  */
 import { concat } from "../../runtime/base/bytes.ts";
 import { DataError } from "./data_error.ts";
@@ -18,10 +18,14 @@ export interface PngFile {
   readonly palette: Uint8Array | undefined;
   readonly transparency: Uint8Array | undefined;
   readonly compressed: Uint8Array<ArrayBuffer>;
+  /** The file without the chunks that `fast-png` need not see, and might stumble on. */
+  readonly essential: Uint8Array;
 }
 
 const SIGNATURE = "\x89PNG\r\n\x1a\n";
 const INDEXED = 3;
+/** `fast-png` would parse or inflate these, though they change no pixel. */
+const INTERPRETED = ["iCCP", "tEXt", "pHYs"];
 const COLOR_TYPES = new Map([
   [0, { channels: 1, depths: [1, 2, 4, 8, 16] }],
   [2, { channels: 3, depths: [8, 16] }],
@@ -32,35 +36,30 @@ const COLOR_TYPES = new Map([
 /** 8192 by 8192, which is 1 GiB as RGBA floats. */
 const MOST_PIXELS = 2 ** 26;
 
-const CRC_TABLE = Int32Array.from({ length: 256 }, (_, crc) => {
-  for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? 0xedb88320 : 0);
-  return crc;
-});
-
-function crcOf(bytes: Uint8Array): number {
-  let crc = -1;
-  for (let at = 0; at < bytes.length; at++) crc = CRC_TABLE[(crc ^ bytes[at]) & 0xff] ^ (crc >>> 8);
-  return ~crc >>> 0;
-}
-
 export function damagedPng(name: string, cause: string): DataError {
   return new DataError(`${name} is a damaged PNG: ${cause}`);
 }
 
-function chunksOf(bytes: Uint8Array, name: string): Map<string, Uint8Array[]> {
+function ascii(text: string): number[] {
+  return Array.from(text, (character) => character.charCodeAt(0));
+}
+
+/** Each chunk by its type, whole: length, type, data and checksum. A damaged type is among the `others`. */
+function chunksOf(bytes: Uint8Array, name: string): Record<string, Uint8Array[]> {
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  const chunks = new Map<string, Uint8Array[]>(["IHDR", "PLTE", "tRNS", "IDAT"].map((type) => [type, []]));
-  for (let at = SIGNATURE.length;;) {
-    const end = at + 8 + (at + 4 <= bytes.length ? view.getUint32(at) : 0);
-    if (end + 4 > bytes.length) throw damagedPng(name, "it is cut short");
-    if (crcOf(bytes.subarray(at + 4, end)) !== view.getUint32(end)) {
-      throw damagedPng(name, `the checksum of the chunk at byte ${at} is wrong`);
-    }
+  const chunks: Record<string, Uint8Array[]> = { IHDR: [], PLTE: [], tRNS: [], IDAT: [], IEND: [], others: [] };
+  for (let at = SIGNATURE.length; chunks.IEND.length === 0;) {
+    const end = at + 12 + (at + 4 <= bytes.length ? view.getUint32(at) : 0);
+    if (end > bytes.length) throw damagedPng(name, "it is cut short");
     const type = String.fromCharCode(...bytes.subarray(at + 4, at + 8));
-    if (type === "IEND") return chunks;
-    chunks.get(type)?.push(bytes.subarray(at + 8, end));
-    at = end + 4;
+    if (!INTERPRETED.includes(type)) (chunks[type] ?? chunks.others).push(bytes.subarray(at, end));
+    at = end;
   }
+  return chunks;
+}
+
+function dataOf(chunk: Uint8Array | undefined): Uint8Array | undefined {
+  return chunk?.subarray(8, -4);
 }
 
 export function readChunks(bytes: Uint8Array, name: string): PngFile {
@@ -68,8 +67,8 @@ export function readChunks(bytes: Uint8Array, name: string): PngFile {
     if (startsWith(bytes, "\x89PNG")) throw damagedPng(name, "it is cut short, or was copied as text");
     throw new DataError(`${name} is not a PNG image: it is ${recognize(bytes) ?? "without PNG's signature"}`);
   }
-  const chunks = chunksOf(bytes, name);
-  const header = chunks.get("IHDR")?.[0];
+  const { IHDR: [IHDR], PLTE: [PLTE], tRNS: [tRNS], IDAT, IEND, others } = chunksOf(bytes, name);
+  const header = dataOf(IHDR);
   if (header?.length !== 13) throw damagedPng(name, "it has no header");
   const view = new DataView(header.buffer, header.byteOffset);
   const [width, height] = [view.getUint32(0), view.getUint32(4)];
@@ -82,22 +81,26 @@ export function readChunks(bytes: Uint8Array, name: string): PngFile {
     throw new DataError(`${name} is ${width} by ${height} pixels, and at most ${MOST_PIXELS} pixels can be read`);
   }
   const { channels } = color;
-  const palette = colorType === INDEXED ? chunks.get("PLTE")?.[0] : undefined;
+  const palette = colorType === INDEXED ? dataOf(PLTE) : undefined;
   if (colorType === INDEXED && !palette) throw damagedPng(name, "its palette is missing");
   // An image with an alpha channel has no use for the chunk.
-  const transparency = channels % 2 === 1 ? chunks.get("tRNS")?.[0] : undefined;
+  const transparency = channels % 2 === 1 ? dataOf(tRNS) : undefined;
   if (transparency && !palette && transparency.length !== 2 * channels) {
     throw damagedPng(name, "its transparent colour has the wrong size");
   }
-  const compressed = concat(chunks.get("IDAT") ?? []);
-  return { width, height, depth, colorType, channels, interlaced: interlace === 1, palette, transparency, compressed };
+  const compressed = concat(IDAT.map((chunk) => dataOf(chunk)!));
+  // `fast-png` refuses more transparent samples than there are colours or pixels, as a 1 by 1 RGB image has.
+  const isTaken = transparency && (palette ? 3 * transparency.length <= palette.length : channels <= width * height);
+  const colors = [palette ? PLTE : [], isTaken ? tRNS : []];
+  const essential = concat([ascii(SIGNATURE), IHDR, ...colors, ...others, ...IDAT, ...IEND]);
+  const interlaced = interlace === 1;
+  return { width, height, depth, colorType, channels, interlaced, palette, transparency, compressed, essential };
 }
 
-/** A file with only what decoding needs. Its checksums are zero, which `fast-png` does not look at by default. */
-export function minimalPng({ width, height, depth, colorType, interlaced, compressed }: PngFile): Uint8Array {
-  const ascii = (text: string) => Array.from(text, (character) => character.charCodeAt(0));
+/** One pass of an interlaced file as a file of its own. Its checksums are zero, and must not be looked at. */
+export function passAsPng({ width, height, depth, colorType, compressed }: PngFile): Uint8Array {
   const word = (value: number) => [24, 16, 8, 0].map((shift) => (value >>> shift) & 0xff);
   const chunk = (type: string, data: ArrayLike<number>) => [word(data.length), ascii(type), data, word(0)];
-  const header = [...word(width), ...word(height), depth, colorType, 0, 0, Number(interlaced)];
+  const header = [...word(width), ...word(height), depth, colorType, 0, 0, 0];
   return concat([ascii(SIGNATURE), ...chunk("IHDR", header), ...chunk("IDAT", compressed), ...chunk("IEND", [])]);
 }

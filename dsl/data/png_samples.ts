@@ -1,7 +1,7 @@
 /** The samples of a PNG file as they are stored, one number each, before any palette or transparency is applied. */
 import { decode } from "fast-png";
 import { concat, deflate, inflate } from "../../runtime/base/bytes.ts";
-import { damagedPng, minimalPng, type PngFile } from "./png_chunks.ts";
+import { damagedPng, passAsPng, type PngFile } from "./png_chunks.ts";
 
 /** A grid of pixels that is stored as an image of its own. */
 interface Pass {
@@ -15,6 +15,7 @@ interface Pass {
   readonly size: number;
 }
 
+const UNDECODED = "its pixels cannot be decoded";
 const ADAM7 = [[0, 0, 8, 8], [4, 0, 8, 8], [0, 4, 4, 8], [2, 0, 4, 4], [0, 2, 2, 4], [1, 0, 2, 2], [0, 1, 1, 2]];
 
 function passesOf(file: PngFile): Pass[] {
@@ -25,11 +26,22 @@ function passesOf(file: PngFile): Pass[] {
   }).filter(({ width, height }) => width > 0 && height > 0);
 }
 
-function unfilter(file: PngFile, name: string): ArrayLike<number> {
+function unfilter(bytes: Uint8Array, name: string, checkCrc: boolean): ArrayLike<number> {
   try {
-    return decode(minimalPng(file)).data;
+    return decode(bytes, { checkCrc }).data;
   } catch (error) {
-    throw damagedPng(name, `its pixels cannot be decoded (${(error as Error).message})`);
+    const { message } = error as Error;
+    const chunk = /^CRC mismatch for chunk (\w+)/.exec(message)?.[1];
+    throw damagedPng(name, chunk ? `the checksum of its ${chunk} chunk is wrong` : `${UNDECODED} (${message})`);
+  }
+}
+
+/** `fast-png` misreads interlaced samples of under 8 bits, but only after it has checked every chunk. */
+function checkChunks({ essential }: PngFile, name: string): void {
+  try {
+    unfilter(essential, name, true);
+  } catch (error) {
+    if (!(error as Error).message.includes(UNDECODED)) throw error;
   }
 }
 
@@ -40,16 +52,15 @@ export async function samplesOf(file: PngFile, name: string): Promise<ArrayLike<
   if (!inflated) throw damagedPng(name, "its pixels cannot be decompressed");
   if (inflated.length !== size) throw damagedPng(name, `its pixels do not make ${file.width} by ${file.height}`);
   const { depth } = file;
-  if (depth >= 8) return unfilter(file, name);
+  if (depth >= 8) return unfilter(file.essential, name, true);
 
-  // `fast-png` leaves small samples packed, and misreads them if they are interlaced, so it gets one pass at a time.
+  // Small samples come back packed, and interlaced ones are right only if each pass is decoded on its own.
+  if (file.interlaced) checkChunks(file, name);
   const samples = new Uint8Array(file.width * file.height);
   let start = 0;
   for (const { left, top, across, down, width, height, size } of passes) {
-    const compressed = file.interlaced
-      ? concat(await deflate(inflated.subarray(start, start += size)))
-      : file.compressed;
-    const packed = unfilter({ ...file, width, height, interlaced: false, compressed }, name);
+    const compressed = file.interlaced && concat(await deflate(inflated.subarray(start, start += size)));
+    const packed = unfilter(compressed ? passAsPng({ ...file, width, height, compressed }) : file.essential, name, !compressed);
     const rowSize = packed.length / height;
     for (let y = 0; y < height; y++) {
       for (let x = 0, bit = 0; x < width; x++, bit += depth) {

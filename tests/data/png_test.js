@@ -65,10 +65,19 @@ Deno.test("a damaged or oversized image is refused", async () => {
   await refuses(image({ width: 1, rows: [9, 1] }), /cannot be decoded/);
   await refuses(image({ width: 1, color: 3, rows: [0, 1], PLTE: [0, 0, 0] }), /palette lacks/);
   await refuses(decodeImage(latin1("\xff\xd8\xff\xe0"), "a.png"), /JPEG/);
-  const file = png({ width: 1, rows: [0, 1] });
-  for (let at = 0; at < file.length; at++) {
-    await refuses(decodeImage(file.subarray(0, at), "a.png"), /a\.png/);
-    await refuses(decodeImage(Uint8Array.from(file).with(at, file[at] ^ 1), "a.png"), /a\.png/);
+});
+
+Deno.test("an image that is cut anywhere, or has any byte changed, is refused", async () => {
+  const small = { width: 3, height: 2, depth: 2, color: 3, PLTE: [1, 2, 3, 4, 5, 6], tRNS: [9] };
+  const indices = [[[0], [1], [1]], [[1], [0], [1]]];
+  const kinds = [0, 1].map((interlace) => ({ ...small, interlace, rows: rowsOf(indices, 2, interlace) }));
+  for (const file of [{ width: 1, rows: [0, 1] }, ...kinds].map(png)) {
+    await decodeImage(file, "a.png");
+    for (let at = 0; at < file.length; at++) {
+      await refuses(decodeImage(file.subarray(0, at), "a.png"), /a\.png/);
+      await refuses(decodeImage(Uint8Array.from(file).with(at, file[at] ^ 1), "a.png"), /a\.png/);
+    }
+    await refuses(decodeImage(Uint8Array.from(file).with(32, file[32] ^ 1), "a.png"), /checksum of its IHDR/);
   }
 });
 
