@@ -1,7 +1,5 @@
-import { MOST_GROUPS } from "./jobs/job.ts";
 import { MOST_GENERATED_GROUPS } from "./launch/sequence_plan.ts";
-import { MOST_SEQUENCES } from "./jobs/sequences.ts";
-import { MOST_RESOURCE_SLOTS, MOST_SAMPLER_SLOTS } from "./resources/heap.ts";
+import { MOST_GROUPS, MOST_RESOURCE_SLOTS, MOST_SAMPLER_SLOTS, MOST_SEQUENCES } from "./model/limits.ts";
 import { DESCRIPTOR_BYTES } from "./model/descriptor.ts";
 import { PUSH_BYTES } from "./model/mapping.ts";
 import { MOST_IMAGE_SIZE } from "./model/shape.ts";

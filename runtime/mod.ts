@@ -40,12 +40,14 @@ export { type Components, decodeTexels, encodeTexels, type TexelData } from "./m
 export { inspect } from "./inspect.ts";
 export type { Inspection, JobInfo, ResolvedBinding, Target } from "./jobs/job_info.ts";
 export type { DescriptorLimits, Limits } from "./limits.ts";
-export { type ArrayFor, DeviceBuffer } from "./resources/buffer.ts";
+export { type ArrayFor, type ArrayKind, DeviceBuffer, type Unshared } from "./resources/buffer.ts";
 export { DataType, dataType, type TypeMember } from "./model/data_type.ts";
 export type { BufferData } from "./resources/elements.ts";
 export type { Addressable, Value } from "./model/pack.ts";
 export { Resource, type ResourceOptions } from "./resources/resource.ts";
 export type { ScalarArrays, TypedArray } from "./model/scalar_codecs.ts";
 export type { RuntimeOptions } from "./options.ts";
+/** The checks that a runtime makes on its calls, for tools that have no GPU. */
+export * as rules from "./rules.ts";
 export { Runtime } from "./runtime.ts";
 export type { Origin, Place } from "./base/source.ts";

@@ -1,6 +1,7 @@
 import { FaultLog } from "./launch/fault_log.ts";
 import { Tracer } from "./jobs/tracer.ts";
-import { checkPushRange, type Job } from "./jobs/job.ts";
+import type { Job } from "./jobs/job.ts";
+import { checkHeapSlots, checkPushRange } from "./model/limits.ts";
 import { checkKernel, Kernel, type KernelSetting } from "./kernels/kernel.ts";
 import { Queue } from "./schedule/queue.ts";
 import { type Batch, batchOf, type CommandList, recordBatch, recordList } from "./schedule/recordings.ts";
@@ -10,16 +11,8 @@ import { compile, Program } from "./compiler/program.ts";
 import { Device } from "./device/device.ts";
 import { Stream } from "./device/stream.ts";
 import { Timer } from "./device/timer.ts";
-import { DeviceLostError, LimitError, UsageError, type Warning } from "./base/errors.ts";
-import {
-  descriptorOf,
-  Heap,
-  heapRangeIn,
-  MOST_RESOURCE_SLOTS,
-  MOST_SAMPLER_SLOTS,
-  ResourceHeap,
-  SamplerHeap,
-} from "./resources/heap.ts";
+import { DeviceLostError, UsageError, type Warning } from "./base/errors.ts";
+import { descriptorOf, Heap, heapRangeIn, ResourceHeap, SamplerHeap } from "./resources/heap.ts";
 import type { HeapMirror } from "./memory/heap_mirror.ts";
 import { type HeapKind, Heaps } from "./memory/heaps.ts";
 import type { ImageFormat } from "./model/formats.ts";
@@ -31,7 +24,7 @@ import type { Tensor } from "./resources/tensor.ts";
 import type { TensorDescriptor } from "./model/tensor_shape.ts";
 import type { TexelBuffer } from "./resources/texel_buffer.ts";
 import { type Limits, limitsOf } from "./limits.ts";
-import { type ArrayFor, DeviceBuffer } from "./resources/buffer.ts";
+import { type ArrayFor, type ArrayKind, DeviceBuffer } from "./resources/buffer.ts";
 import { createBuffer, importBuffer, labelOf } from "./resources/create_buffer.ts";
 import type { DataType } from "./model/data_type.ts";
 import type { BufferData } from "./resources/elements.ts";
@@ -49,6 +42,7 @@ import {
 } from "./resources/resource.ts";
 import type { TypedArray } from "./model/scalar_codecs.ts";
 import { checkOptions, type RuntimeOptions } from "./options.ts";
+import { logWarning } from "./base/log.ts";
 import { bytesOf, checkInteger } from "./base/validate.ts";
 
 /**
@@ -69,6 +63,8 @@ export class Runtime implements AsyncDisposable {
   readonly checked: boolean;
   /** Cairn's limits on this device. */
   readonly limits: Limits;
+  /** Where its warnings go: the `onWarning` that it was made with, or else the console. */
+  readonly onWarning: (warning: Warning) => void;
   /** @internal */
   readonly queue: Queue;
   /** @internal The kernels that the program still holds, for a capture. */
@@ -80,7 +76,6 @@ export class Runtime implements AsyncDisposable {
   readonly #imports: Imports;
   readonly #kernelSetting: KernelSetting;
   readonly #pushBytes: Uint8Array;
-  readonly #onWarning: (warning: Warning) => void;
   #disposal: Promise<void> | undefined;
 
   private constructor(stream: Stream, timer: Timer | undefined, options: RuntimeOptions) {
@@ -94,7 +89,7 @@ export class Runtime implements AsyncDisposable {
     }
     const heaps = new Heaps(memory);
     this.#device = device;
-    this.#onWarning = options.onWarning ?? (({ message }) => console.warn("%s", message));
+    this.onWarning = options.onWarning ?? logWarning;
     this.checked = checked;
     this.queue = new Queue({
       stream,
@@ -133,6 +128,11 @@ export class Runtime implements AsyncDisposable {
   }
 
   /** A buffer that holds a copy of `data`, and reads as the same kind of array. */
+  buffer<T extends TypedArray>(
+    data: T extends TypedArray ? T : never,
+    options?: ResourceOptions,
+  ): DeviceBuffer<ArrayKind<T>>;
+  /** The same, where the kind of array is a type parameter of the caller. */
   buffer<T extends TypedArray>(data: T, options?: ResourceOptions): DeviceBuffer<T>;
   /** A buffer of bytes. */
   buffer(data: ArrayBuffer | ArrayBufferView, options?: ResourceOptions): DeviceBuffer<Uint8Array>;
@@ -188,28 +188,25 @@ export class Runtime implements AsyncDisposable {
 
   /** A heap for resources: of so many empty slots, or in the bytes of a buffer. It is bound if no resource heap is. */
   resourceHeap(slots: number | DeviceBuffer<unknown>, options?: ResourceOptions): ResourceHeap {
-    return new ResourceHeap(this.queue, ...this.#heap("resources", slots, MOST_RESOURCE_SLOTS, options));
+    return new ResourceHeap(this.queue, ...this.#heap("resources", slots, options));
   }
 
   /** A heap for samplers: of so many empty slots, or in the bytes of a buffer. It is bound if no sampler heap is. */
   samplerHeap(slots: number | DeviceBuffer<unknown>, options?: ResourceOptions): SamplerHeap {
-    return new SamplerHeap(this.queue, ...this.#heap("samplers", slots, MOST_SAMPLER_SLOTS, options));
+    return new SamplerHeap(this.queue, ...this.#heap("samplers", slots, options));
   }
 
-  #heap(of: HeapKind, slots: unknown, most: number, options: ResourceOptions | undefined): [HeapMirror, View] {
+  #heap(of: HeapKind, slots: unknown, options: ResourceOptions | undefined): [HeapMirror, View] {
     const [{ heaps }, label] = [this.queue.machine, labelOf(options, "a heap")];
     this.#device.checkUsable();
     if (slots instanceof DeviceBuffer || isGPUBuffer(slots)) {
       this.queue.checkImmediate("putting a heap in a buffer");
       if (label !== undefined) throw new UsageError("a heap in a buffer has that buffer's label");
-      const heap = heaps.lodge(heapRangeIn(slots, this.queue, most));
+      const heap = heaps.lodge(heapRangeIn(slots, this.queue, of));
       if (!heaps.bound[of]) this.queue.issue({ kind: "bind", heap, of });
       return [heap, { ...(slots as Resource).view, owns: false }];
     }
-    if (checkInteger(slots, "a heap's number of slots", 1) > most) {
-      throw new LimitError(`the heap asks for ${slots} slots; the limit is ${most}`);
-    }
-    return [heaps.create(of, slots as number, label), WHOLE];
+    return [heaps.create(of, checkHeapSlots(of, slots as number), label), WHOLE];
   }
 
   /** The 32 bytes that stand for a resource or sampler in a heap. They can be written to any buffer, and copied on. */
@@ -238,7 +235,7 @@ export class Runtime implements AsyncDisposable {
     this.#device.checkUsable();
     if (source instanceof Program && options) throw new UsageError("a compiled program has its options already");
     const kernel = new Kernel(this.#kernelSetting, source instanceof Program ? source : compile(source, options));
-    for (const warning of await kernel.validate()) this.#onWarning(warning);
+    for (const warning of await kernel.validate()) this.onWarning(warning);
     if (kernel.lowered.measuresAddresses) this.queue.machine.ledger.confineMemory("arrayLength through an address");
     const reference = new WeakRef(kernel);
     this.kernels.add(reference);

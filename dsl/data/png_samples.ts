@@ -60,7 +60,11 @@ export async function samplesOf(file: PngFile, name: string): Promise<ArrayLike<
   let start = 0;
   for (const { left, top, across, down, width, height, size } of passes) {
     const compressed = file.interlaced && concat(await deflate(inflated.subarray(start, start += size)));
-    const packed = unfilter(compressed ? passAsPng({ ...file, width, height, compressed }) : file.essential, name, !compressed);
+    const packed = unfilter(
+      compressed ? passAsPng({ ...file, width, height, compressed }) : file.essential,
+      name,
+      !compressed,
+    );
     const rowSize = packed.length / height;
     for (let y = 0; y < height; y++) {
       for (let x = 0, bit = 0; x < width; x++, bit += depth) {

@@ -17,6 +17,11 @@ export function plural(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }
 
+/** What messages call a kernel's argument, or item `index` of it. */
+export function argumentName(kernel: { readonly label: string }, name: string, index?: number): string {
+  return `argument '${name}${index === undefined ? "" : `[${index}]`}' of kernel '${kernel.label}'`;
+}
+
 /** Returns `value` if it is a whole number from `min` to `max`. */
 export function checkInteger(value: unknown, what: string, min = 0, max: number = Number.MAX_SAFE_INTEGER): number {
   if (typeof value === "number" && Number.isInteger(value) && value >= min && value <= max) return value;

@@ -1,7 +1,7 @@
 /** Follows a manifest's steps on the host alone, so that a file that contradicts itself takes no device memory. */
 import { UsageError } from "../base/errors.ts";
 import { addressAt, DESCRIPTOR_BYTES, kindOfTag, WORD } from "../model/descriptor.ts";
-import { MOST_RESOURCE_SLOTS, MOST_SAMPLER_SLOTS } from "../resources/heap.ts";
+import { MOST_RESOURCE_SLOTS, MOST_SAMPLER_SLOTS } from "../model/limits.ts";
 import { PUSH_BYTES } from "../model/mapping.ts";
 import { imageBytes } from "../resources/image.ts";
 import { imageShape, levelOffset } from "../model/shape.ts";

@@ -6,9 +6,9 @@ import { checkOwned } from "../resources/elements.ts";
 import { isGPUBuffer } from "../memory/imports.ts";
 import { pack, type Value } from "../model/pack.ts";
 import { checkResource, Resource } from "../resources/resource.ts";
-import { suggest } from "../base/suggest.ts";
 import { bytesOf, describe } from "../base/validate.ts";
-import { fixedSize, type MemoryType } from "../wgsl/layout.ts";
+import type { MemoryType } from "../wgsl/layout.ts";
+import { checkArgumentList, checkArgumentName, readOnlyProblem, sizeProblem } from "./argument_rules.ts";
 import { type EncodedJob, NO_EXTRAS } from "./encoded_job.ts";
 import { encodeHandle, type HandleArgument } from "./handle_arguments.ts";
 import type { Kernel } from "../kernels/kernel.ts";
@@ -40,13 +40,9 @@ function encodeResource(
   if (resource.descriptorKind !== "buffer") {
     throw new UsageError(`${kernel.nameOf(binding, index)} takes a buffer, not ${describe(resource)}`);
   }
-  if (size < binding.type.size && size < fixedSize(binding.type)) {
-    const needed = `needs ${fixedSize(binding.type)} bytes for ${binding.type.name}`;
-    throw new UsageError(`${kernel.nameOf(binding, index)} ${needed}, but ${allocation.name} has ${size}`);
-  }
-  if (resource.view.readOnly && kernel.lowered.usage[binding.port].writes) {
-    throw new UsageError(`${kernel.nameOf(binding, index)} is written, but is a read-only view of ${allocation.name}`);
-  }
+  const problem = sizeProblem(binding, allocation, size) ??
+    (resource.view.readOnly && readOnlyProblem(kernel.program, binding, allocation));
+  if (problem) throw new UsageError(`${kernel.nameOf(binding, index)} ${problem}`);
   words[at + ARGUMENT.address] =
     resource.boundAddress(binding.kind === "uniform" && !kernel.unbindable ? "UNIFORM" : undefined) / 4;
   words[at + ARGUMENT.size] = size;
@@ -62,11 +58,8 @@ function addExtras(job: EncodedJob, at: number, count: number): number {
   return job.words[at + ARGUMENT.address] = start;
 }
 
-function encodeList(kernel: Kernel, binding: Binding, list: unknown, job: EncodedJob, at: number): void {
-  if (!Array.isArray(list) || list.length > binding.count!) {
-    const most = binding.count === Infinity ? "" : `at most ${binding.count} `;
-    throw new UsageError(`${kernel.nameOf(binding)} takes a list of ${most}resources, not ${describe(list)}`);
-  }
+function encodeList(kernel: Kernel, binding: Binding, value: unknown, job: EncodedJob, at: number): void {
+  const list = checkArgumentList(kernel.program, binding.name, binding.count!, value);
   const [encode, stride] = binding.handle ? [encodeHandle, handleWords(binding)] : [encodeResource, ARGUMENT_WORDS];
   const start = addExtras(job, at, list.length * stride);
   job.words[at + ARGUMENT.size] = list.length;
@@ -99,20 +92,11 @@ function encodeValue(kernel: Kernel, binding: Binding, value: unknown, job: Enco
   new Uint8Array(view.buffer).set(bytes, 4 * start);
 }
 
-/** Refuses an argument that `kernel` does not take. */
-export function refuseArgument(kernel: Kernel, name: string): never {
-  const mapped = kernel.program.bindings.find((binding) => binding.name === name);
-  if (mapped) {
-    throw new UsageError(`'${name}' of kernel '${kernel.label}' is no argument: it comes from ${mapped.source}`);
-  }
-  throw new UsageError(`kernel '${kernel.label}' has no argument '${name}'`, { fix: suggest(name, kernel.accepted) });
-}
-
 export function encodeArguments(kernel: Kernel, args: Arguments, job: EncodedJob): void {
   if (typeof args !== "object" || Array.isArray(args)) {
     throw new UsageError(`args must be an object with the kernel's WGSL names as keys, not ${describe(args)}`);
   }
-  for (const name in args) if (!kernel.accepted.has(name)) refuseArgument(kernel, name);
+  for (const name in args) if (!kernel.accepted.has(name)) checkArgumentName([kernel.program], name);
   job.extras = NO_EXTRAS;
   job.shape = "";
   for (let index = 0; index < kernel.parameters.length; index++) {

@@ -1,13 +1,14 @@
 /** Checks the arguments of texture, sampler and tensor bindings, and encodes each as its descriptors. */
 import { handleWords } from "../compiler/abi.ts";
 import type { Binding } from "../compiler/bindings.ts";
-import { isCombined, suits } from "../compiler/handle_types.ts";
+import { isCombined } from "../compiler/handle_types.ts";
 import { CairnError, UsageError } from "../base/errors.ts";
 import { DESCRIPTOR_WORDS, WORD } from "../model/descriptor.ts";
 import { Sampler, type SamplerDescriptor } from "../model/sampler.ts";
-import { describeTag, SAMPLER_FLAG } from "../model/tags.ts";
+import { describeTag } from "../model/tags.ts";
 import { checkResource, Resource } from "../resources/resource.ts";
 import { checkKeys, describe } from "../base/validate.ts";
+import { readOnlyProblem, takesResource, takesSampler } from "./argument_rules.ts";
 import type { Kernel } from "../kernels/kernel.ts";
 
 /** The argument of a `combined_texture_…`. */
@@ -33,22 +34,17 @@ function resourceWords(kernel: Kernel, binding: Binding, value: unknown): Uint32
   descriptor.fill(0);
   checkResource(value, kernel.setting.owner, "the resource").describe(descriptor);
   const { allocation } = value.range;
-  if (!suits(binding.handle!, descriptor[WORD.tag])) {
+  if (!takesResource(binding, descriptor[WORD.tag])) {
     throw mismatch(binding, `${allocation.name}, ${describeTag(descriptor[WORD.tag])}`);
   }
-  if (value.view.readOnly && kernel.lowered.usage[binding.memoryPort].writes) {
-    throw new UsageError(`it is written, but is a read-only view of ${allocation.name}`);
-  }
+  const problem = value.view.readOnly && readOnlyProblem(kernel.program, binding, allocation);
+  if (problem) throw new UsageError(`it ${problem}`);
   return descriptor;
 }
 
 function samplerWords(binding: Binding, value: unknown): Uint32Array {
-  const type = binding.handle!;
   const words = Sampler.wordsOf(value as SamplerDescriptor);
-  const tag = words[WORD.tag];
-  // A combined depth texture may be used with or without comparing.
-  const fits = isCombined(type) ? type.scalar === "depth" || !(tag & SAMPLER_FLAG.COMPARES) : suits(type, tag);
-  if (!fits) throw mismatch(binding, describeTag(tag));
+  if (!takesSampler(binding, words[WORD.tag])) throw mismatch(binding, describeTag(words[WORD.tag]));
   return words;
 }
 

@@ -1,10 +1,11 @@
 /** What users pass to `dispatch`, and the checked, encoded form that everything after that works on. */
 import { NONE, RECORD } from "../compiler/abi.ts";
-import { LimitError, UsageError } from "../base/errors.ts";
+import { UsageError } from "../base/errors.ts";
 import { setAddressAt } from "../model/descriptor.ts";
+import { checkPushRange, countGroups } from "../model/limits.ts";
 import { PUSH_BYTES } from "../model/mapping.ts";
 import { checkResource, type Resource, wordsIn } from "../resources/resource.ts";
-import { bytesOf, checkInteger, checkKeys, describe } from "../base/validate.ts";
+import { bytesOf, checkKeys, describe } from "../base/validate.ts";
 import { type Arguments, encodeArguments } from "./arguments.ts";
 import { EncodedJob } from "./encoded_job.ts";
 import type { Kernel } from "../kernels/kernel.ts";
@@ -28,7 +29,6 @@ export interface Job {
   readonly push?: ArrayBufferView | ArrayBuffer;
 }
 
-export const MOST_GROUPS = 2 ** 31;
 /** For jobs that bring their own push data, or read none. */
 export const NO_PUSH: Uint32Array = new Uint32Array(PUSH_BYTES / 4);
 const JOB_KEYS = ["args", "threads", "groups", "indirect", "record", "push"];
@@ -39,28 +39,8 @@ function encodeGrid(kernel: Kernel, { threads, groups, indirect }: Job, into: En
   if (Number(threads !== undefined) + Number(groups !== undefined) + Number(indirect !== undefined) !== 1) {
     throw new UsageError(`a dispatch of '${kernel.label}' needs exactly one of threads, groups and indirect`);
   }
-  const isList = Array.isArray(extent);
-  if (isList && (extent.length < 1 || extent.length > 3)) {
-    throw new UsageError(`${what} takes one to three numbers, not ${extent.length}`);
-  }
   const { workgroupSize } = kernel.program;
-  const { words } = into;
-  into.groups = 1;
-  words[RECORD.groups] = words[RECORD.groups + 1] = words[RECORD.groups + 2] = 1;
-  for (let axis = 0, axes = isList ? extent.length : Number(indirect === undefined); axis < axes; axis++) {
-    const given = checkInteger(isList ? extent[axis] : extent, what);
-    const count = threads === undefined ? given : Math.ceil(given / workgroupSize[axis]);
-    if (count * workgroupSize[axis] >= 2 ** 32) {
-      throw new LimitError(
-        `the dispatch asks for ${count * workgroupSize[axis]} threads along one axis; the limit is ${2 ** 32 - 1}`,
-      );
-    }
-    words[RECORD.groups + axis] = count;
-    into.groups *= count;
-  }
-  if (into.groups > MOST_GROUPS) {
-    throw new LimitError(`the dispatch asks for ${into.groups} workgroups; the limit is ${MOST_GROUPS}`);
-  }
+  into.groups = countGroups(indirect === undefined ? extent! : 1, what, workgroupSize, into.words, RECORD.groups);
 }
 
 function recordAddress(kernel: Kernel, record: Job["record"]): number {
@@ -97,15 +77,4 @@ export function encodeJob(kernel: Kernel, job: Job, push: Uint32Array, into = ne
     into.shape += "i";
   }
   return into;
-}
-
-export function checkPushRange(offset: number, size: number): void {
-  const refuse = (reason: string, rule: string): never => {
-    throw new UsageError(reason, { vuid: `VUID-VkPushDataInfoEXT-${rule}` });
-  };
-  if (offset % 4 !== 0) refuse(`a push offset must be a multiple of 4, not ${offset}`, "offset-11418");
-  if (size % 4 !== 0) refuse(`push data must be a multiple of 4 bytes, not ${size}`, "data-11419");
-  if (offset + size > PUSH_BYTES) {
-    refuse(`${size} bytes at offset ${offset} do not fit in the ${PUSH_BYTES} bytes of push data`, "offset-11243");
-  }
 }

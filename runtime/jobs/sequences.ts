@@ -3,8 +3,10 @@ import { NONE, RECORD } from "../compiler/abi.ts";
 import { UsageError } from "../base/errors.ts";
 import type { Range } from "../memory/allocation.ts";
 import { type Owner, type Resource, wordsIn } from "../resources/resource.ts";
-import { checkInteger, checkKeys, plural } from "../base/validate.ts";
-import { type Arguments, refuseArgument } from "./arguments.ts";
+import { checkKeys, plural } from "../base/validate.ts";
+import { checkSequenceCount } from "../model/limits.ts";
+import { checkArgumentName } from "./argument_rules.ts";
+import type { Arguments } from "./arguments.ts";
 import type { EncodedJob } from "./encoded_job.ts";
 import { encodeJob } from "./job.ts";
 import { checkKernel } from "../kernels/kernel.ts";
@@ -47,8 +49,6 @@ export interface Sequences {
   readonly unordered: boolean;
 }
 
-export const MOST_SEQUENCES = 2 ** 22;
-
 /** How many elements the stream of `patch` has. */
 export function elementsOf({ stream, offset, stride, words }: Patch): number {
   const spare = stream ? stream.size - 4 * (offset + words) : 0;
@@ -77,7 +77,7 @@ export function encodeSequences(owner: Owner, commands: GeneratedCommands, push:
   const { tokens, args = {} } = commands;
   checkTokens(tokens);
   const kernels = (tokens[0] as Token & { type: "kernel" }).kernels.map((kernel) => checkKernel(kernel, owner));
-  for (const name in args) if (!kernels.some(({ accepted }) => accepted.has(name))) refuseArgument(kernels[0], name);
+  for (const name in args) checkArgumentName(kernels.map(({ program }) => program), name);
   const record = tokens.some(({ type }) => type === "record") ? 0n : undefined;
   const jobs = kernels.map((kernel) => {
     if (kernel.usesRecord && record === undefined) {
@@ -92,7 +92,7 @@ export function encodeSequences(owner: Owner, commands: GeneratedCommands, push:
 /** `jobs` stand for the kernels and arguments of `commands`, whose tokens have been checked. */
 export function sequencesOf(owner: Owner, jobs: readonly EncodedJob[], commands: GeneratedCommands): Sequences {
   const { tokens, unordered = false } = commands;
-  const max = checkInteger(commands.max, "max", 0, MOST_SEQUENCES);
+  const max = checkSequenceCount(commands.max);
   const count = commands.count === undefined ? undefined : wordsIn(commands.count, owner, "count", 1);
   const order = commands.order === undefined ? undefined : wordsIn(commands.order, owner, "order", count ? 0 : max);
   const patches = tokens.flatMap((token) => patchOf(token, owner));

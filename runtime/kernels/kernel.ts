@@ -13,7 +13,7 @@ import { type CompileError, UsageError, Warning } from "../base/errors.ts";
 import type { DataType } from "../model/data_type.ts";
 import type { Owner } from "../resources/resource.ts";
 import { Recent } from "../base/recent.ts";
-import { describe } from "../base/validate.ts";
+import { argumentName, describe } from "../base/validate.ts";
 import { checkExtensions, checkWorkgroup, nestingWarnings } from "./device_fit.ts";
 import { Pipeline } from "./pipelines.ts";
 
@@ -133,7 +133,7 @@ export class Kernel {
 
   /** @internal How messages refer to an argument, or to element `index` of a list. */
   nameOf(binding: Binding, index?: number): string {
-    return `argument '${binding.name}${index === undefined ? "" : `[${index}]`}' of kernel '${this.label}'`;
+    return argumentName(this, binding.name, index);
   }
 
   #exceededBindings(): string | undefined {

@@ -86,6 +86,13 @@ export class DataType {
     });
   }
 
+  /** How many elements `byteLength` bytes hold. It throws unless that is a whole number. `owner` names the bytes. */
+  countIn(byteLength: number, owner = "the data"): number {
+    const { name, stride } = this.sizedFor(null);
+    if (byteLength % stride === 0) return byteLength / stride;
+    throw new UsageError(`the ${byteLength} bytes of ${owner} are no whole count of ${name}, which takes ${stride}`);
+  }
+
   /** The bytes of `values`, one every `stride`, with zeros for padding. `what` names them in errors. */
   pack(values: ArrayLike<Value>, what = "the data"): Uint8Array {
     const { layout, stride } = this.sizedFor(values[0]);

@@ -1,5 +1,6 @@
 /** The 32 bytes of a descriptor. docs/heaps.md documents them, and the compiler's WGSL library decodes them. */
 
+/** The bytes in one slot of a heap. */
 export const DESCRIPTOR_BYTES = 32;
 export const DESCRIPTOR_WORDS = 8;
 

@@ -29,10 +29,18 @@ export interface ScalarArrays {
 /** Any typed array that a buffer can be made from. */
 export type TypedArray = ScalarArrays[keyof ScalarArrays];
 
-export interface ScalarCodec {
-  readonly array: new (buffer: ArrayBufferLike, byteOffset?: number, length?: number) => TypedArray;
+/** What the values of a scalar type are. */
+export interface ScalarInfo {
+  /** The typed array that holds them. */
+  readonly array: {
+    new (length: number): TypedArray;
+    new (buffer: ArrayBufferLike, byteOffset?: number, length?: number): TypedArray;
+  };
   /** The least and greatest value of an integer type. */
   readonly range?: readonly [number | bigint, number | bigint];
+}
+
+export interface ScalarCodec extends ScalarInfo {
   get(view: DataView, at: number): number | bigint;
   set(view: DataView, at: number, value: number | bigint): void;
 }
@@ -102,6 +110,11 @@ export const SCALAR_CODECS: Readonly<Record<ScalarName, ScalarCodec>> = {
     set: (view, at, value) => view.setBigUint64(at, BigInt(value), true),
   },
 };
+
+/** The array and the range of a scalar type. */
+export function scalarInfo(name: keyof ScalarArrays): ScalarInfo {
+  return SCALAR_CODECS[name];
+}
 
 export const SCALAR_NAMES = Object.keys(SCALAR_CODECS) as readonly ScalarName[];
 

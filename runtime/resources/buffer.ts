@@ -1,11 +1,17 @@
 import { UsageError } from "../base/errors.ts";
 import { checkInteger } from "../base/validate.ts";
 import type { Range } from "../memory/allocation.ts";
-import type { DataType } from "../model/data_type.ts";
+import { DataType, dataType } from "../model/data_type.ts";
 import { type BufferData, decodeElements, encodeElements } from "./elements.ts";
 import type { Value } from "../model/pack.ts";
 import { type Owner, Resource, subrange, type View } from "./resource.ts";
 import type { ScalarArrays, TypedArray } from "../model/scalar_codecs.ts";
+
+/** A typed array with memory of its own, which is the type of `new Float32Array(4)`. Any other type stays as it is. */
+export type Unshared<T> = T extends TypedArray ? ReturnType<T["slice"]> : T;
+
+/** The kind of typed array that `T` is, whatever memory it has: `Float32Array` for `Float32Array<ArrayBuffer>`. */
+export type ArrayKind<T extends TypedArray> = Extract<TypedArray, Pick<T, typeof Symbol.toStringTag>>;
 
 /** What a buffer of the type called `Name` reads as. */
 export type ArrayFor<Name extends string> = Name extends keyof ScalarArrays ? ScalarArrays[Name]
@@ -15,6 +21,13 @@ export type ArrayFor<Name extends string> = Name extends keyof ScalarArrays ? Sc
   : Name extends `${string}i` ? Int32Array
   : Name extends `${string}u` ? Uint32Array
   : TypedArray;
+
+/** The bytes of `range`, which are those of `resource`, as elements of `type`. */
+export function viewAs(resource: Resource, range: Range, type: string | DataType): DeviceBuffer<never> {
+  const sized = (type instanceof DataType ? type : dataType(type)).sizedFor(null);
+  sized.countIn(range.size, range.allocation.name);
+  return new DeviceBuffer(resource.owner, range, { ...resource.view, owns: false }, sized);
+}
 
 /**
  * A typed range of device memory. Its type matters to the host alone: to a kernel it is bytes.
@@ -49,6 +62,14 @@ export class DeviceBuffer<T = TypedArray | Value[]> extends Resource {
     return new DeviceBuffer(this.owner, range, { owns: false, readOnly: this.view.readOnly }, this.type);
   }
 
+  /** A view of the same bytes as another type, such as `"u32"`. Nothing is converted or copied. */
+  as<Name extends string>(type: Name): DeviceBuffer<ArrayFor<Name>>;
+  /** A view of the same bytes as a type from `kernel.type(name)`. */
+  as(type: DataType): DeviceBuffer;
+  as(type: string | DataType): DeviceBuffer<unknown> {
+    return viewAs(this, this.live(), type);
+  }
+
   /** A view that kernels cannot write through, whether it is passed as an argument or put in a heap. */
   readOnly(): DeviceBuffer<T> {
     return new DeviceBuffer(this.owner, this.live(), { owns: false, readOnly: true }, this.type);
@@ -71,8 +92,8 @@ export class DeviceBuffer<T = TypedArray | Value[]> extends Resource {
    * Its contents after all earlier work: a typed array of the scalars, without padding, or a list of objects for
    * structs. Reads that are started together share one wait. Faults of that work reject the promise.
    */
-  async read(): Promise<T> {
-    return decodeElements(this.type, await this.readBytes()) as T;
+  async read(): Promise<T & Unshared<T>> {
+    return decodeElements(this.type, await this.readBytes()) as T & Unshared<T>;
   }
 
   /** As {@link DeviceBuffer.read}, with one value for each element: a vector is a list of its own. */

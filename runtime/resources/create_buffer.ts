@@ -62,9 +62,7 @@ export function createBuffer(
     return allocate(owner, memory, type, checkInteger(second, "a buffer's length"), third);
   }
   const bytes = encodeElements(type, second as BufferData, owner);
-  if (bytes.length % type.stride !== 0) {
-    throw new UsageError(`${bytes.length} bytes are no whole count of ${type.name}, which takes ${type.stride}`);
-  }
+  type.countIn(bytes.length);
   return allocate(owner, memory, type, bytes, third);
 }
 
@@ -81,11 +79,6 @@ export function importBuffer(
     });
   }
   const type = (typeof given === "string" ? dataType(given) : given).sizedFor(null);
-  const checkSize = (size: number): void => {
-    if (size % type.stride === 0) return;
-    throw new UsageError(
-      `the GPUBuffer's ${size} bytes are no whole count of ${type.name}, which takes ${type.stride}`,
-    );
-  };
+  const checkSize = (size: number): unknown => type.countIn(size, "the GPUBuffer");
   return new ImportedBuffer(owner, imports.open(buffer, labelOf(options, "a buffer"), checkSize), type);
 }

@@ -5,9 +5,8 @@ import { checkResource, denseRange, type Owner, Resource, subrange, type View, W
 import { bytesOf, checkInteger, plural } from "../base/validate.ts";
 import { DESCRIPTOR_BYTES, DESCRIPTOR_WORDS } from "../model/descriptor.ts";
 import type { HeapMirror } from "../memory/heap_mirror.ts";
-
-export const MOST_RESOURCE_SLOTS = 2 ** 20;
-export const MOST_SAMPLER_SLOTS = 4096;
+import type { HeapKind } from "../memory/heaps.ts";
+import { checkHeapSlots } from "../model/limits.ts";
 
 const descriptor = new Uint32Array(DESCRIPTOR_WORDS);
 const descriptorBytes = new Uint8Array(descriptor.buffer);
@@ -134,8 +133,8 @@ export function descriptorOf(owner: Owner, item: unknown): Uint8Array<ArrayBuffe
   return new Uint8Array(words.buffer);
 }
 
-/** The bytes of `buffer`, if a heap of at most so many `slots` can lie there. */
-export function heapRangeIn(buffer: unknown, owner: Owner, slots: number): Range {
+/** The bytes of `buffer`, if a heap of this `kind` can lie there. */
+export function heapRangeIn(buffer: unknown, owner: Owner, kind: HeapKind): Range {
   const { allocation, address, size } = denseRange(buffer, owner, "the memory of a heap");
   allocation.foreign?.require("a heap", "STORAGE");
   if (address % DESCRIPTOR_BYTES !== 0) {
@@ -149,8 +148,6 @@ export function heapRangeIn(buffer: unknown, owner: Owner, slots: number): Range
       `a heap has one or more slots of ${DESCRIPTOR_BYTES} bytes, but ${allocation.name} gives it ${size}`,
     );
   }
-  if (size > slots * DESCRIPTOR_BYTES) {
-    throw new LimitError(`the heap asks for ${size / DESCRIPTOR_BYTES} slots; the limit is ${slots}`);
-  }
+  checkHeapSlots(kind, size / DESCRIPTOR_BYTES);
   return { allocation, address, size };
 }

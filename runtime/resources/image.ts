@@ -1,6 +1,8 @@
 import { UsageError } from "../base/errors.ts";
 import { type DescriptorKind, WORD } from "../model/descriptor.ts";
 import type { Range } from "../memory/allocation.ts";
+import type { DataType } from "../model/data_type.ts";
+import { type ArrayFor, type DeviceBuffer, viewAs } from "./buffer.ts";
 import { type Owner, Resource, subrange, type View } from "./resource.ts";
 import { checkInteger, plural } from "../base/validate.ts";
 import { formatInfo, type ImageFormat } from "../model/formats.ts";
@@ -81,6 +83,17 @@ export class DeviceImage extends Resource implements ImageShape {
   /** A view that kernels cannot write through, whether it is passed as an argument or put in a heap. */
   readOnly(): DeviceImage {
     return new DeviceImage(this.#host, this.live(), { owns: false, readOnly: true }, this, this.layerStride);
+  }
+
+  /** A view of the stored bytes of level 0 as a buffer. Layers must lie side by side; a view reaches any one layer. */
+  as<Name extends string>(type: Name): DeviceBuffer<ArrayFor<Name>>;
+  /** The same, with a type from `kernel.type(name)`. */
+  as(type: DataType): DeviceBuffer;
+  as(type: string | DataType): DeviceBuffer<unknown> {
+    const { allocation } = this.live();
+    const [first, second] = this.#partsOf(0);
+    if (!second) return viewAs(this, first, type);
+    throw new UsageError(`the layers of ${allocation.name} are not side by side`, { fix: "take a view of one layer" });
   }
 
   /** Replaces all layers of `level`, after all earlier work. To write some layers, write a view. */

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { compile, DisposedError, UsageError } from "../../../mod.ts";
+import { compile, dataType, DisposedError, UsageError } from "../../../mod.ts";
 import { assertHolds, failure, gpuTest, range } from "../../support/gpu.js";
 
 const TYPES = compile(`
@@ -23,6 +23,26 @@ Deno.test("a type lists its members at the offsets that WGSL gives them", () => 
   assert.deepEqual([listed(mass), listed(hits)], [[], []]);
   assert.deepEqual(listed(TYPES.type("List").withLength(3)), ["origin 0 vec4f", "items 16 array<u32, 3>"]);
   assert.throws(() => TYPES.type("List").members(), failure(UsageError, "runtime-sized"));
+});
+
+gpuTest("as views the same bytes as another type, and keeps what the view forbids", async (gpu) => {
+  const x = gpu.buffer(Float32Array.of(1, -2, 0.5), { label: "x" });
+  assert.deepEqual(await x.as("u32").read(), new Uint32Array(Float32Array.of(1, -2, 0.5).buffer));
+  x.slice(1).as("vec2u").write([[0x40400000, 0]]);
+  await assertHolds(x, [1, 3, 0]);
+  assert.deepEqual(await x.slice(0, 2).as(dataType("vec2f")).values(), [[1, 3]]);
+  assert.throws(() => x.as("vec2f"), failure(UsageError, '12 bytes of "x" are no whole count of vec2f'));
+  assert.throws(() => x.as(TYPES.type("List")), failure(UsageError, "runtime-sized"));
+  assert.throws(() => x.as("u32").destroy(), failure(UsageError, "a view"));
+  const kernel = await gpu.kernel(`@group(0) @binding(0) var<storage, read_write> x: u32;
+    @compute @workgroup_size(1) fn main() { x = 1; }`);
+  const args = { x: x.readOnly().as("u32") };
+  assert.throws(() => gpu.dispatch(kernel, { args, groups: 1 }), failure(UsageError, "read-only"));
+  const layers = gpu.image({ format: "r8uint", size: [3, 1, 2], data: range(6) });
+  assert.throws(() => layers.as("u8"), failure(UsageError, "not side by side"));
+  await assertHolds(layers.createView({ baseArrayLayer: 1 }).as("u8"), [3, 4, 5]);
+  x.destroy();
+  assert.throws(() => x.as("u32"), DisposedError);
 });
 
 gpuTest("a buffer reads as the typed array that it was made from", async (gpu) => {
