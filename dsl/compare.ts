@@ -1,11 +1,23 @@
-/** Compares elements exactly or within a tolerance, and says how they differ. */
+/** Compares elements exactly, within a tolerance or by their order, and says how they differ. */
 import { plural } from "../runtime/base/validate.ts";
 import { formatScalar, type Leaf, type ScalarName, type Scalars } from "./shape.ts";
+
+export type Relation = "==" | "!=" | "<" | "<=" | ">" | ">=";
 
 /** How far a value may be from the expected one. A relative amount is a fraction of the expected value. */
 export interface Tolerance {
   readonly kind: "absolute" | "relative" | "ulp";
-  readonly amount: number;
+  /** One for each scalar. They repeat, so one element's amounts serve for all. */
+  readonly amounts: readonly number[];
+}
+
+/** What must hold between two runs of scalars. */
+export interface Test {
+  readonly relation: Relation;
+  /** With `==`, a scalar may be within any one of these. */
+  readonly tolerances?: readonly Tolerance[];
+  /** With `!=`, whether every scalar of an element must differ. By default one is enough. */
+  readonly isEach?: boolean;
 }
 
 /** The first scalar that is wrong in one element. */
@@ -17,10 +29,13 @@ export interface Difference {
 }
 
 export interface Comparison {
+  readonly test: Test;
   /** How many elements were compared. */
   readonly length: number;
-  /** How many of them differ. */
+  /** How many of them fail. */
   readonly differing: number;
+  /** How many of those fail on a NaN. */
+  readonly nans: number;
   readonly first: readonly Difference[];
 }
 
@@ -38,18 +53,32 @@ function ordinal(value: number | bigint, scalar: ScalarName): bigint {
   return value < 0 ? -bits.getBigUint64(0) : bits.getBigUint64(0);
 }
 
-/** Without a tolerance NaN equals NaN. With one it never passes, and an infinity passes only as itself. */
-function agrees(
-  actual: number | bigint,
-  expected: number | bigint,
+type Numeric = number | bigint;
+
+/** Unlike `===`, this holds between a number and a bigint, and between two NaNs. */
+function isSame(actual: Numeric, expected: Numeric): boolean {
+  return (actual <= expected && actual >= expected) || (Number.isNaN(actual) && Number.isNaN(expected));
+}
+
+const HOLDS: Readonly<Record<Relation, (actual: Numeric, expected: Numeric) => boolean>> = {
+  "==": isSame,
+  "!=": (actual, expected) => !isSame(actual, expected),
+  "<": (actual, expected) => actual < expected,
+  "<=": (actual, expected) => actual <= expected,
+  ">": (actual, expected) => actual > expected,
+  ">=": (actual, expected) => actual >= expected,
+};
+
+/** NaN is never within a tolerance, and an infinity only of itself. */
+function isWithin(
+  actual: Numeric,
+  expected: Numeric,
   scalar: ScalarName,
-  tolerance?: Tolerance,
+  kind: Tolerance["kind"],
+  amount: number,
 ): boolean {
-  // Unlike `===`, this holds between a number and a bigint.
   if (actual <= expected && actual >= expected) return true;
-  if (!tolerance) return Number.isNaN(actual) && Number.isNaN(expected);
   if (!Number.isFinite(Number(actual)) || !Number.isFinite(Number(expected))) return false;
-  const { kind, amount } = tolerance;
   const error = typeof actual === "bigint" && typeof expected === "bigint"
     ? actual - expected
     : kind === "ulp"
@@ -58,38 +87,55 @@ function agrees(
   return Math.abs(Number(error)) <= (kind === "relative" ? amount * Math.abs(Number(expected)) : amount);
 }
 
-/** Compares two runs of scalars of the same length, where each element has the scalars `leaves`. Any tolerance will do. */
-export function compareElements(
-  actual: Scalars,
-  expected: Scalars,
-  leaves: readonly Leaf[],
-  tolerances: readonly Tolerance[] = [],
-): Comparison {
+/** Tests elements that each have the scalars `leaves`. `expected` repeats, so one element serves for all. */
+export function compareElements(actual: Scalars, expected: Scalars, leaves: readonly Leaf[], test: Test): Comparison {
+  const { relation, tolerances = [], isEach = false } = test;
+  const holds = HOLDS[relation];
+  const passes = (at: number): boolean => {
+    const [value, wanted] = [actual[at], expected[at % expected.length]];
+    if (tolerances.length === 0) return holds(value, wanted);
+    const { scalar } = leaves[at % leaves.length];
+    return tolerances.some(({ kind, amounts }) => isWithin(value, wanted, scalar, kind, amounts[at % amounts.length]));
+  };
+  const needsOne = relation === "!=" && !isEach;
   const length = actual.length / leaves.length;
   const first: Difference[] = [];
-  const margins = tolerances.length > 0 ? tolerances : [undefined];
-  let differing = 0;
+  let [differing, nans] = [0, 0];
   for (let index = 0; index < length; index++) {
-    for (let part = 0, at = index * leaves.length; part < leaves.length; part++, at++) {
-      const leaf = leaves[part];
-      if (actual[at] === expected[at]) continue;
-      if (margins.some((margin) => agrees(actual[at], expected[at], leaf.scalar, margin))) continue;
-      if (differing++ < MOST_SHOWN) first.push({ index, leaf, actual: actual[at], expected: expected[at] });
-      break;
-    }
+    const start = index * leaves.length;
+    let part = 0;
+    while (part < leaves.length && passes(start + part)) part++;
+    if (part === leaves.length || (needsOne && leaves.some((_, other) => passes(start + other)))) continue;
+    const [value, wanted] = [actual[start + part], expected[(start + part) % expected.length]];
+    if (Number.isNaN(value) || Number.isNaN(wanted)) nans++;
+    if (differing++ < MOST_SHOWN) first.push({ index, leaf: leaves[part], actual: value, expected: wanted });
   }
-  return { length, differing, first };
+  return { test, length, differing, nans, first };
 }
 
-/** A summary, and a line for each of the first differences. Indices are shown as `name[subscript]`. */
+/** Why NaN failed, where `nan` against `nan` would not show it. */
+function explainNan({ test: { relation, tolerances = [] }, nans }: Comparison): string[] {
+  const count = `${nans} ${nans === 1 ? "fails" : "fail"} on nan`;
+  if (nans === 0 || relation === "!=") return [];
+  if (relation !== "==") return [`${count}: NaN is neither less nor greater than any value`];
+  return tolerances.length === 0 ? [] : [`${count}: NaN never passes a tolerance, and equals NaN only without one`];
+}
+
+/** A summary, and a line for each of the first differences. `nameOf` names the element at an index. */
 export function describeComparison(
-  { length, differing, first }: Comparison,
-  name: string,
-  subscript: (index: number) => number | string = String,
+  comparison: Comparison,
+  nameOf: (index: number) => string,
 ): { summary: string; lines: string[] } {
-  const lines = first.map(({ index, leaf: { path, scalar }, actual, expected }) =>
-    `${name}[${subscript(index)}]${path} is ${formatScalar(actual, scalar)}, expected ${formatScalar(expected, scalar)}`
-  );
+  const { test: { relation }, length, differing, first } = comparison;
+  const lines = first.map(({ index, leaf: { path, scalar }, actual, expected }) => {
+    const wanted = `${relation === "==" ? "" : `${relation} `}${formatScalar(expected, scalar)}`;
+    return `${nameOf(index)}${path} is ${formatScalar(actual, scalar)}, expected ${wanted}`;
+  });
   if (differing > first.length) lines.push(`and ${differing - first.length} more`);
-  return { summary: `${differing} of ${plural(length, "element")} ${differing === 1 ? "differs" : "differ"}`, lines };
+  const ending = differing === 1 ? "s" : "";
+  const verb = relation === "==" ? `differ${ending}` : `fail${ending} '${relation}'`;
+  return {
+    summary: `${differing} of ${plural(length, "element")} ${verb}`,
+    lines: [...lines, ...explainNan(comparison)],
+  };
 }

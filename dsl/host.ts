@@ -1,3 +1,6 @@
+import type { CairnError } from "../runtime/base/errors.ts";
+import { ScriptError } from "./errors.ts";
+
 /** A file, as a {@link Host} found it. */
 export interface HostFile {
   /** Its contents. */
@@ -31,6 +34,27 @@ export function explainFileError(error: unknown, access: "read" | "write"): stri
   }
   if (code === "ENOENT") return access === "read" ? "there is no such file" : "its folder does not exist";
   return code === "EACCES" || code === "EPERM" ? "the system denies access to it" : String(message);
+}
+
+type Failure = new (reason: string) => CairnError;
+
+/** As `host.read`, but it rejects with a `Failure` that names the file. */
+export function readFrom(
+  host: Host,
+  path: string,
+  mostBytes: number,
+  Failure: Failure = ScriptError,
+): Promise<HostFile> {
+  return host.read(path, mostBytes).catch((error) => {
+    throw new Failure(`cannot read ${path}: ${explainFileError(error, "read")}`);
+  });
+}
+
+/** As `host.write`, but it rejects with a `Failure` that names the file. */
+export function writeTo(host: Host, path: string, bytes: Uint8Array, Failure: Failure = ScriptError): Promise<void> {
+  return host.write(path, bytes).catch((error) => {
+    throw new Failure(`cannot write ${path}: ${explainFileError(error, "write")}`);
+  });
 }
 
 /** Reads and writes with `node:fs`, which is loaded only when a script names a file, and prints to the console. */

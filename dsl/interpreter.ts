@@ -14,7 +14,7 @@ export interface Step {
 }
 
 export interface StepHooks {
-  /** Is called before each step. What it throws is that step's failure. */
+  /** Is called before each step, and between the rounds of a long one. What it throws is that step's failure. */
   readonly onStep?: (done: number, total: number, site: Site) => void;
   readonly onFailure?: (step: Step) => void;
 }
@@ -40,6 +40,8 @@ export class Interpreter {
   /** Since the last wait; while recording, those of the recording. */
   #launches: Launches = new Map();
   #recordings = 0;
+  /** Calls `onStep` for the present step. */
+  #announce: (() => void) | undefined;
 
   constructor(readonly gpu: Runtime, readonly host: Host) {}
 
@@ -77,14 +79,21 @@ export class Interpreter {
   async run(steps: readonly Step[], { onStep, onFailure }: StepHooks = {}): Promise<void> {
     for (const [index, step] of steps.entries()) {
       try {
-        onStep?.(index, steps.length, step.site);
+        if (onStep) (this.#announce = () => onStep(index, steps.length, step.site))();
         const pending = step.run(this);
         if (pending) await pending;
       } catch (error) {
         onFailure?.(step);
         throw locate(error, step.site);
+      } finally {
+        if (onStep) this.#announce = undefined;
       }
     }
+  }
+
+  /** Lets a step that goes on for many rounds show progress, and be interrupted. */
+  stillRunning(): void {
+    this.#announce?.();
   }
 
   /** Records `steps` with `gpu.batch` or `gpu.commands`. */

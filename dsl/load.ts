@@ -2,8 +2,8 @@
 import { CairnError } from "../runtime/mod.ts";
 import { Source } from "../runtime/base/source.ts";
 import { decodeText } from "./data/text.ts";
-import { ScriptError, ScriptLimitError } from "./errors.ts";
-import { explainFileError, type Host } from "./host.ts";
+import { ScriptLimitError } from "./errors.ts";
+import { type Host, readFrom } from "./host.ts";
 import { Budget, checkLimit, LIMITS } from "./limits.ts";
 import { locate, refuse, resolvePath } from "./site.ts";
 import type { Statement, Text } from "./syntax/ast.ts";
@@ -26,9 +26,7 @@ const IMAGE_WORDS = /\b(?:image|sampler|view|texelBuffer|tensor)\b/;
 
 /** The one way by which script and WGSL files are read. */
 export async function readText(host: Host, path: string): Promise<TextFile> {
-  const { bytes, identity } = await host.read(path, MOST_BYTES).catch((error) => {
-    throw new ScriptError(`cannot read ${path}: ${explainFileError(error, "read")}`);
-  });
+  const { bytes, identity } = await readFrom(host, path, MOST_BYTES);
   return { source: new Source(decodeText(bytes, path), { file: path }), identity };
 }
 

@@ -1,5 +1,6 @@
 /** A runtime and the names defined on it, kept from one text to the next. */
 import { FaultError, type Program, Runtime, UsageError } from "../runtime/mod.ts";
+import { logWarning } from "../runtime/base/log.ts";
 import { Source } from "../runtime/base/source.ts";
 import { suggest } from "../runtime/base/suggest.ts";
 import { checkKeys, describe } from "../runtime/base/validate.ts";
@@ -11,6 +12,7 @@ import { DEFAULT_HOST, type Host } from "./host.ts";
 import { Interpreter, type StepHooks } from "./interpreter.ts";
 import { Loader, type TextFile } from "./load.ts";
 import type { ScriptOptions } from "./options.ts";
+import { refuse } from "./site.ts";
 import { RULES } from "./statements/rules.ts";
 
 export interface SessionOptions extends Omit<ScriptOptions, "file" | "set"> {
@@ -24,6 +26,8 @@ export interface TextOptions extends Pick<ScriptOptions, "file" | "set">, Pick<S
   readonly printsBare?: boolean;
   /** Lets the text define names again. What a name stood for lives on, as heaps and commands may hold it. */
   readonly redefine?: boolean;
+  /** Refuses a text with no statement, which would pass without testing anything. */
+  readonly isTest?: boolean;
 }
 
 function settingsOf(set: TextOptions["set"] = {}): Map<string, number> {
@@ -90,7 +94,10 @@ export class Session implements AsyncDisposable {
     return value;
   }
 
-  /** Checks `text` without a GPU and defines nothing. It gives the kernels, except those that are meant to fail. */
+  /**
+   * Checks `text` without a GPU and defines nothing. Doubts about data files go to `onWarning`. It gives the kernels,
+   * each with its own warnings, except those that are meant to fail.
+   */
   check(text: string | TextFile, options: TextOptions = {}): Promise<Program[]> {
     return this.#take(text, options, ({ kernels }) => {
       return kernels.filter(({ mayFail }) => !mayFail).map(({ value }) => value.program);
@@ -143,11 +150,19 @@ export class Session implements AsyncDisposable {
   /** Checks `text` and hands the result to `use`. Definitions that `use` does not commit are taken back. */
   async #take<T>(text: string | TextFile, options: TextOptions, use: (checker: Checker) => T | Promise<T>): Promise<T> {
     this.#checkIdle();
-    const settings = { set: settingsOf(options.set), redefine: options.redefine ?? false };
+    const onWarning = this.#options.runtime?.onWarning ?? this.#options.onWarning ?? logWarning;
+    const settings = { set: settingsOf(options.set), redefine: options.redefine ?? false, onWarning };
     this.#state = "busy";
     try {
       const loader = new Loader(this.#host);
       const { statements, source } = await loader.load(textFile(text, options.file), [], options.printsBare);
+      if (options.isTest && statements.length === 0) {
+        refuse(
+          { source, start: 0, end: 0 },
+          "the script has no statement, so it tests nothing",
+          "add an expect, or start the file's name with _",
+        );
+      }
       const checker = new Checker(RULES, this.#environment, loader, settings);
       if (loader.mentionsImages) {
         checker.functions = new Map([...checker.functions, ...(await import("./images/functions.ts")).IMAGE_FUNCTIONS]);

@@ -1,5 +1,5 @@
 /** Elements as flat runs of scalars, which is how they are generated, compared and printed. */
-import type { DataType, ScalarArrays, TypedArray, Value } from "../runtime/mod.ts";
+import { type DataType, rules, type ScalarArrays, type TypedArray, type Value } from "../runtime/mod.ts";
 
 export type ScalarName = keyof ScalarArrays;
 export type Scalars = ArrayLike<number | bigint>;
@@ -9,26 +9,14 @@ export interface Leaf {
   /** Such as `.pos[1]`; empty where the element is a scalar. */
   readonly path: string;
   readonly scalar: ScalarName;
+  /** In bytes from the start of the element. */
+  readonly offset: number;
 }
 
-interface ArrayClass {
-  new (length: number): TypedArray;
-  new (buffer: ArrayBuffer): TypedArray;
+/** How a script reaches the member or component `key`. */
+export function stepTo(key: string | number): string {
+  return typeof key === "number" ? `[${key}]` : `.${key}`;
 }
-
-export const ARRAYS: Readonly<Record<ScalarName, ArrayClass>> = {
-  f32: Float32Array,
-  i32: Int32Array,
-  u32: Uint32Array,
-  f16: Float16Array,
-  u8: Uint8Array,
-  i8: Int8Array,
-  u16: Uint16Array,
-  i16: Int16Array,
-  f64: Float64Array,
-  i64: BigInt64Array,
-  address: BigUint64Array,
-};
 
 const leafCache = new WeakMap<DataType, Leaf[]>();
 
@@ -37,12 +25,12 @@ export function leavesOf(type: DataType): readonly Leaf[] {
   const known = leafCache.get(type);
   if (known) return known;
   const leaves: Leaf[] = [];
-  const visit = (part: DataType, path: string): void => {
+  const visit = (part: DataType, path: string, start: number): void => {
     const members = part.members();
-    if (members.length === 0) leaves.push({ path, scalar: part.scalar! });
-    for (const { key, type } of members) visit(type, typeof key === "number" ? `${path}[${key}]` : `${path}.${key}`);
+    if (members.length === 0) leaves.push({ path, scalar: part.scalar!, offset: start });
+    for (const { key, type, offset } of members) visit(type, path + stepTo(key), start + offset);
   };
-  visit(type, "");
+  visit(type, "", 0);
   leafCache.set(type, leaves);
   return leaves;
 }
@@ -57,6 +45,18 @@ export function flatten(elements: TypedArray | readonly Value[]): Scalars {
   };
   visit(elements);
   return scalars;
+}
+
+/** The bytes of elements of `type` whose scalars, all of one type, are `scalars`. A `vec3f` gains its padding. */
+export function packScalars(type: DataType, scalars: TypedArray): Uint8Array {
+  const { BYTES_PER_ELEMENT: size, length } = scalars;
+  const leaves = leavesOf(type);
+  if (leaves.length * size === type.stride) return new Uint8Array(scalars.buffer, scalars.byteOffset, length * size);
+  const padded = new (rules.scalarInfo(type.scalar!).array)(length / leaves.length * type.stride / size);
+  for (let start = 0, next = 0; next < length; start += type.stride) {
+    for (const { offset } of leaves) padded[(start + offset) / size] = scalars[next++];
+  }
+  return new Uint8Array(padded.buffer);
 }
 
 /** The shortest text that reads back as the same `scalar`. The search for it starts at `fewest` digits. */

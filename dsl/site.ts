@@ -1,5 +1,5 @@
 /** Ties errors to the script text that caused them. */
-import { CairnError, type ErrorDetails, FaultError, type Place } from "../runtime/mod.ts";
+import { CairnError, type ErrorDetails, FaultError, type Place, UsageError } from "../runtime/mod.ts";
 import { formatPlace, type Source, type Span } from "../runtime/base/source.ts";
 import { ScriptError } from "./errors.ts";
 
@@ -36,6 +36,15 @@ export function locate(error: unknown, site: Site): unknown {
   if (!(error instanceof CairnError) || error.details.place || error instanceof FaultError) return error;
   const Class = error.constructor as new (reason: string, details: ErrorDetails) => CairnError;
   return new Class(error.reason, { ...error.details, place: placeOf(site) });
+}
+
+/** Applies one of the runtime's rules. What would be a wrong call there is a wrong script here. */
+export function obey<T>(site: Site, rule: () => T): T {
+  try {
+    return rule();
+  } catch (error) {
+    throw locate(error instanceof UsageError ? new ScriptError(error.reason, error.details) : error, site);
+  }
 }
 
 /** Calls `action`, and gives its errors the place of `site`. */

@@ -65,7 +65,9 @@ export async function runTemplate(
     await session.run({ source }, { set });
     const buffers = session.names.flatMap((name) => {
       const value = session.get(name);
-      return value instanceof BufferValue && !value.handle.freedAt && name[0] !== "$" ? [[name, value.get()]] : [];
+      return value instanceof BufferValue && value.isDense && !value.handle.freedAt && name[0] !== "$"
+        ? [[name, value.get()]]
+        : [];
     });
     return {
       runtime: await session.runtime(),

@@ -22,7 +22,7 @@ function tolerancesOf(tolerance: BufferTolerance): Tolerance[] {
     const amount = tolerance[kind];
     if (amount === undefined) return [];
     if (kind === "ulp") checkInteger(amount, "a tolerance in ulp");
-    if (Number.isFinite(amount) && amount >= 0) return { kind, amount };
+    if (Number.isFinite(amount) && amount >= 0) return { kind, amounts: [amount] };
     throw new UsageError(`the ${kind} tolerance must be a finite number, 0 or more, not ${describe(amount)}`);
   });
 }
@@ -61,9 +61,9 @@ export async function assertBuffer(
   if (held.length !== wanted.length) {
     throw new ExpectationError(`${name} holds ${plural(held.length, "number")}, expected ${wanted.length}`);
   }
-  const comparison = compareElements(held, wanted, leavesOf(actual.type), tolerances);
+  const comparison = compareElements(held, wanted, leavesOf(actual.type), { relation: "==", tolerances });
   if (comparison.differing === 0) return;
-  const { summary, lines } = describeComparison(comparison, name);
-  const margin = tolerances.map(({ kind, amount }) => `${amount} ${kind}`).join(" and ");
+  const { summary, lines } = describeComparison(comparison, (index) => `${name}[${index}]`);
+  const margin = tolerances.map(({ kind, amounts }) => `${amounts[0]} ${kind}`).join(" and ");
   throw new ExpectationError(summary + (margin && ` by more than ${margin}`), { notes: lines });
 }

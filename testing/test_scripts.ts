@@ -8,7 +8,7 @@ import { findScripts } from "./find_scripts.ts";
 
 /**
  * Registers a `Deno.test` case for each `.cairn` script at any depth under `folder`, except where a name starts with
- * `_` or `.`. It throws if there is none. It needs read permission.
+ * `_` or `.`. It throws if there is none, and a script with no statement fails. It needs read permission.
  *
  * ```ts ignore
  * testScripts(new URL("cases", import.meta.url));
@@ -29,7 +29,7 @@ export function testScripts(folder: string | URL, options: Omit<ScriptOptions, "
     Deno.test(name, async () => {
       const [{ Session }, { readText }] = await Promise.all([import("../dsl/session.ts"), import("../dsl/load.ts")]);
       await using session = new Session(rest);
-      await session.run(await readText(DEFAULT_HOST, path), { set });
+      await session.run(await readText(DEFAULT_HOST, path), { set, isTest: true });
     });
   }
 }

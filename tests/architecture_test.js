@@ -67,7 +67,7 @@ Deno.test("scripts reach the runtime only through its public surface and a few h
 });
 
 Deno.test("the library never imports the command, and neither imports what only developers have", () => {
-  assertImportsOnly(/^(mod\.ts|testing)/, /^(runtime\/|dsl\/|testing|mod\.ts$|node:)/);
+  assertImportsOnly(/^(mod\.ts|data\.ts|testing)/, /^(runtime\/|dsl\/|testing|mod\.ts$|node:)/);
   assertImportsOnly(/^cli\//, /^(cli\/|runtime\/|dsl\/|testing|mod\.ts$|deno\.json$|node:)/);
 });
 

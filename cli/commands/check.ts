@@ -23,7 +23,7 @@ export async function main(args: string[], reporter: Reporter): Promise<void> {
   const set = parseSettings(flags.set);
   for (const path of files) {
     await attempt(reporter, async () => {
-      const programs = await programsIn(path, set, flags.entry);
+      const programs = await programsIn(path, set, flags.entry, (warning) => reporter.warn(warning));
       for (const warning of programs.flatMap(({ warnings }) => warnings)) reporter.warn(warning);
     });
   }

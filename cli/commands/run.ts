@@ -36,13 +36,18 @@ export interface Run extends SessionOptions {
   readonly set: Record<string, number>;
   /** The process ends after it. Disposing of the device would only add Deno's sleep and the driver's teardown. */
   readonly isLast?: boolean;
+  readonly isTest?: boolean;
 }
 
 /** Is given a script's session, and the function that runs the script in it. */
 type Around = (session: Session, run: () => Promise<void>) => Promise<void>;
 
 /** Runs the script at `path` in a session of its own, with progress if there is a terminal to show it. */
-export async function runFile(path: string, { host, set, isLast, ...options }: Run, around?: Around): Promise<void> {
+export async function runFile(
+  path: string,
+  { host, set, isLast, isTest, ...options }: Run,
+  around?: Around,
+): Promise<void> {
   if (isWgsl(path)) {
     throw new UsageError(`${path} is WGSL, not a script`, { fix: `load it in a script: kernel k = wgsl "${path}"` });
   }
@@ -55,7 +60,7 @@ export async function runFile(path: string, { host, set, isLast, ...options }: R
   await using _ends = isLast ? undefined : session;
   const run = async (): Promise<void> => {
     using _endsBeforeOtherOutput = progress;
-    await session.run(await readText(host, path), { set, onStep: progress?.step.bind(progress) });
+    await session.run(await readText(host, path), { set, isTest, onStep: progress?.step.bind(progress) });
   };
   await (around ? around(session, run) : run());
 }

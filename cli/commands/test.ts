@@ -21,7 +21,7 @@ export async function main(args: string[], reporter: Reporter): Promise<void> {
     const output: string[] = [];
     const host = { ...HOST, print: (line: string) => void output.push(line) };
     const start = performance.now();
-    const error = await runFile(file, { host, set: {}, ...mode }).catch((thrown) => {
+    const error = await runFile(file, { host, set: {}, isTest: true, ...mode }).catch((thrown) => {
       if (thrown instanceof CairnError) return thrown;
       throw thrown;
     });

@@ -2,7 +2,7 @@
  * Checks a script and turns it into steps, without a GPU. Loops are unrolled and every number is worked out here, so
  * each iteration is checked, and the interpreter has only the runtime to call.
  */
-import type { DataType } from "../../runtime/mod.ts";
+import type { DataType, Warning } from "../../runtime/mod.ts";
 import type { Loader } from "../load.ts";
 import type { Interpreter, PlannedKernel, Step } from "../interpreter.ts";
 import { locate, refuse, type Site } from "../site.ts";
@@ -31,6 +31,7 @@ export interface CheckSettings {
   /** Values that replace those of top-level `let` statements. */
   readonly set: ReadonlyMap<string, number>;
   readonly redefine: boolean;
+  readonly onWarning: (warning: Warning) => void;
 }
 
 const WHY_NOT: Readonly<Record<Recording, string>> = {
@@ -47,6 +48,7 @@ export class Checker extends Evaluator {
   /** Whether this is inside `expect error`. */
   failureExpected = false;
   readonly #rules: Rules;
+  readonly #warned = new Set<string>();
   #steps: Step[] = [];
   /** While recording, the steps that the outermost recording will join. */
   #ahead: Step[] = [];
@@ -61,6 +63,18 @@ export class Checker extends Evaluator {
   get steps(): readonly Step[] {
     return this.#steps;
   }
+
+  /** The block that the present statement is recorded in, if any. */
+  get recording(): Recording | undefined {
+    return this.#recording;
+  }
+
+  /** Says each thing once, however often a loop comes by it. */
+  readonly warn = (warning: Warning): void => {
+    if (this.#warned.has(warning.message)) return;
+    this.#warned.add(warning.message);
+    this.settings.onWarning(warning);
+  };
 
   async statements(statements: readonly Statement[]): Promise<void> {
     for (const statement of statements) {
@@ -102,10 +116,16 @@ export class Checker extends Evaluator {
     (this.#recording ? this.#ahead : this.#steps).push({ site, run, cost: 0, mark: this.#mark });
   }
 
-  /** As {@link contentsOf}, but `value` may be a file. */
-  async contents(value: ScriptValue, node: Expression, type: DataType, length: number | undefined): Promise<Contents> {
+  /** As {@link contentsOf}, but `value` may be a file, which must then have `shape`. */
+  async contents(
+    value: ScriptValue,
+    node: Expression,
+    type: DataType,
+    length?: number,
+    shape?: readonly number[],
+  ): Promise<Contents> {
     if (!(value instanceof FileValue)) return contentsOf(this, value, node, type, length);
-    return await (await import("../files/read.ts")).fileContents(this, value, node, type, length);
+    return await (await import("../files/read.ts")).fileContents(this, value, node, type, length, shape);
   }
 
   define(name: Name, value: ScriptValue): void {

@@ -1,8 +1,8 @@
 /** What a buffer starts with, is assigned or is expected to hold. It is checked now, and made when it is needed. */
-import { type DataType, dataType, type TypedArray, type Value } from "../../runtime/mod.ts";
+import { type DataType, dataType, type Value } from "../../runtime/mod.ts";
 import { plural } from "../../runtime/base/validate.ts";
 import { checkLimit } from "../limits.ts";
-import { flatten, leavesOf, type Scalars } from "../shape.ts";
+import { flatten, leavesOf, packScalars, type Scalars } from "../shape.ts";
 import { at, refuse, type Site } from "../site.ts";
 import type { Expression } from "../syntax/ast.ts";
 import type { Evaluator } from "./evaluator.ts";
@@ -13,8 +13,8 @@ export interface Contents {
   /** The element type, with any runtime-sized array's length filled in. */
   readonly type: DataType;
   readonly length: number;
-  /** In a form that a buffer takes. */
-  data(): TypedArray;
+  /** As a buffer of the type holds them. */
+  data(): Uint8Array;
   /** As a buffer of the type would give them back. */
   scalars(): Scalars;
 }
@@ -38,8 +38,8 @@ function ofPattern(evaluator: Evaluator, { rule }: Pattern, site: Site, type: Da
   }
   if (!scalar) refuse(site, `${rule.kind}(…) makes numbers, but ${type.name} holds a struct`, "use a list or fill(…)");
   checkShape(evaluator, type, site);
-  const data = at(site, () => generator(rule, scalar, length * leavesOf(type).length));
-  return { type, length, data, scalars: data };
+  const scalars = at(site, () => generator(rule, scalar, length * leavesOf(type).length));
+  return { type, length, data: () => packScalars(type, scalars()), scalars };
 }
 
 function ofList(evaluator: Evaluator, list: ScriptValue[], node: Expression, declared: DataType): Contents {
@@ -79,7 +79,7 @@ export function contentsOf(
     contents = ofPattern(evaluator, value, node, type, length);
   } else {
     if (!Array.isArray(value) && length !== 1) {
-      refuse(node, `expected a list, fill(…), series(…), random(…) or file(…), not ${describeValue(value)}`);
+      refuse(node, `expected a list, fill(…), series(…), random(…), file(…) or a buffer, not ${describeValue(value)}`);
     }
     // One element needs no list around it. A vector is a list itself, which its length gives away.
     const isBare = !Array.isArray(value) || (length === 1 && value.length > 1 && type.name !== type.scalar);

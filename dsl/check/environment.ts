@@ -19,7 +19,7 @@ export const CONSTANTS: ReadonlyMap<string, ScriptValue> = new Map<string, Scrip
   ["inf", Infinity],
 ]);
 
-function isFreed(value: ScriptValue): boolean {
+export function isFreed(value: ScriptValue): boolean {
   if (!(value instanceof Family)) return isResource(value) && value.handle.freedAt !== undefined;
   return value.members.values().every(isFreed);
 }

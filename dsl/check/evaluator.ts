@@ -5,11 +5,12 @@ import { checkInteger } from "../../runtime/base/validate.ts";
 import { Budget, checkLimit } from "../limits.ts";
 import { at, positionOf, refuse, type Site } from "../site.ts";
 import type { Expression, Field, Name } from "../syntax/ast.ts";
+import { Elements } from "./elements.ts";
 import type { Environment } from "./environment.ts";
 import type { Builtin, Evaluation } from "./evaluation.ts";
 import { BUILTINS, call } from "./functions.ts";
 import { chain, unary } from "./operators.ts";
-import { index, member, slice } from "./subscripts.ts";
+import { index, member, retype, slice } from "./subscripts.ts";
 import { Address, BufferValue, describeValue, Family, isResource, KernelValue, Struct, Typed } from "./values.ts";
 import type { ResourceValue, ScriptValue } from "./values.ts";
 
@@ -74,12 +75,14 @@ export class Evaluator implements Evaluation {
         return slice(this, node);
       case "member":
         return member(this, node);
+      case "as":
+        return retype(this, node);
     }
   }
 
   /** Returns `value` unless it is a resource that was freed. */
   live<T extends ScriptValue>(value: T, site: Site): T {
-    if (!isResource(value) || !value.handle.freedAt) return value;
+    if (!(value instanceof Elements || isResource(value)) || !value.handle.freedAt) return value;
     refuse(site, `'${value.handle.label}' was freed, at ${positionOf(value.handle.freedAt)}`);
   }
 
@@ -120,10 +123,13 @@ export class Evaluator implements Evaluation {
 
   buffer(node: Expression, what: string): BufferValue {
     const value = this.value(node);
-    return value instanceof BufferValue ? value : refuse(node, `${what} must be a buffer, not ${describeValue(value)}`);
+    if (!(value instanceof BufferValue)) refuse(node, `${what} must be a buffer, not ${describeValue(value)}`);
+    at(node, () => value.checkDense());
+    return value;
   }
 
   resource(value: ScriptValue, site: Site, what: string): ResourceValue {
+    if (value instanceof BufferValue) at(site, () => value.checkDense());
     if (isResource(value)) return this.live(value, site);
     const fix = value instanceof Family ? `pick one, such as ${value.name}[0]` : undefined;
     refuse(site, `${what} must be a buffer, an image or a heap, not ${describeValue(value)}`, fix);

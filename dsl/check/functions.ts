@@ -1,19 +1,10 @@
 /** The built-in functions, and types used as functions. */
-import { CairnError, type DataType } from "../../runtime/mod.ts";
+import { CairnError, type DataType, rules } from "../../runtime/mod.ts";
 import { suggest } from "../../runtime/base/suggest.ts";
 import { at, refuse, resolvePath } from "../site.ts";
 import type { Call, Expression, Field } from "../syntax/ast.ts";
 import type { Builtin, Evaluation } from "./evaluation.ts";
-import {
-  BufferValue,
-  describeValue,
-  FileValue,
-  FormattedValue,
-  Pattern,
-  type ScriptValue,
-  SLOT_BYTES,
-  Typed,
-} from "./values.ts";
+import { BufferValue, describeValue, FileValue, FormattedValue, Pattern, type ScriptValue, Typed } from "./values.ts";
 
 function arithmetic(compute: (...values: number[]) => number, ...parameters: string[]): Builtin {
   return {
@@ -58,7 +49,10 @@ export const BUILTINS: ReadonlyMap<string, Builtin> = new Map(Object.entries<Bui
     takesOptions: true,
     apply: (evaluator, { path }, options) => fileOf(evaluator, path, options),
   },
-  slot: { parameters: ["index"], apply: (evaluator, { index }) => evaluator.integer(index, "a slot") * SLOT_BYTES },
+  slot: {
+    parameters: ["index"],
+    apply: (evaluator, { index }) => evaluator.integer(index, "a slot") * rules.DESCRIPTOR_BYTES,
+  },
   readonly: {
     parameters: ["buffer"],
     apply(evaluator, { buffer: node }) {

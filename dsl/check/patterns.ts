@@ -1,14 +1,13 @@
 /** The numbers of `fill`, `series` and `random`. */
-import { dataType, type TypedArray } from "../../runtime/mod.ts";
+import { dataType, rules, type TypedArray } from "../../runtime/mod.ts";
 import { ScriptError } from "../errors.ts";
-import { ARRAYS, type ScalarName } from "../shape.ts";
+import type { ScalarName } from "../shape.ts";
 import type { Pattern } from "./values.ts";
 
 type Rule = Pattern["rule"];
 
 /** The bits of a float's significand: a fraction with no more than these never rounds up to 1. */
 const PRECISION: Partial<Record<ScalarName, number>> = { f16: 11, f32: 24, f64: 32 };
-const INTEGER_BITS: Partial<Record<ScalarName, number>> = { u8: 8, i8: 8, u16: 16, i16: 16 };
 
 /** Mulberry32's output number `index`. Scripts rely on these values, so they must never change. */
 function randomWord(seed: number, index: number): number {
@@ -20,8 +19,10 @@ function randomWord(seed: number, index: number): number {
 
 function random(rule: Rule & { kind: "random" }, scalar: ScalarName, check: Check): (index: number) => number {
   const precision = PRECISION[scalar];
-  const count = 2 ** (INTEGER_BITS[scalar] ?? 32);
-  const least = scalar[0] === "i" && rule.max === undefined ? -count / 2 : 0;
+  const [lowest, highest] = rules.scalarInfo(scalar).range ?? [0, Infinity];
+  // One word of randomness covers no more than this.
+  const count = Math.min(Number(highest) - Number(lowest) + 1, 2 ** 32);
+  const least = lowest < 0 && rule.max === undefined ? -count / 2 : 0;
   const { seed, min = least, max = precision ? 1 : least + count } = rule;
   if (!(min < max && Number.isFinite(max - min))) {
     throw new ScriptError(`random needs a finite min below its max, not ${min} and ${max}`);
@@ -51,7 +52,7 @@ export function generator(rule: Rule, scalar: ScalarName, count: number): () => 
   }
   const convert = scalar === "i64" || scalar === "address" ? BigInt : Number;
   return () => {
-    const array = new ARRAYS[scalar](count);
+    const array = new (rules.scalarInfo(scalar).array)(count);
     for (let index = 0; index < count; index++) array[index] = convert(valueAt(index));
     return array;
   };

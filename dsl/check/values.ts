@@ -2,69 +2,14 @@
  * What expressions give. Numbers never depend on the GPU, so the checker works all of them out. What lives on the
  * device is a {@link Handle}, which gets its runtime object when the statement that declares it runs.
  */
-import type {
-  CommandList,
-  DataType,
-  DeviceBuffer,
-  Kernel,
-  Program,
-  Resource,
-  ResourceHeap,
-} from "../../runtime/mod.ts";
-import { Sampler, type SamplerHeap, type TypedArray, type Value } from "../../runtime/mod.ts";
+import type { CommandList, DataType, Kernel, Program, Resource, ResourceHeap, SamplerHeap } from "../../runtime/mod.ts";
+import { rules, Sampler, type Value } from "../../runtime/mod.ts";
 import { describe, plural } from "../../runtime/base/validate.ts";
-import { ScriptError } from "../errors.ts";
-import type { Site } from "../site.ts";
+import { BufferValue } from "./buffer_value.ts";
+import { Elements, FormattedValue } from "./elements.ts";
+import { Handle } from "./handle.ts";
 
-export const SLOT_BYTES = 32;
-
-export class Handle<T> {
-  readonly label: string;
-  made: T | undefined;
-  /** The statement that frees it, once the checker has passed that. */
-  freedAt: Site | undefined;
-
-  constructor(label: string, made?: T) {
-    this.label = label;
-    this.made = made;
-  }
-
-  get(): T {
-    if (this.made === undefined) throw new ScriptError(`'${this.label}' was never made: its declaration failed`);
-    return this.made;
-  }
-}
-
-/** A buffer, or some of its elements. */
-export class BufferValue {
-  constructor(
-    readonly handle: Handle<DeviceBuffer>,
-    readonly type: DataType,
-    readonly length: number,
-    /** Absent for the whole buffer. `room` is set for `x[i]`, and counts the elements from there on. */
-    readonly view?: { readonly start: number; readonly readOnly: boolean; readonly room?: number },
-  ) {}
-
-  get byteLength(): number {
-    return this.length * this.type.stride;
-  }
-
-  slice(start: number, end: number, room?: number): BufferValue {
-    const view = { start: (this.view?.start ?? 0) + start, readOnly: this.view?.readOnly ?? false, room };
-    return new BufferValue(this.handle, this.type, end - start, view);
-  }
-
-  readOnly(): BufferValue {
-    return new BufferValue(this.handle, this.type, this.length, { start: this.view?.start ?? 0, readOnly: true });
-  }
-
-  get(): DeviceBuffer {
-    const whole = this.handle.get();
-    if (!this.view) return whole;
-    const slice = whole.slice(this.view.start, this.view.start + this.length);
-    return this.view.readOnly ? slice.readOnly() : slice;
-  }
-}
+export { BufferValue, FormattedValue, Handle };
 
 export type HeapKind = "resources" | "samplers";
 export type AnyHeap = ResourceHeap | SamplerHeap;
@@ -73,34 +18,12 @@ export class HeapValue {
   constructor(readonly handle: Handle<AnyHeap>, readonly length: number, readonly of: HeapKind) {}
 
   get byteLength(): number {
-    return this.length * SLOT_BYTES;
+    return this.length * rules.DESCRIPTOR_BYTES;
   }
 
   get(): AnyHeap {
     return this.handle.get();
   }
-}
-
-/** An image, a texel buffer or a tensor. The classes are in images/, which only scripts that use them load. */
-export abstract class FormattedValue {
-  /** That of the image or buffer whose memory it is. */
-  abstract readonly handle: Handle<Resource>;
-  abstract readonly noun: string;
-  /** What a binding must suit, for messages. */
-  abstract readonly summary: string;
-  /** What an element reads as. */
-  abstract readonly type: DataType;
-  abstract readonly length: number;
-  abstract readonly byteLength: number;
-  abstract readonly members: Readonly<Record<string, number | number[]>>;
-  /** Absent for a whole image. */
-  abstract readonly view?: { readonly readOnly: boolean };
-  /** The coordinates of the element at `index`. */
-  abstract subscript(index: number): string;
-  /** Whether it can back a variable of the WGSL type that is spelt `type`. */
-  abstract suits(type: string): boolean;
-  abstract readOnly(): FormattedValue;
-  abstract get(): Resource & { read(): Promise<TypedArray> };
 }
 
 export type ResourceValue = BufferValue | HeapValue | FormattedValue;
@@ -165,7 +88,8 @@ export type ScriptValue =
   | string
   | null
   | ScriptValue[]
-  | ResourceValue
+  | Elements
+  | HeapValue
   | Slots
   | Address
   | KernelValue
@@ -183,9 +107,8 @@ export function isResource(value: unknown): value is ResourceValue {
 
 /** What `value` is, for messages. */
 export function describeValue(value: ScriptValue): string {
-  if (value instanceof BufferValue) return `the buffer '${value.handle.label}'`;
   if (value instanceof HeapValue) return `the heap '${value.handle.label}'`;
-  if (value instanceof FormattedValue) return `the ${value.noun} '${value.handle.label}'`;
+  if (value instanceof Elements) return `the ${value.noun} '${value.handle.label}'`;
   if (value instanceof Sampler) return "a sampler";
   if (value instanceof FileValue) return "file(…)";
   if (value instanceof KernelValue) return `the kernel '${value.handle.label}'`;

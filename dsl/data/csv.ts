@@ -8,11 +8,12 @@ import { DataError } from "./data_error.ts";
 import type { Element } from "./element.ts";
 import { encodeLines } from "./lines.ts";
 import { formatNumber, storeText } from "./number_text.ts";
-import type { ReadOptions, WriteOptions } from "./options.ts";
+import type { ReadOptions, Setting, WriteOptions } from "./options.ts";
 import { Scalars } from "./scalars.ts";
 import { decodeText } from "./text.ts";
 
 const TOTAL = /^(?:(?:grand |sub)?total[es]?|sum|summe|gesamt|totaal|suma|somme|итого|合计|合計):?$/i;
+const AVERAGE = /^(?:(?:grand |overall )?(?:average|mean)s?|avg\.?|mittelwert|durchschnitt|moyenne|promedio|平均):?$/i;
 
 /** A row of another width is refused even if it has the wanted cells, because they may have shifted. */
 function checkWidth({ cells, line }: Row, { width }: Layout, table: Table): void {
@@ -31,11 +32,11 @@ function headerHint(line: number, { names }: Layout): string {
   return `write a number, or if this row is the header, add ${names ? `skip: ${line - 1}` : "header: true"}`;
 }
 
-/** Spreadsheets often end in a sum, which would pass for one more value. */
+/** Spreadsheets often end in a sum or an average, which would pass for one more value. */
 function checkNotTotal({ cells, line }: Row, table: Table): void {
-  const label = cells.findIndex((cell) => TOTAL.test(cell));
+  const label = cells.findIndex((cell) => TOTAL.test(cell) || AVERAGE.test(cell));
   if (label < 0) return;
-  throw new DataError(`row ${line}, the last, looks like a total`, {
+  throw new DataError(`row ${line}, the last, looks like ${TOTAL.test(cells[label]) ? "a total" : "an average"}`, {
     place: table.place(line, label),
     fix: "add footer: 1 to leave it out, or footer: 0 to read it",
   });
@@ -64,7 +65,7 @@ function gather(table: Table, layout: Layout, { footer }: ReadOptions): { cells:
   return { cells, lines };
 }
 
-export function decode(bytes: Uint8Array, name: string, element: Element, options: ReadOptions): Uint8Array {
+export function decode(bytes: Uint8Array, name: string, element: Element, options: ReadOptions & Setting): Uint8Array {
   // Digits and delimiters are the same in every code page, so a wrong guess can only garble a column's name.
   const table = new Table(decodeText(bytes, name, { legacy: true }), name, options);
   const layout = findLayout(table, element, options);
@@ -84,6 +85,7 @@ export function decode(bytes: Uint8Array, name: string, element: Element, option
       fix: misfit.fix ?? (line === lines[0] && /^\p{L}/u.test(cell) ? headerHint(line, layout) : undefined),
     });
   });
+  for (const doubt of layout.doubts) options.onWarning?.(doubt);
   return scalars.bytes;
 }
 

@@ -1,7 +1,9 @@
 /** Where a table's data begins, and which of its columns hold the wanted values. */
+import type { Warning } from "../../runtime/base/errors.ts";
 import { suggest } from "../../runtime/base/suggest.ts";
 import { describe, plural } from "../../runtime/base/validate.ts";
 import { AXES, findHeader, isComment, isText, isValueLike, matches, namesIn, widthOf } from "./csv_header.ts";
+import { doubtHeader, doubtIndex, hasIndex } from "./csv_labels.ts";
 import { modeOf, type Row, type Table } from "./csv_table.ts";
 import { DataError } from "./data_error.ts";
 import type { Element } from "./element.ts";
@@ -14,6 +16,8 @@ export interface Layout {
   readonly width: number;
   /** The columns to read from each row. */
   readonly columns: readonly number[];
+  /** What is read as values, but may be labels. */
+  readonly doubts: readonly Warning[];
 }
 
 const SAMPLED_ROWS = 100;
@@ -44,16 +48,16 @@ function findColumn(column: Column, header: Row | undefined, first: Row, width: 
   throw fail(`two columns are called ${describe(column)}`, `choose by number: ${found} or ${again}`, again);
 }
 
-/** Every column of numbers, where that can only mean one thing. */
+/** Every column of numbers among `all`, where that can only mean one thing. */
 function allColumns(
   body: readonly Row[],
   header: Row | undefined,
-  width: number,
+  all: number[],
   element: Element,
   table: Table,
 ): number[] {
   const { slots, type } = element;
-  const all = Array.from({ length: width }, (_, index) => index);
+  const width = all.length;
   if (width === slots.length) return all;
   const place = table.place((header ?? body[0]).line, 0);
   if (slots.length === 1 && !header) {
@@ -73,7 +77,8 @@ function allColumns(
   const names = header && namesIn(header);
   const likely = (numeric.length >= slots.length ? numeric : all).slice(-slots.length);
   const example = likely.map((column) => describe(names?.[column] || column)).join(", ");
-  throw new DataError(`the table has ${plural(width, "column")}, but ${type.name} takes ${slots.length}`, {
+  const besides = all[0] > 0 ? " besides its row index" : "";
+  throw new DataError(`the table has ${plural(width, "column")}${besides}, but ${type.name} takes ${slots.length}`, {
     place,
     fix: width < slots.length
       ? 'check the buffer\'s type, or name the delimiter, as in delimiter: " "'
@@ -104,13 +109,19 @@ export function findLayout(table: Table, element: Element, options: ReadOptions)
   const needed = !chosen && body[0].cells.length === ownNames.length ? ownNames.length : 1;
   const width = names?.length ?? Math.max(widthOf(body[0].cells), usualWidth, needed);
   const byName = names && (isStruct || (ownNames.length > 1 && ownNames.every((name) => matches(names, name).length)));
+  const data = body.slice(0, Math.max(1, body.length - footer));
+  const values = Array.from({ length: width }, (_, index) => index).slice(Number(hasIndex(names, data)));
   const columns = (chosen ?? (byName ? ownNames : undefined))
     ?.map((column) => findColumn(column, header, body[0], width, table)) ??
-    allColumns(body, header, width, element, table);
+    allColumns(body, header, values, element, table);
   if (columns.length % ownNames.length !== 0) {
     throw new DataError(`${plural(columns.length, "column")} cannot fill ${element.type.name}`, {
       fix: `choose a list of ${ownNames.length}`,
     });
   }
-  return { names, headLine: rows[bodyIndex - 1]?.line, width, columns };
+  const doubts = [
+    ...names && !chosen && columns.includes(0) ? doubtIndex(header, names, data, table) : [],
+    ...!header && options.header === undefined ? doubtHeader(data, table) : [],
+  ];
+  return { names, headLine: rows[bodyIndex - 1]?.line, width, columns, doubts };
 }

@@ -1,5 +1,5 @@
 /** An element type as the codecs see it: a sequence of scalars, each with a path, a type and an offset. */
-import { type DataType, UsageError } from "../../runtime/mod.ts";
+import type { DataType } from "../../runtime/mod.ts";
 import type { ScalarName } from "../shape.ts";
 
 /** One scalar of an element. */
@@ -23,11 +23,6 @@ export interface Element {
 }
 
 export function elementOf(type: DataType): Element {
-  if (type.isRuntimeSized) {
-    throw new UsageError(`${type.name} has a runtime-sized array, so a file cannot be divided into its elements`, {
-      fix: "use the array's element type, or give the array a length",
-    });
-  }
   const slots: Slot[] = [];
   function formOf(part: DataType, path: string, start: number): Form {
     const members = part.members();

@@ -8,16 +8,21 @@ import { type DataType, UsageError } from "../../runtime/mod.ts";
 import { checkChoice } from "../../runtime/base/validate.ts";
 import { DataError } from "./data_error.ts";
 import { type Element, elementOf } from "./element.ts";
-import { checkOptions, type ReadOptions, type WriteOptions } from "./options.ts";
+import { checkOptions, type ReadOptions, type Setting, type WriteOptions } from "./options.ts";
 import type { Pixels } from "./pixels.ts";
 
 export { DataError } from "./data_error.ts";
-export type { Column, ReadOptions, WriteOptions } from "./options.ts";
+export type { Column, ReadOptions, Setting, WriteOptions } from "./options.ts";
 export { type Pixels, toRgba } from "./pixels.ts";
 
 interface Codec {
-  decode(bytes: Uint8Array, name: string, element: Element, options: ReadOptions): Uint8Array | Promise<Uint8Array>;
-  encode(bytes: Uint8Array, name: string, element: Element, options: WriteOptions): Uint8Array;
+  decode(
+    bytes: Uint8Array,
+    name: string,
+    element: Element,
+    options: ReadOptions & Setting,
+  ): Uint8Array | Promise<Uint8Array>;
+  encode(bytes: Uint8Array, name: string, element: Element, options: WriteOptions & Setting): Uint8Array;
 }
 
 interface Format {
@@ -42,7 +47,8 @@ const FORMATS: Readonly<Record<string, Format>> = {
   png: { load: () => import("./png_buffer.ts"), reads: [], writes: ["width", "depth"] },
 };
 
-function formatOf(name: string, given: string | undefined, known: readonly string[]): string {
+/** The format of the file `name`, as its extension or as `given`. */
+export function formatOf(name: string, given?: string, known: readonly string[] = Object.keys(FORMATS)): string {
   if (given !== undefined) return checkChoice(String(given).toLowerCase(), "format", known);
   const extension = /\.([^./\\]+)$/.exec(name)?.[1].toLowerCase();
   if (extension !== undefined && known.includes(extension)) return extension;
@@ -51,18 +57,32 @@ function formatOf(name: string, given: string | undefined, known: readonly strin
   });
 }
 
-/** The bytes of a buffer of `type` that holds the data in the file `name`. There is at least one element. */
+/** The type of the elements that a file gives a buffer of `declared`. */
+export function typeInFile(declared: DataType, { arrayLength }: ReadOptions): DataType {
+  if (arrayLength !== undefined) return declared.withLength(arrayLength);
+  if (!declared.isRuntimeSized) return declared;
+  throw new UsageError(`${declared.name} has a runtime-sized array, whose length is not known`, {
+    fix: "add arrayLength: n",
+  });
+}
+
+/** The bytes of a buffer of `declared` that holds the data in the file `name`. There is at least one element. */
 export async function decodeData(
   bytes: Uint8Array,
   name: string,
-  type: DataType,
+  declared: DataType,
   options: ReadOptions = {},
+  setting: Setting = {},
 ): Promise<Uint8Array> {
-  const format = formatOf(name, options.format, Object.keys(FORMATS));
-  checkOptions(options, `the options of a .${format} file`, FORMATS[format].reads);
+  const format = formatOf(name, options.format);
+  checkOptions(options, `the options of a .${format} file`, [...FORMATS[format].reads, "arrayLength"]);
   if (bytes.length === 0) throw new DataError(`${name} is empty`);
   const codec = await FORMATS[format].load();
-  const result = await codec.decode(bytes, name, elementOf(type), { ...options, format });
+  const result = await codec.decode(bytes, name, elementOf(typeInFile(declared, options)), {
+    ...options,
+    ...setting,
+    format,
+  });
   if (result.length === 0) throw new DataError(`${name} holds no values`);
   return result;
 }
@@ -73,14 +93,13 @@ export async function encodeData(
   name: string,
   type: DataType,
   options: WriteOptions = {},
+  setting: Setting = {},
 ): Promise<Uint8Array> {
-  const format = formatOf(name, options.format, Object.keys(FORMATS));
+  const format = formatOf(name, options.format);
   checkOptions(options, `the options of a .${format} file`, FORMATS[format].writes);
   const element = elementOf(type);
-  if (bytes.length % type.stride !== 0) {
-    throw new UsageError(`${bytes.length} bytes are no whole count of ${type.name}`);
-  }
-  return (await FORMATS[format].load()).encode(bytes, name, element, { ...options, format });
+  type.countIn(bytes.length);
+  return (await FORMATS[format].load()).encode(bytes, name, element, { ...options, ...setting, format });
 }
 
 /** The pixels of the image file `name`, with the channels that it has. */

@@ -5,7 +5,7 @@ import { DataError } from "./data_error.ts";
 import { dimensionsOf, type Element, type Form } from "./element.ts";
 import { descrOfSlot, type Dtype, type Field, formatDescr, type Getter, parseDtype, product } from "./npy_dtype.ts";
 import { formatShape, type Header, readHeader, writeHeader } from "./npy_header.ts";
-import { type Column, columnsOf, type ReadOptions } from "./options.ts";
+import { type Column, columnsOf, type ReadOptions, type Setting } from "./options.ts";
 import { Scalars } from "./scalars.ts";
 
 /** A number that is read from each item of the array. */
@@ -73,6 +73,23 @@ function checkShape(shape: readonly number[], dimensions: readonly number[], ele
   });
 }
 
+/** How many numbers lie between neighbours along each axis, and how many there are in all. */
+function stepsOf(shape: readonly number[]): number[] {
+  return shape.map((_, axis) => product(shape.slice(axis)));
+}
+
+/** The array may join neighbouring axes of `wanted`, as a flat one does, but may not cut across them. */
+function checkAxes(shape: readonly number[], numbersInItem: number, wanted: readonly number[], name: string): void {
+  const [steps, allowed] = [stepsOf([...shape, numbersInItem]), [...stepsOf(wanted), 1]];
+  if (steps[0] === allowed[0] && steps.every((step) => allowed.includes(step))) return;
+  const isTransposed = shape.length > 1 && `${[shape[1], shape[0], ...shape.slice(2)]}` === `${wanted}`;
+  throw new DataError(`${name} has the shape ${formatShape(shape)}, but ${formatShape(wanted)} is needed`, {
+    fix: isTransposed
+      ? "swap the first two axes; an image of [width, height] is an array of (height, width)"
+      : undefined,
+  });
+}
+
 function chooseLeaves(item: Field, header: Header, name: string, element: Element, options: ReadOptions): Leaf[] {
   const { type, slots, form } = element;
   const columns = columnsOf(options);
@@ -114,7 +131,7 @@ function orderOf({ shape, fortranOrder }: Header): (index: number) => number {
   };
 }
 
-export function decode(bytes: Uint8Array, name: string, element: Element, options: ReadOptions): Uint8Array {
+export function decode(bytes: Uint8Array, name: string, element: Element, options: ReadOptions & Setting): Uint8Array {
   const header = readHeader(bytes, name);
   const { shape, dataStart } = header;
   const item = parseDtype(header.descr, name);
@@ -131,6 +148,9 @@ export function decode(bytes: Uint8Array, name: string, element: Element, option
   if (data.length === 0) return data;
   const leaves = chooseLeaves(item, header, name, element, options);
   const { slots, type } = element;
+  if (options.shape) {
+    checkAxes(shape, leaves.length, [...options.shape, ...dimensionsOf(element.form).dimensions], name);
+  }
   const isDense = type.scalar !== undefined && slots.length * slots[0].size === type.stride;
   if (isDense && !header.fortranOrder && header.descr === descrOfSlot(slots[0])) return new Uint8Array(data);
 
@@ -150,10 +170,15 @@ export function decode(bytes: Uint8Array, name: string, element: Element, option
   return scalars.bytes;
 }
 
-export function encode(bytes: Uint8Array, _name: string, { type, form, slots }: Element): Uint8Array {
+export function encode(
+  bytes: Uint8Array,
+  _name: string,
+  { type, form, slots }: Element,
+  { shape }: Setting,
+): Uint8Array {
   const { dimensions, item } = dimensionsOf(form);
   const count = bytes.length / type.stride;
-  const header = writeHeader(formatDescr(item), [count, ...dimensions]);
+  const header = writeHeader(formatDescr(item), [...shape ?? [count], ...dimensions]);
   const denseSize = slots.reduce((sum, slot) => sum + slot.size, 0);
   const file = new Uint8Array(header.length + count * denseSize);
   file.set(header);

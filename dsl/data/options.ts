@@ -1,10 +1,10 @@
-import { UsageError } from "../../runtime/base/errors.ts";
+import { UsageError, type Warning } from "../../runtime/base/errors.ts";
 import { checkBoolean, checkChoice, checkInteger, checkKeys, describe } from "../../runtime/base/validate.ts";
 
 /** A column's name, or its number from 0. */
 export type Column = string | number;
 
-/** The options of `file(…)`. One that has no meaning for the file's format is refused. */
+/** How a file is read. An option that has no meaning for the file's format is refused. */
 export interface ReadOptions {
   /** The format, named by one of its extensions, for a file whose own extension is missing or misleading. */
   readonly format?: string;
@@ -20,9 +20,18 @@ export interface ReadOptions {
   readonly skip?: number;
   /** The number of rows to ignore at the end, not counting blank ones. */
   readonly footer?: number;
+  /** The length of the array that a runtime-sized type ends in. */
+  readonly arrayLength?: number;
 }
 
-/** The options of `save`. */
+/** What a codec is told besides the user's options. */
+export interface Setting {
+  /** The axes along which the elements of an image or a tensor lie, outermost first. */
+  readonly shape?: readonly number[];
+  readonly onWarning?: (warning: Warning) => void;
+}
+
+/** How a file is saved. */
 export interface WriteOptions {
   /** The format, named by one of its extensions. */
   readonly format?: string;

@@ -1,5 +1,6 @@
 /** A buffer's bytes as one run of scalars, with the padding stepped over and every value checked against its type. */
-import { ARRAYS, type ScalarName } from "../shape.ts";
+import { rules } from "../../runtime/mod.ts";
+import type { ScalarName } from "../shape.ts";
 import { DataError } from "./data_error.ts";
 import { type Element, isFloat, type Slot } from "./element.ts";
 
@@ -15,11 +16,6 @@ type Cells = { [index: number]: Numeric };
 
 /** Far beyond what a device gives one buffer, so reaching it means that the file or the type is wrong. */
 const MOST_BYTES = 2 ** 32;
-
-function rangeOf({ scalar, size }: Slot): string {
-  const count = 1n << BigInt(8 * size);
-  return scalar[0] === "i" ? `${-count / 2n} to ${count / 2n - 1n}` : `0 to ${count - 1n}`;
-}
 
 /** Scalars are numbered through all elements, so scalar `index` is in slot `index % slots.length`. */
 export class Scalars {
@@ -43,7 +39,7 @@ export class Scalars {
     this.#slots = slots;
     this.#stride = type.stride;
     const views: Partial<Record<ScalarName, Cells>> = {};
-    this.#cells = slots.map(({ scalar }) => views[scalar] ??= new ARRAYS[scalar](this.bytes.buffer as ArrayBuffer));
+    this.#cells = slots.map(({ scalar }) => views[scalar] ??= new (rules.scalarInfo(scalar).array)(this.bytes.buffer));
   }
 
   slotOf(index: number): Slot {
@@ -72,10 +68,10 @@ export class Scalars {
     if (typeof value === "number" && !Number.isInteger(value)) {
       return { problem: `is not a whole number, as ${slot.scalar} needs`, fix: "use a float type, such as f32" };
     }
-    cells[at] = slot.size === 8 ? BigInt(value) : Number(value);
-    // A value out of range wraps around. Unlike equality, order is defined between a number and a bigint.
-    if (cells[at] < value || cells[at] > value) {
-      return { problem: `does not fit in ${slot.scalar}`, fix: `${slot.scalar} holds ${rangeOf(slot)}` };
+    const [least, most] = rules.scalarInfo(slot.scalar).range!;
+    if (value < least || value > most) {
+      return { problem: `does not fit in ${slot.scalar}`, fix: `${slot.scalar} holds ${least} to ${most}` };
     }
+    cells[at] = slot.size === 8 ? BigInt(value) : Number(value);
   }
 }

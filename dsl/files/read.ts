@@ -2,14 +2,13 @@
  * `file(…)`. A file is decoded while the script is checked, so that its length and its mistakes are known before
  * anything runs. What the script saves does not exist yet: zeros saved in the same way stand in for it.
  */
-import type { DataType } from "../../runtime/mod.ts";
+import type { DataType, Warning } from "../../runtime/mod.ts";
 import { plural } from "../../runtime/base/validate.ts";
 import { checkShape, type Contents, packed } from "../check/contents.ts";
 import type { Evaluator } from "../check/evaluator.ts";
 import type { FileValue } from "../check/values.ts";
-import { decodeData, type ReadOptions } from "../data/mod.ts";
-import { ScriptError } from "../errors.ts";
-import { explainFileError, type Host } from "../host.ts";
+import { decodeData, typeInFile } from "../data/mod.ts";
+import { type Host, readFrom } from "../host.ts";
 import { checkLimit, LIMITS } from "../limits.ts";
 import { at, locate, refuse, type Site } from "../site.ts";
 
@@ -17,6 +16,7 @@ import { at, locate, refuse, type Site } from "../site.ts";
 export interface FileChecker extends Evaluator {
   readonly loader: { readonly host: Host };
   readonly saved: ReadonlyMap<string, () => Promise<Uint8Array>>;
+  readonly warn: (warning: Warning) => void;
   emitAhead(site: Site, run: () => Promise<void>): void;
 }
 
@@ -31,11 +31,7 @@ export function pathKey(path: string): string {
 }
 
 async function readBytes(host: Host, path: string): Promise<Uint8Array> {
-  try {
-    return (await host.read(path, LIMITS.data[0])).bytes;
-  } catch (error) {
-    throw new ScriptError(`cannot read ${path}: ${explainFileError(error, "read")}`);
-  }
+  return (await readFrom(host, path, LIMITS.data[0])).bytes;
 }
 
 /** Checks `file` with `decode`. The result gives what the file holds when its statement runs. */
@@ -62,25 +58,20 @@ export async function readFile<T>(
   return () => decoded;
 }
 
-function sizedType(declared: DataType, arrayLength: unknown, site: Site): DataType {
-  if (arrayLength !== undefined) return at(site, () => declared.withLength(arrayLength as number));
-  if (!declared.isRuntimeSized) return declared;
-  refuse(site, `${declared.name} has a runtime-sized array, whose length is not known`, "add arrayLength: n");
-}
-
-/** The elements of `declared` in `file`, of which there must be `length` if that is given. */
+/** The elements of `declared` in `file`, of which there must be `length` if that is given, in `shape` if that is. */
 export async function fileContents(
   checker: FileChecker,
   file: FileValue,
   site: Site,
   declared: DataType,
   length: number | undefined,
+  shape?: readonly number[],
 ): Promise<Contents> {
-  const { arrayLength, ...options } = file.options;
-  const type = sizedType(declared, arrayLength, site);
+  const type = at(site, () => typeInFile(declared, file.options));
   checkShape(checker, type, site);
   const sizeOf = (bytes: Uint8Array): string => plural(bytes.length / type.stride, "element");
-  const decode = (bytes: Uint8Array): Promise<Uint8Array> => decodeData(bytes, file.path, type, options as ReadOptions);
+  const decode = (bytes: Uint8Array): Promise<Uint8Array> =>
+    decodeData(bytes, file.path, declared, file.options, { shape, onWarning: checker.warn });
   const data = await readFile(checker, file, site, decode, sizeOf);
   const size = data().length;
   if (size !== (length ?? size / type.stride) * type.stride) {

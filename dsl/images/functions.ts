@@ -18,8 +18,8 @@ export const IMAGE_FUNCTIONS: ReadonlyMap<string, Builtin> = new Map(Object.entr
       const image = evaluator.value(args.image);
       if (!(image instanceof ImageValue)) refuse(args.image, `view takes an image, not ${describeValue(image)}`);
       const descriptor = evaluator.options(fields);
-      const view = { readOnly: image.view?.readOnly ?? false, get: () => image.get().createView(descriptor) };
-      return new ImageValue(image.handle, imageViewShape(image.shape, descriptor), view);
+      const view = { readOnly: image.isReadOnly, get: () => image.get().createView(descriptor) };
+      return new ImageValue(image.handle, imageViewShape(image.image, descriptor), view);
     },
   },
   texelBuffer: {
@@ -27,10 +27,10 @@ export const IMAGE_FUNCTIONS: ReadonlyMap<string, Builtin> = new Map(Object.entr
     apply(evaluator, args) {
       const buffer = evaluator.buffer(args.buffer, "what a texel buffer views");
       const { name, bytes } = formatInfo(evaluator.text(args.format, "a format"));
-      if (buffer.byteLength % bytes !== 0) {
+      if (buffer.span % bytes !== 0) {
         refuse(
           args.buffer,
-          `${buffer.byteLength} bytes are no whole count of ${name} texels, which take ${bytes} each`,
+          `${buffer.span} bytes are no whole count of ${name} texels, which take ${bytes} each`,
         );
       }
       return new TexelBufferValue(evaluator.environment.gpu, buffer, name);
@@ -42,7 +42,7 @@ export const IMAGE_FUNCTIONS: ReadonlyMap<string, Builtin> = new Map(Object.entr
     apply(evaluator, args, fields) {
       const buffer = evaluator.buffer(args.buffer, "what a tensor views");
       const descriptor = evaluator.options(fields) as unknown as TensorDescriptor;
-      const layout = tensorShape(descriptor, { byteLength: buffer.byteLength, scalar: buffer.type.scalar });
+      const layout = tensorShape(descriptor, { byteLength: buffer.span, scalar: buffer.type.scalar });
       return new TensorValue(evaluator.environment.gpu, buffer, layout);
     },
   },

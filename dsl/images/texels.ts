@@ -1,43 +1,12 @@
 /** Lists and patterns as the stored bytes of texels. */
-import { dataType, encodeTexels, formatInfo, type ImageFormat } from "../../runtime/mod.ts";
+import { dataType, formatInfo, type ImageFormat } from "../../runtime/mod.ts";
 import { plural } from "../../runtime/base/validate.ts";
 import { contentsOf } from "../check/contents.ts";
 import type { Evaluator } from "../check/evaluator.ts";
 import { Pattern, type ScriptValue } from "../check/values.ts";
-import { ScriptError } from "../errors.ts";
-import { formatScalar, type Scalars } from "../shape.ts";
+import { storedBytes, texelType } from "../data/texel_bytes.ts";
 import { at, refuse } from "../site.ts";
 import type { Expression } from "../syntax/ast.ts";
-import { texelType } from "./values.ts";
-
-/** The runtime clamps as a store would, which would turn 255 into 1 without a word. */
-function checkRange(format: ImageFormat, components: Scalars): void {
-  const [least, most] = format.includes("unorm")
-    ? [0, 1]
-    : format.includes("snorm")
-    ? [-1, 1]
-    : [format.includes("ufloat") ? 0 : -Infinity, Infinity];
-  const largest = /16float|ufloat/.test(format) ? 65519 : 3.4028235e38;
-  for (let index = 0; index < components.length; index++) {
-    const value = Number(components[index]);
-    const isOutside = most === 1 ? !(value >= least && value <= most) : value < least;
-    if (!isOutside && !(Number.isFinite(value) && Math.abs(value) > largest)) continue;
-    const texel = Math.floor(index / formatInfo(format).channels);
-    throw new ScriptError(`texel ${texel} has ${formatScalar(value, "f32")}, which does not fit in ${format}`, {
-      fix: most === 1 ? `use numbers from ${least} to 1` : undefined,
-    });
-  }
-}
-
-/** The stored bytes of `components`, each of which must fit the format. */
-export function storedBytes(format: ImageFormat, components: Scalars): Uint8Array {
-  checkRange(format, components);
-  // The runtime takes integer arrays for stored bits, and floats for components.
-  return encodeTexels(
-    format,
-    components instanceof Float32Array ? components : Float64Array.from(components as ArrayLike<number>),
-  );
-}
 
 /** The scalar type whose `random` covers an integer format. */
 function componentType(format: ImageFormat): string {

@@ -1,72 +1,105 @@
 /** Images, texel buffers and tensors as the checker knows them. */
-import { type DataType, dataType, type DeviceImage, formatInfo, type ImageFormat } from "../../runtime/mod.ts";
-import type { ImageShape, Runtime, Tensor, TensorDescriptor, TexelBuffer } from "../../runtime/mod.ts";
+import { type DataType, dataType, decodeTexels, formatInfo, type rules } from "../../runtime/mod.ts";
+import type { DeviceImage, ImageFormat, ImageShape, Runtime } from "../../runtime/mod.ts";
+import type { Tensor, TensorDescriptor, TexelBuffer } from "../../runtime/mod.ts";
+import type { Run } from "../check/elements.ts";
 import { type BufferValue, FormattedValue, type Handle } from "../check/values.ts";
+import { axesOf, storedBytes, texelCount, texelType } from "../data/texel_bytes.ts";
+import type { Scalars } from "../shape.ts";
 
-/** The type that a texel reads as. */
-export function texelType(format: ImageFormat): DataType {
-  const { channels, scalar } = formatInfo(format);
-  return dataType(channels === 1 ? scalar : `vec${channels}${scalar[0]}`);
+/** The position along each of `axes`, outermost first, of the element at `index`. */
+function positionOf(index: number, axes: readonly number[]): number[] {
+  return axes.toReversed().map((size) => {
+    const position = index % size;
+    index = (index - position) / size;
+    return position;
+  }).reverse();
 }
 
-/** Whether `format` suits the first parameter of a WGSL type, which is a sample type or a format. */
-function suitsParameter(format: ImageFormat, parameter: string): boolean {
-  return parameter === formatInfo(format).scalar || parameter === format.replace("-", "_");
+function indexAt(position: readonly number[], axes: readonly number[]): number {
+  return axes.reduce((index, size, axis) => index * size + position[axis], 0);
 }
 
-/** A value whose elements are texels, which the host can write. */
-export abstract class TexelsValue extends FormattedValue {
-  abstract readonly format: ImageFormat;
-  abstract override get(): DeviceImage | TexelBuffer;
+/** A value whose elements are texels. */
+abstract class TexelsValue extends FormattedValue {
+  constructor(override readonly format: ImageFormat) {
+    super();
+  }
 
   get type(): DataType {
     return texelType(this.format);
   }
 
-  get byteLength(): number {
-    return this.length * formatInfo(this.format).bytes;
+  override get stride(): number {
+    return formatInfo(this.format).bytes;
+  }
+
+  override decode(bytes: Uint8Array): Scalars {
+    return decodeTexels(this.format, bytes);
+  }
+
+  override rounded(scalars: Scalars): Scalars {
+    return this.decode(storedBytes(this.format, scalars));
   }
 }
 
+/** Its elements are the texels in all layers of its first level. A subscript is `[x, y, layer]`. */
 export class ImageValue extends TexelsValue {
   readonly noun = "image";
-  readonly format: ImageFormat;
-  /** The texels in all layers of the first level. */
+  readonly form: rules.ResourceForm;
   readonly length: number;
+  readonly extents: readonly number[];
+  readonly isWhole: boolean;
+  readonly isReadOnly: boolean;
+  /** One for each layer. */
+  readonly runCount: number;
 
   constructor(
     readonly handle: Handle<DeviceImage>,
-    readonly shape: ImageShape,
+    override readonly image: ImageShape,
     readonly view?: { readonly readOnly: boolean; get(): DeviceImage },
   ) {
-    super();
-    this.format = shape.format;
-    this.length = shape.width * shape.height * shape.depthOrArrayLayers;
+    super(image.format);
+    this.form = { kind: "image", format: image.format, dimension: image.dimension };
+    this.length = texelCount(image);
+    this.extents = this.shape.toReversed();
+    this.isWhole = !view;
+    this.isReadOnly = view?.readOnly ?? false;
+    this.runCount = image.dimension === "3d" ? 1 : image.depthOrArrayLayers;
+  }
+
+  override get shape(): readonly number[] {
+    return axesOf(this.image);
   }
 
   get members(): Readonly<Record<string, number>> {
-    const { width, height, depthOrArrayLayers, mipLevelCount } = this.shape;
+    const { width, height, depthOrArrayLayers, mipLevelCount } = this.image;
     return { length: this.length, width, height, depthOrArrayLayers, mipLevelCount };
   }
 
-  get summary(): string {
-    return `a ${this.shape.dimension} image of ${this.format}`;
+  nameOf(index: number): string {
+    return `${this.handle.label}[${positionOf(index, this.shape).reverse().join(", ")}]`;
   }
 
-  subscript(index: number): string {
-    const { width, height, dimension } = this.shape;
-    const position = [index % width, Math.floor(index / width) % height, Math.floor(index / (width * height))];
-    return position.slice(0, dimension === "1d" ? 1 : dimension === "2d" ? 2 : 3).join(", ");
+  indexOf(coordinates: readonly number[]): number {
+    return indexAt(coordinates.toReversed(), this.shape);
   }
 
-  suits(type: string): boolean {
-    const [, dimension, parameter] = /^(?:combined_)?texture_(?:storage_|depth_)?(\w+)(?:<(\w+))?/.exec(type) ?? [];
-    return dimension === this.shape.dimension.replace("-", "_") &&
-      suitsParameter(this.format, parameter ?? "depth32float");
+  runs(start: number, end: number): Run[] {
+    const [image, inLayer, runs] = [this.get(), this.length / this.runCount, [] as Run[]];
+    for (let from = start; from < end;) {
+      const baseArrayLayer = Math.floor(from / inLayer);
+      const layer = this.runCount === 1 ? image : image.createView({ baseArrayLayer, dimension: "2d" });
+      const [first, count] = [from % inLayer, Math.min(end - from, inLayer - from % inLayer)];
+      const bytes = layer.as("u8").slice(first * this.stride, (first + count) * this.stride);
+      runs.push({ at: (from - start) * this.stride, bytes });
+      from += count;
+    }
+    return runs;
   }
 
   readOnly(): ImageValue {
-    return new ImageValue(this.handle, this.shape, { readOnly: true, get: () => this.get().readOnly() });
+    return new ImageValue(this.handle, this.image, { readOnly: true, get: () => this.get().readOnly() });
   }
 
   get(): DeviceImage {
@@ -76,31 +109,38 @@ export class ImageValue extends TexelsValue {
 
 export class TexelBufferValue extends TexelsValue {
   readonly noun = "texel buffer";
+  readonly form: rules.ResourceForm;
   readonly handle: BufferValue["handle"];
-  readonly view: { readonly readOnly: boolean };
   readonly length: number;
+  readonly extents: readonly number[];
+  readonly isWhole = false;
+  readonly isReadOnly: boolean;
+  readonly runCount = 1;
 
-  constructor(readonly gpu: Handle<Runtime>, readonly buffer: BufferValue, readonly format: ImageFormat) {
-    super();
+  constructor(readonly gpu: Handle<Runtime>, readonly buffer: BufferValue, format: ImageFormat) {
+    super(format);
+    this.form = { kind: "texelBuffer", format };
     this.handle = buffer.handle;
-    this.view = { readOnly: buffer.view?.readOnly ?? false };
-    this.length = buffer.byteLength / formatInfo(format).bytes;
+    this.length = buffer.span / this.stride;
+    this.extents = [this.length];
+    this.isReadOnly = buffer.isReadOnly;
   }
 
   get members(): Readonly<Record<string, number>> {
     return { length: this.length };
   }
 
-  get summary(): string {
-    return `a texel buffer of ${this.format}`;
+  nameOf(index: number): string {
+    return `${this.handle.label}[${index}]`;
   }
 
-  subscript(index: number): string {
-    return String(index);
+  indexOf([index]: readonly number[]): number {
+    return index;
   }
 
-  suits(type: string): boolean {
-    return suitsParameter(this.format, /^texel_buffer<(\w+)/.exec(type)?.[1] ?? "");
+  runs(start: number, end: number): Run[] {
+    const [{ bytes }] = this.buffer.runs(0, this.buffer.length);
+    return [{ at: 0, bytes: bytes.slice(start * this.stride, end * this.stride) }];
   }
 
   readOnly(): TexelBufferValue {
@@ -112,13 +152,17 @@ export class TexelBufferValue extends TexelsValue {
   }
 }
 
+/** Its elements are in row-major order, whatever its strides. */
 export class TensorValue extends FormattedValue {
   readonly noun = "tensor";
+  readonly form: rules.ResourceForm;
   readonly handle: BufferValue["handle"];
-  readonly view: { readonly readOnly: boolean };
   readonly type: DataType;
   readonly length: number;
-  readonly byteLength: number;
+  readonly extents: readonly number[];
+  readonly isWhole = false;
+  readonly isReadOnly: boolean;
+  readonly runCount: number;
   #made: Tensor | undefined;
 
   constructor(
@@ -127,31 +171,50 @@ export class TensorValue extends FormattedValue {
     readonly layout: Required<TensorDescriptor>,
   ) {
     super();
+    const { type, shape, strides } = layout;
+    const sizeOf = (axes: readonly number[]): number => axes.reduce((product, size) => product * size, 1);
+    this.form = { kind: "tensor", type, rank: shape.length };
     this.handle = buffer.handle;
-    this.view = { readOnly: buffer.view?.readOnly ?? false };
-    this.type = dataType(layout.type);
-    this.length = layout.shape.reduce((product, size) => product * size, 1);
-    this.byteLength = this.length * this.type.stride;
+    this.type = dataType(type);
+    this.length = sizeOf(shape);
+    this.extents = shape;
+    this.isReadOnly = buffer.isReadOnly;
+    const isDense = shape.every((size, axis) => size <= 1 || strides[axis] === sizeOf(shape.slice(axis + 1)));
+    this.runCount = isDense ? 1 : this.length;
+  }
+
+  override get shape(): readonly number[] {
+    return this.layout.shape;
   }
 
   get members(): Readonly<Record<string, number | number[]>> {
-    return { length: this.length, shape: [...this.layout.shape], strides: [...this.layout.strides] };
+    return { length: this.length, shape: [...this.shape], strides: [...this.layout.strides] };
   }
 
-  get summary(): string {
-    return `a tensor<${this.layout.type}, ${this.layout.shape.length}>`;
+  nameOf(index: number): string {
+    return `${this.handle.label}[${positionOf(index, this.shape).join(", ")}]`;
   }
 
-  subscript(index: number): string {
-    return this.layout.shape.toReversed().map((size) => {
-      const position = index % size;
-      index = (index - position) / size;
-      return position;
-    }).reverse().join(", ");
+  indexOf(coordinates: readonly number[]): number {
+    return indexAt(coordinates, this.shape);
   }
 
-  suits(type: string): boolean {
-    return type.startsWith(`tensor<${this.layout.type}, ${this.layout.shape.length}`);
+  runs(start: number, end: number): Run[] {
+    const { offset, strides } = this.layout;
+    const [{ bytes: memory }] = this.buffer.runs(0, this.buffer.length);
+    const count = this.runCount === 1 ? end - start : 1;
+    return Array.from({ length: count && (end - start) / count }, (_, index) => {
+      const first = positionOf(start + index, this.shape).reduce((sum, at, axis) => sum + at * strides[axis], offset);
+      return { at: index * this.stride, bytes: memory.slice(first * this.stride, (first + count) * this.stride) };
+    });
+  }
+
+  override async readBytes(): Promise<Uint8Array> {
+    return new Uint8Array((await this.get().read()).buffer);
+  }
+
+  override read(): Promise<Scalars> {
+    return this.get().read();
   }
 
   readOnly(): TensorValue {

@@ -1,18 +1,24 @@
-/** `h[slot] = …`, `h.data[offset] = …` and `x[a..b] = …`. */
+/** `h[slot] = …`, `h.data[offset] = …` and `x[a..b].member = …`. */
 import { type Heap, type Resource, Sampler } from "../../runtime/mod.ts";
 import { plural } from "../../runtime/base/validate.ts";
 import type { Checker } from "../check/checker.ts";
 import { bytesOf } from "../check/contents.ts";
+import { Channel, Stored } from "../check/elements.ts";
 import { membersOf } from "../check/subscripts.ts";
-import { BufferValue, describeValue, Family, FormattedValue, HeapValue, Slots } from "../check/values.ts";
+import { checkSource, emitTransfer } from "../check/transfer.ts";
+import { describeValue, Family, HeapValue, Slots } from "../check/values.ts";
 import { refuse } from "../site.ts";
 import type { Expression, StatementOf } from "../syntax/ast.ts";
 
 type Assign = StatementOf<"assign">;
 
-function assignData(checker: Checker, statement: Assign, heapNode: Expression, offsetNode: Expression): void {
-  const heap = checker.value(heapNode);
-  if (!(heap instanceof HeapValue)) refuse(heapNode, `only a heap has data, not ${describeValue(heap)}`);
+function assignData(
+  checker: Checker,
+  statement: Assign,
+  heap: HeapValue,
+  [offsetNode, excess]: readonly Expression[],
+): void {
+  if (excess) refuse(excess, "a heap's data takes one byte offset");
   const offset = checker.integer(offsetNode, "a heap's byte offset");
   const { size, bytes } = bytesOf(checker, statement.values);
   if (offset + size > heap.byteLength) {
@@ -49,18 +55,23 @@ function assignSlots(checker: Checker, statement: Assign, { heap, start, length,
 export async function checkAssign(checker: Checker, statement: Assign): Promise<void> {
   const { target: node, values: [first, excess] } = statement;
   if (node.kind === "index" && node.base.kind === "member" && node.base.member.text === "data") {
-    return assignData(checker, statement, node.base.base, node.index);
+    const heap = checker.value(node.base.base);
+    if (heap instanceof HeapValue) return assignData(checker, statement, heap, node.indices);
   }
   const target = checker.value(node);
   if (excess) refuse(excess, "only a heap's data takes several values", "write a list: [a, b]");
   if (target instanceof Slots) return assignSlots(checker, statement, target);
-  if (!(target instanceof BufferValue || target instanceof FormattedValue)) {
+  if (target instanceof Channel) refuse(node, "one channel cannot be assigned", "assign the whole texel");
+  if (!(target instanceof Stored)) {
     refuse(node, `${describeValue(target)} cannot be assigned`, "only a heap's slots or data, buffers and images can");
   }
-  if (target.view?.readOnly) refuse(node, "a read-only view cannot be assigned");
-  if (target instanceof FormattedValue) {
-    return await (await import("../images/statements.ts")).assignTexels(checker, statement, target);
+  if (target.isReadOnly) refuse(node, "a read-only view cannot be assigned");
+  const value = checker.value(first);
+  if (value instanceof Stored) {
+    return emitTransfer(checker, statement, checkSource(checker, value, first, target), target);
   }
-  const contents = await checker.contents(checker.value(first), first, target.type, target.length);
-  checker.emit(statement, () => target.get().write(contents.data()));
+  const bytes = target.format
+    ? await (await import("../images/statements.ts")).bytesFor(checker, value, first, target, target.format)
+    : (await checker.contents(value, first, target.type, target.length, target.shape)).data;
+  checker.emit(statement, () => target.write(bytes()), target.runCount);
 }

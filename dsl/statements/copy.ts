@@ -1,7 +1,9 @@
 import type { Heap } from "../../runtime/mod.ts";
 import { plural } from "../../runtime/base/validate.ts";
 import type { Checker } from "../check/checker.ts";
-import { BufferValue, describeValue, HeapValue, type ScriptValue, Slots } from "../check/values.ts";
+import { Stored } from "../check/elements.ts";
+import { checkSameSize, emitTransfer, kindOf } from "../check/transfer.ts";
+import { describeValue, HeapValue, type ScriptValue, Slots } from "../check/values.ts";
 import { refuse } from "../site.ts";
 import type { StatementOf } from "../syntax/ast.ts";
 
@@ -23,15 +25,15 @@ export function checkCopy(checker: Checker, statement: StatementOf<"copy">): voi
       () => (from.heap.get() as Heap<unknown>).copy(from.start, from.start + from.length, to.start, to.heap.get()),
     );
   }
-  if (!(from instanceof BufferValue && to instanceof BufferValue)) {
-    const fix = "copy slots to slots, or elements to elements";
+  if (!(from instanceof Stored && to instanceof Stored)) {
+    const fix = "copy slots to slots, or elements and texels to each other";
     refuse(statement, `cannot copy ${describeValue(from)} to ${describeValue(to)}`, fix);
   }
-  if (from.type.stride !== to.type.stride) {
-    refuse(statement, `cannot copy elements of ${from.type.name} to ${to.type.name}: their sizes differ`);
+  if (from.stride !== to.stride) {
+    refuse(statement, `cannot copy elements of ${kindOf(from)} to ${kindOf(to)}: their sizes differ`);
   }
-  if (to.view?.readOnly) refuse(statement.to, "a read-only view cannot be copied to");
-  checkRoom(from.length, to.view?.room ?? to.length, "element");
-  const target = to.slice(0, from.length);
-  checker.emit(statement, ({ gpu }) => gpu.copy(from.get(), target.get()));
+  if (to.isReadOnly) refuse(statement.to, "a read-only view cannot be copied to");
+  checkSameSize(from, to, statement.from, "copied to");
+  checkRoom(from.length, to.room ?? to.length, "element");
+  emitTransfer(checker, statement, from, to.slice(0, from.length));
 }

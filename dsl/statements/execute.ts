@@ -1,12 +1,11 @@
-import { checkTokens, type Place, type Token } from "../../runtime/mod.ts";
+import { checkTokens, type Place, rules, type Token } from "../../runtime/mod.ts";
 import { checkArguments, readsRecord } from "../check/arguments.ts";
 import type { Checker } from "../check/checker.ts";
 import { byName } from "../check/evaluator.ts";
 import type { BufferValue, KernelValue } from "../check/values.ts";
-import { placeOf, refuse } from "../site.ts";
+import { at, placeOf, refuse } from "../site.ts";
 import type { Expression, Option, StatementOf, TokenLine } from "../syntax/ast.ts";
 
-const MOST_SEQUENCES = 2 ** 22;
 const FIELDS: ReadonlyMap<string, readonly string[]> = new Map([
   ["push", ["offset", "size"]],
   ["sequenceIndex", ["offset"]],
@@ -57,7 +56,7 @@ function valueOf({ name, value }: Option): Expression {
 export function checkExecute(checker: Checker, statement: StatementOf<"execute">): void {
   const options = byName(statement.options, "option", ["max", "count", "order", "unordered"]);
   const most = options.get("max") ?? refuse(statement, "execute needs max(…), the most sequences that it may run");
-  const max = checker.integer(valueOf(most), "max", 0, MOST_SEQUENCES);
+  const max = at(valueOf(most), () => rules.checkSequenceCount(checker.integer(valueOf(most), "max")));
   const [count, order] = ["count", "order"].map((name) => {
     const option = options.get(name);
     return option && checker.buffer(valueOf(option), name);

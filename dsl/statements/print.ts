@@ -1,42 +1,39 @@
-import { Sampler, type Value } from "../../runtime/mod.ts";
+import { type DataType, Sampler, type Value } from "../../runtime/mod.ts";
 import type { Checker } from "../check/checker.ts";
 import { checkShape } from "../check/contents.ts";
-import { Address, BufferValue, describeValue, FormattedValue, HeapValue, Struct, Typed } from "../check/values.ts";
+import { Elements } from "../check/elements.ts";
+import { Address, describeValue, HeapValue, Struct, Typed } from "../check/values.ts";
 import type { Interpreter } from "../interpreter.ts";
-import { checkLimit } from "../limits.ts";
-import { formatScalar, leavesOf, type ScalarName } from "../shape.ts";
+import { formatScalar } from "../shape.ts";
 import { refuse, textOf } from "../site.ts";
 import type { Expression, StatementOf } from "../syntax/ast.ts";
 
 const MOST_PRINTED = 1000;
 
-/** `value` as a script would write it. `nextScalar` gives the type of each number in turn. */
-function format(value: Value, nextScalar: () => ScalarName): string {
+/** `value` as a script would write it. */
+function format(value: Value): string {
   if (value === null) return "null";
   if (value instanceof Address) return formatScalar(value.address, "address");
-  if (typeof value !== "object") return formatScalar(value, nextScalar());
-  if (Array.isArray(value)) return `[${value.map((item) => format(item, nextScalar)).join(", ")}]`;
-  return `{ ${Object.entries(value).map(([name, item]) => `${name}: ${format(item, nextScalar)}`).join(", ")} }`;
+  if (typeof value !== "object") return formatScalar(value);
+  if (Array.isArray(value)) return `[${value.map(format).join(", ")}]`;
+  return `{ ${Object.entries(value).map(([name, item]) => `${name}: ${format(item)}`).join(", ")} }`;
 }
 
-async function formatBuffer(interpreter: Interpreter, buffer: BufferValue): Promise<string> {
-  const values = await interpreter.wait(buffer.slice(0, Math.min(buffer.length, MOST_PRINTED)).get().values());
-  const leaves = leavesOf(buffer.type);
-  let leaf = 0;
-  const items = values.map((value) => format(value, () => leaves[leaf++ % leaves.length].scalar));
-  if (buffer.length > values.length) items.push(`… ${buffer.length - values.length} more`);
-  return buffer.view?.room === undefined ? `[${items.join(", ")}]` : items[0];
+/** One value of `type`, whose scalars `next` gives in turn. */
+function formatElement(type: DataType, next: () => number | bigint): string {
+  const parts = type.members();
+  if (parts.length === 0) return formatScalar(next(), type.scalar);
+  if (parts[0].key === 0) return `[${parts.map((part) => formatElement(part.type, next)).join(", ")}]`;
+  return `{ ${parts.map((part) => `${part.key}: ${formatElement(part.type, next)}`).join(", ")} }`;
 }
 
-async function formatElements(interpreter: Interpreter, value: FormattedValue): Promise<string> {
-  const scalars = await interpreter.wait(value.get().read());
-  const { length: width } = leavesOf(value.type);
-  const items = Array.from({ length: Math.min(value.length, MOST_PRINTED) }, (_, index) => {
-    const parts = [...scalars.subarray(index * width, (index + 1) * width)];
-    return format(width === 1 ? parts[0] : parts, () => value.type.scalar!);
-  });
-  if (value.length > items.length) items.push(`… ${value.length - items.length} more`);
-  return `[${items.join(", ")}]`;
+async function formatElements(interpreter: Interpreter, value: Elements): Promise<string> {
+  const length = Math.min(value.length, MOST_PRINTED);
+  const scalars = await interpreter.wait(value.slice(0, length).read());
+  let at = 0;
+  const items = Array.from({ length }, () => formatElement(value.type, () => scalars[at++]));
+  if (value.length > length) items.push(`… ${value.length - length} more`);
+  return value.room === undefined ? `[${items.join(", ")}]` : items[0];
 }
 
 function formatSampler({ descriptor }: Sampler): string {
@@ -53,24 +50,19 @@ function printer(
   const value = checker.value(node);
   const name = textOf(node);
   if (typeof value === "string" || typeof value === "boolean") return () => String(value);
-  if (value instanceof BufferValue) {
+  if (value instanceof Elements) {
     checkShape(checker, value.type, node);
-    return async (interpreter) => `${name} = ${await formatBuffer(interpreter, value)}`;
+    return async (interpreter) => `${name} = ${await formatElements(interpreter, value)}`;
   }
   if (value instanceof HeapValue) return () => `${name} = ${value.of}[${value.length}]`;
   if (value instanceof Sampler) return () => `${node.kind === "call" ? "" : `${name} = `}${formatSampler(value)}`;
-  if (value instanceof FormattedValue) {
-    checkLimit("data", value.byteLength, node);
-    return async (interpreter) => `${name} = ${await formatElements(interpreter, value)}`;
-  }
   const isData = [Array, Struct, Typed, Address].some((kind) => value instanceof kind);
   if (value !== null && typeof value === "object" && !isData) {
     if (isBare) return () => describeValue(value);
     refuse(node, `${describeValue(value)} cannot be printed`);
   }
   const data = checker.data(value, node);
-  return () =>
-    `${node.kind === "number" || (isBare && node.kind !== "name") ? "" : `${name} = `}${format(data, () => "f64")}`;
+  return () => `${node.kind === "number" || (isBare && node.kind !== "name") ? "" : `${name} = `}${format(data)}`;
 }
 
 export function checkPrint(checker: Checker, statement: StatementOf<"print">): void {

@@ -1,10 +1,12 @@
 /** `batch`, `commands` and `run`. */
 import type { CommandList } from "../../runtime/mod.ts";
 import type { Checker } from "../check/checker.ts";
+import { checkCondition } from "../check/condition.ts";
 import { CommandsValue, describeValue, Handle } from "../check/values.ts";
+import { ExpectationError } from "../errors.ts";
 import type { Step } from "../interpreter.ts";
 import { refuse } from "../site.ts";
-import type { StatementOf } from "../syntax/ast.ts";
+import type { Name, StatementOf } from "../syntax/ast.ts";
 
 function costOf(steps: readonly Step[]): number {
   return steps.reduce((sum, { cost }) => sum + cost, 0);
@@ -31,9 +33,31 @@ export async function checkCommands(checker: Checker, statement: StatementOf<"co
   });
 }
 
+function commandsCalled(checker: Checker, name: Name): CommandsValue {
+  const list = checker.environment.lookUp(name, "commands", (value) => value instanceof CommandsValue);
+  return list instanceof CommandsValue ? list : refuse(name, `only commands can be run, not ${describeValue(list)}`);
+}
+
 export function checkRun(checker: Checker, statement: StatementOf<"run">): void {
-  const list = checker.environment.lookUp(statement.list, "commands", (value) => value instanceof CommandsValue);
-  if (!(list instanceof CommandsValue)) refuse(statement.list, `only commands can be run, not ${describeValue(list)}`);
+  const list = commandsCalled(checker, statement.list);
   const times = statement.times ? checker.integer(statement.times, "times") : 1;
   checker.emit(statement, (interpreter) => interpreter.replay(list.handle.get(), times), times && times * list.cost);
+}
+
+export async function checkRunUntil(checker: Checker, statement: StatementOf<"runUntil">): Promise<void> {
+  const { handle, cost } = commandsCalled(checker, statement.list);
+  const test = await checkCondition(checker, statement.condition);
+  const max = checker.integer(statement.max, "max", 1);
+  checker.emit(statement, async (interpreter) => {
+    for (let runs = 1;; runs++) {
+      interpreter.replay(handle.get(), 1);
+      const failure = await test(interpreter);
+      if (!failure) return;
+      if (runs === max) {
+        const reason = `'${handle.label}' reached max(${max}) before its condition held: ${failure.summary}`;
+        throw new ExpectationError(reason, { notes: failure.lines });
+      }
+      interpreter.stillRunning();
+    }
+  }, max * cost);
 }

@@ -1,7 +1,9 @@
 /** `heap`, `buffer`, `bind` and `free`. */
-import type { DeviceBuffer } from "../../runtime/mod.ts";
+import { type DeviceBuffer, rules } from "../../runtime/mod.ts";
 import { suggest } from "../../runtime/base/suggest.ts";
 import type { Checker } from "../check/checker.ts";
+import { Stored } from "../check/elements.ts";
+import { checkSource, emitTransfer } from "../check/transfer.ts";
 import {
   type AnyHeap,
   BufferValue,
@@ -11,20 +13,20 @@ import {
   type HeapKind,
   HeapValue,
   isResource,
+  type ScriptValue,
 } from "../check/values.ts";
 import { at, refuse } from "../site.ts";
 import type { StatementOf } from "../syntax/ast.ts";
 
-/** The most slots in each kind of heap. */
-const HEAP_KINDS: ReadonlyMap<string, number> = new Map([["resources", 2 ** 20], ["samplers", 4096]]);
+const HEAP_KINDS: readonly HeapKind[] = ["resources", "samplers"];
 
 export function checkHeap(checker: Checker, statement: StatementOf<"heap">): void {
   const { name, of } = statement;
-  const most = HEAP_KINDS.get(of.text) ??
-    refuse(of, `unknown kind of heap '${of.text}'`, suggest(of.text, HEAP_KINDS.keys()));
-  const slots = checker.integer(statement.slots, "a heap's number of slots", 1, most);
+  const kind = HEAP_KINDS.find((known) => known === of.text) ??
+    refuse(of, `unknown kind of heap '${of.text}'`, suggest(of.text, HEAP_KINDS));
+  const slots = checker.integer(statement.slots, "a heap's number of slots", 1);
+  at(statement.slots, () => rules.checkHeapSlots(kind, slots));
   const handle = new Handle<AnyHeap>(name.text);
-  const kind = of.text as HeapKind;
   const replaced = checker.environment.isTopLevel ? checker.environment.find(name.text) : undefined;
   checker.define(name, new HeapValue(handle, slots, kind));
   checker.emit(statement, (interpreter) => {
@@ -43,18 +45,25 @@ export async function checkBuffer(checker: Checker, statement: StatementOf<"buff
   const member = statement.member && checker.integer(statement.member, "an index");
   const declared = checker.type(statement.type);
   const wanted = statement.length && checker.integer(statement.length, "a buffer's length");
-  const contents = node && await checker.contents(checker.value(node), node, declared, wanted);
-  const length = contents?.length ?? wanted ??
+  const value = node && checker.value(node);
+  const source = value instanceof Stored ? value : undefined;
+  const contents = node && !source ? await checker.contents(value as ScriptValue, node, declared, wanted) : undefined;
+  const length = contents?.length ?? wanted ?? source?.length ??
     refuse(statement.type, "the buffer has neither a length nor contents", "give a length, as in f32[8]");
-  const type = contents?.type ?? at(statement.type, () => declared.sizedFor(null));
+  // A runtime-sized struct takes its array's length from what it copies.
+  const given = contents?.type ??
+    (declared.isRuntimeSized && source?.type.name === declared.name ? source.type : undefined);
+  const type = given ?? at(statement.type, () => declared.sizedFor(null));
   const label = member === undefined ? name.text : `${name.text}[${member}]`;
   const handle = new Handle<DeviceBuffer>(label);
   const buffer = new BufferValue(handle, type, length);
+  if (source) checkSource(checker, source, node!, buffer);
   if (member === undefined) checker.define(name, buffer);
   else checker.environment.defineMember(name, member, buffer, checker.settings.redefine);
   checker.emit(statement, (interpreter) => {
     handle.made = interpreter.own(interpreter.gpu.buffer(type, contents?.data() ?? length, { label }));
   });
+  if (source) emitTransfer(checker, statement, source, buffer);
 }
 
 export function checkBind(checker: Checker, statement: StatementOf<"bind">): void {
@@ -73,7 +82,7 @@ export function checkFree(checker: Checker, statement: StatementOf<"free">): voi
     checker.budget.spend("values", items.length, node);
     return items.filter((item) => !(value instanceof Family && isResource(item) && item.handle.freedAt)).map((item) => {
       const resource = checker.resource(item, node, "what is freed");
-      if (!(resource instanceof HeapValue) && resource.view) {
+      if (!(resource instanceof HeapValue) && !resource.isWhole) {
         refuse(node, `a view of '${resource.handle.label}' cannot be freed`, "free the whole buffer or image");
       }
       return resource;

@@ -9,7 +9,7 @@ import { checkExpect } from "./expect.ts";
 import { checkExpectError } from "./expect_error.ts";
 import { checkKernel } from "./kernel.ts";
 import { checkPrint } from "./print.ts";
-import { checkBatch, checkCommands, checkRun } from "./recordings.ts";
+import { checkBatch, checkCommands, checkRun, checkRunUntil } from "./recordings.ts";
 import { checkBind, checkBuffer, checkFree, checkHeap } from "./resources.ts";
 
 const ANYWHERE = ["batch", "commands"] as const;
@@ -42,6 +42,7 @@ export const RULES: Rules = {
   batch: { check: checkBatch, noun: "another batch", recordable: ORDERED },
   commands: { check: checkCommands, noun: "a commands block" },
   run: { check: checkRun, noun: "run", recordable: ORDERED },
+  runUntil: { check: checkRunUntil, noun: "run … until" },
   print: { check: checkPrint, noun: "print" },
   expect: { check: checkExpect, noun: "expect" },
   expectError: { check: checkExpectError, noun: "expect" },

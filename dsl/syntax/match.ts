@@ -2,8 +2,8 @@
 import * as ohm from "ohm-js";
 import type { Grammar, Node } from "ohm-js";
 import type { Site } from "../site.ts";
-import type { Expression, Name } from "./ast.ts";
-import { type Fragment, numberOf } from "./fragment.ts";
+import type { Expression, Field, Name } from "./ast.ts";
+import { type Fragment, numberOf, syntaxError } from "./fragment.ts";
 import { explainMismatch, type Mismatch } from "./mismatch.ts";
 import { RECIPE } from "./recipe.ts";
 
@@ -16,6 +16,19 @@ const each = <T>(node: Node): T[] => node.children.map(tree<T>);
 const optional = <T>(node: Node): T | undefined => each<T>(node)[0];
 const word = (node: Node): Name => ({ kind: "name", text: node.sourceString.trim(), ...siteOf(node) });
 const fields = (node: Node): unknown => optional(node) ?? [];
+
+/** The arguments of a kernel, where `x` is short for `x: x`. */
+function named(node: Node): Field[] {
+  return (optional<(Field | Expression)[]>(node) ?? []).map((value) => {
+    if (value.kind === "field") return value;
+    let name = value;
+    while (name.kind === "as") name = name.base;
+    if (name.kind !== "name") {
+      syntaxError(value, "this argument needs a name", "put its WGSL name and a colon before it");
+    }
+    return { kind: "field", name, value, source: value.source, start: value.start, end: value.end };
+  });
+}
 
 /** What each rule's node holds besides its span, from the rule's children. */
 const NODES: Readonly<Record<string, (children: Node[]) => object>> = {
@@ -56,20 +69,28 @@ const NODES: Readonly<Record<string, (children: Node[]) => object>> = {
   Dispatch: ([, kernel, args, grid, , extent, , , record]) => ({
     kind: "dispatch",
     kernel: word(kernel),
-    args: fields(args),
+    args: named(args),
     grid: word(grid).text,
     extent: tree(extent),
     record: optional(record),
   }),
   Batch: () => ({ kind: "batch" }),
   Commands: ([, name]) => ({ kind: "commands", name: word(name) }),
-  Run: ([, list, , times]) => ({ kind: "run", list: word(list), times: optional(times) }),
+  Run_until: ([, list, , condition, , max]) => ({
+    kind: "runUntil",
+    list: word(list),
+    condition: tree(condition),
+    max: tree(max),
+  }),
+  Run_times: ([, list, , times]) => ({ kind: "run", list: word(list), times: optional(times) }),
   Execute: ([, options]) => ({ kind: "execute", options: each(options) }),
   Print: ([, values]) => ({ kind: "print", values: tree(values) }),
   Expect_error: ([, , text]) => ({ kind: "expectError", text: tree(text) }),
-  Expect_equal: ([, actual, , expected, , within]) => ({
-    kind: "expect",
+  Expect_holds: ([, condition]) => ({ kind: "expect", condition: tree(condition) }),
+  Condition: ([actual, relation, expected, , within]) => ({
+    kind: "condition",
     actual: tree(actual),
+    relation: relation.sourceString,
     expected: tree(expected),
     within: optional(within),
   }),
@@ -96,7 +117,7 @@ const NODES: Readonly<Record<string, (children: Node[]) => object>> = {
     kind: "token",
     type: word(type),
     table: tree(table),
-    fields: fields(args),
+    fields: named(args),
     from: optional(from),
   }),
   Token: ([type, list, from]) => ({ kind: "token", type: word(type), fields: fields(list), from: optional(from) }),
@@ -104,9 +125,10 @@ const NODES: Readonly<Record<string, (children: Node[]) => object>> = {
   Layout: ([name, value]) => ({ kind: "field", name: word(name), value: tree(value) }),
 
   Suffix_slice: ([, from, , to]) => ({ kind: "slice", from: optional(from), to: optional(to) }),
-  Suffix_index: ([index]) => ({ kind: "index", index: tree(index) }),
+  Suffix_index: ([, indices]) => ({ kind: "index", indices: tree(indices) }),
   Suffix_member: ([, member]) => ({ kind: "member", member: word(member) }),
-  Call: ([callee, , args]) => ({ kind: "call", callee: word(callee), args: tree(args) }),
+  As: ([, type]) => ({ kind: "as", type: word(type) }),
+  Call: ([callee, args]) => ({ kind: "call", callee: word(callee), args: tree(args) }),
   List: ([, items]) => ({ kind: "list", items: tree(items) }),
   Struct: ([, list]) => ({ kind: "struct", fields: tree(list) }),
   Field: ([name, , value]) => ({ kind: "field", name: word(name), value: tree(value) }),
@@ -129,11 +151,15 @@ const OTHERS: Readonly<Record<string, (children: Node[], node: Node) => unknown>
     operator.numChildren === 0
       ? tree(operand)
       : { kind: "unary", operator: operator.child(0).sourceString, operand: tree(operand), ...siteOf(node) },
-  Postfix: ([primary, suffixes]) =>
-    each<Expression>(suffixes).reduce((base, suffix) => ({ ...suffix, base, start: base.start }), tree(primary)),
+  Postfix: ([primary, suffixes, views]) =>
+    [suffixes, views].flatMap(each<Expression>).reduce(
+      (base, suffix) => ({ ...suffix, base, start: base.start }),
+      tree(primary),
+    ),
   Group: inner,
   Subscript: inner,
   Fields: inner,
+  Arguments: inner,
   Table_many: inner,
   Table_one: ([name]) => [word(name)],
   NonemptyListOf: ([first, , rest]) => [tree(first), ...each(rest)],

@@ -10,7 +10,8 @@ export interface Mismatch {
 
 const WORD = /[\p{L}\p{N}_]/u;
 /** These could follow almost any value, so naming them says nothing. */
-const CONTINUATIONS = new Set(["'+'", "'-'", "'*'", "'/'", "'%'", "'.'", "'['", "'('"]);
+const CONTINUATIONS = new Set(["'+'", "'-'", "'*'", "'/'", "'%'", "'.'", "'['", "'('", "'as'"]);
+const RELATIONS = new Set(["'=='", "'!='", "'<'", "'<='", "'>'", "'>='"]);
 const FIXES: Readonly<Record<string, string>> = {
   ";": "write one statement a line, without semicolons",
   "'": 'strings are written in "double quotes"',
@@ -34,7 +35,8 @@ function wanted(mismatch: Mismatch, end: string): string[] {
   });
   if (all.includes("a number") && all.includes("a list")) return ["a value"];
   const telling = all.includes("'*'") ? all.filter((text) => !CONTINUATIONS.has(text)) : all;
-  return [...new Set(telling)].sort();
+  const words = telling.map((text) => RELATIONS.has(text) ? "'==' or another comparison" : text);
+  return [...new Set(words)].sort();
 }
 
 /** Throws the error for `mismatch`. `end` says what may follow a complete fragment. */

@@ -16,9 +16,17 @@ export const KEYWORDS: readonly string[] = [
 const KERNEL_KEYWORDS = ["entry", "override", "map"];
 const FIRST_WORD = /^(?:[\p{L}\p{N}_]+|\/\/|.)/su;
 const ASSIGNMENT = /^(?:[\p{L}_$][\p{L}\p{N}_]*(?:[[.]| ?=)|view\()/u;
+/** No statement starts with a bracket, or with a word that is no keyword and then `as`. */
+const VIEW = /^(?:\(|[\p{L}_$][\p{L}\p{N}_]* as )/u;
+
+function startsWithView({ text }: Fragment): boolean {
+  return VIEW.test(text) && !KEYWORDS.includes(FIRST_WORD.exec(text)![0]);
+}
 
 /** Whether a line is meant as an expression: it has no `=`, and does not start as a statement, even a misspelt one. */
-function isExpression({ text }: Fragment): boolean {
+function isExpression(fragment: Fragment): boolean {
+  const { text } = fragment;
+  if (startsWithView(fragment)) return !text.includes("=");
   const isStatement = KEYWORDS.includes(FIRST_WORD.exec(text)![0]) && !ASSIGNMENT.test(text);
   return !isStatement && !/^[\p{L}_]+ [\p{L}\p{N}_"]|^\/\/|^[^"]*=/u.test(text);
 }
@@ -77,7 +85,8 @@ class Parser {
     if (this.#printsBare && isExpression(fragment)) {
       return { kind: "print", values: [match<Expression>(fragment, "Expression")], isBare: true, ...fragment.site() };
     }
-    const rule = ASSIGNMENT.test(fragment.text) ? "Assign" : ruleOf(fragment, KEYWORDS, "statement");
+    const isAssignment = ASSIGNMENT.test(fragment.text) || startsWithView(fragment);
+    const rule = isAssignment ? "Assign" : ruleOf(fragment, KEYWORDS, "statement");
     const head = match<Statement>(fragment, rule);
     switch (head.kind) {
       case "for":

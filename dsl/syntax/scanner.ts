@@ -14,7 +14,14 @@ const STRING = /"(?:\\["\\]|[^"\n]){0,8192}/y;
 const PLAIN_NUMBER = /(-?\d{1,400}(?:\.\d{1,400})?(?:[eE][+-]?\d{1,9})?)(?=\s{0,80}[,\]])/y;
 const QUOTES = '"""';
 /** After these a bracket starts a value. Anywhere else `[` is a subscript and `{` a block. */
-const BEFORE_VALUE = new Set("=,:([");
+const BEFORE_VALUE = new Set("=,:([<");
+const CONDITION = /^(?:expect|run) /;
+
+/** Whether `bracket` starts a value after `fragment`. Only in a condition is `>` no end of a type, or `within` a word. */
+function startsValue({ last, text }: Fragment, bracket: string): boolean {
+  if (BEFORE_VALUE.has(last)) return true;
+  return CONDITION.test(text) && (last === ">" || (bracket === "{" && text.endsWith(" within")));
+}
 
 export class Scanner {
   readonly #source: Source;
@@ -73,15 +80,14 @@ export class Scanner {
     for (;;) {
       const before = this.#at;
       const character = this.peek(depth + open.length > 0);
-      const startsValue = BEFORE_VALUE.has(fragment.last) || (depth > 0 && fragment.last === "");
       if (character === "") return open.length > 0 ? this.#unclosed(open.at(-1)!) : fragment;
       if (open.length === 0) {
         if (depth > 0 ? ",)]}".includes(character) : "\n}".includes(character)) return fragment;
-        if (depth === 0 && character === "{" && !startsValue) return fragment;
+        if (depth === 0 && character === "{" && !startsValue(fragment, character)) return fragment;
       }
       if (this.#at > before) fragment.add(" ", before);
       if (character === '"') this.#quoted(fragment);
-      else if (character === "[" && startsValue) {
+      else if (character === "[" && (startsValue(fragment, character) || (depth > 0 && fragment.last === ""))) {
         const list = this.#list(depth + open.length + 1);
         fragment.lift(list, list.start, list.end);
       } else {

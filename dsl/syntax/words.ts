@@ -2,7 +2,7 @@
 import type { MappingSource } from "../../runtime/mod.ts";
 
 export const INNER_KEYWORDS: readonly string[] = [
-  ...["in", "to", "times", "wgsl", "resources", "samplers", "error", "within", "ulp"],
+  ...["in", "to", "times", "until", "as", "wgsl", "resources", "samplers", "error", "within", "ulp"],
   ...["threads", "groups", "indirect", "record", "entry", "override", "map", "group", "binding", "only"],
   ...["from", "count", "order", "unordered", "sequenceIndex", "divisor", "offset", "stride"],
 ];

@@ -18,6 +18,21 @@ Deno.test("test runs every script of a folder, and shows the output of those tha
   assert.equal((await cairn(["test", "."])).code, 2);
 });
 
+Deno.test("a script with no statement runs, but is no passing test", async () => {
+  const files = { "empty.cairn": "# to be written\n\n" };
+  assert.equal((await cairn(["run", "empty.cairn"], files)).code, 0);
+  const { code, out, err } = await cairn(["test", "empty.cairn"], files);
+  assert.match(out + err, /0 passed, 1 failed\nempty.cairn:1:1: the script has no statement/);
+  assert.equal(code, 2);
+});
+
+Deno.test("check reports a doubt about a data file, and still succeeds", async () => {
+  const files = { "a.cairn": 'buffer x: f32[] = file("a.csv")', "a.csv": "0,1,2\n0.5,1,2\n" };
+  const { code, err } = await cairn(["check", "a.cairn"], files);
+  assert.match(err, /^a.csv:1:1: warning: .*header: true/s);
+  assert.equal(code, 0);
+});
+
 Deno.test("--json gives output, faults and mistakes as data, and nothing else", async () => {
   const files = {
     "fault.cairn": `${ADD}\nprint 1\nbuffer x: u32[1]\ndispatch add(x: x, n: 1) groups(2)`,

@@ -87,6 +87,59 @@ Deno.test("a total or a note below the table is never read by accident", async (
   assert.deepEqual(await csv(`${text}\nSource: the shop`, "f32", { footer: 2 }), [1, 2]);
 });
 
+Deno.test("a last row of averages is treated as a total is", async () => {
+  for (const label of ["Average", "mean", "MEAN:", "Avg."]) {
+    const text = `name,price\na,1\nb,2\n${label},1.5\n`;
+    await refuses(csv(text), /a\.csv:4:1: .*average.*footer: 1/s);
+    assert.deepEqual(await csv(text, "f32", { footer: 1 }), [1, 2]);
+  }
+  assert.deepEqual(await csv("name,price\nMean,1\nMean Street,2"), [1, 2]);
+});
+
+/** The values, and the warnings' messages. */
+async function doubted(text, type, options = {}) {
+  const warnings = [];
+  const values = await read(text, "a.csv", type, options, { onWarning: ({ message }) => warnings.push(message) });
+  return [values, ...warnings];
+}
+
+Deno.test("an unnamed first column that counts the rows is no value", async () => {
+  const tables = [
+    ",a,b\n0,5,6\n1,7,8",
+    '"","a","b"\n"1",5,6\n"2",7,8',
+    "Unnamed: 0;a;b\n40;5;6\n41;7;8",
+    ",0,1\n0,5,6\n1,7,8",
+  ];
+  for (const text of tables) {
+    assert.deepEqual(await doubted(text, "vec2f"), [[[5, 6], [7, 8]]]);
+    await refuses(csv(text, "vec3f"), /2 columns besides its row index, but vec3f takes 3/);
+  }
+  assert.deepEqual(await csv(",price,name\n0,5,a\n1,7,b"), [5, 7]);
+  await refuses(csv(",name\n0,a\n1,b"), /"a" is not a number/);
+  await refuses(csv(",price\n0,5\n1,7\nMean,6"), /an average/);
+  assert.deepEqual(await csv(",price\n0,5\n1,7\n9,12", "f32", { footer: 1 }), [5, 7]);
+  assert.deepEqual(await doubted(",price\n0,5\n1,7", "f32", { column: 0 }), [[0, 1]]);
+});
+
+Deno.test("an unnamed first column that does not count is read, with a warning if it could be an index", async () => {
+  assert.deepEqual(await doubted(",a\n0.5,5\n1,7", "vec2f"), [[[0.5, 5], [1, 7]]]);
+  const [values, warning] = await doubted(",a\n4,5\n1,7", "vec2f");
+  assert.deepEqual(values, [[4, 5], [1, 7]]);
+  assert.match(warning, /^a\.csv:1:1: warning: .*row index.*column:/s);
+});
+
+Deno.test("a first row that counts the columns above fractions is read, with a warning that names header", async () => {
+  const text = "0,1,2\n0.5,1.5,2.5\n";
+  const [values, warning] = await doubted(text, "vec3f");
+  assert.deepEqual(values, [[0, 1, 2], [0.5, 1.5, 2.5]]);
+  assert.match(warning, /^a\.csv:1:1: warning: .*header: true/s);
+  assert.deepEqual(await doubted(text, "vec3f", { header: true }), [[[0.5, 1.5, 2.5]]]);
+  assert.deepEqual(await doubted(text, "vec3f", { header: false }), [values]);
+  for (const plain of ["0,1,2\n3,4,5", "0,1,3\n0.5,1,2", "0\n0.5\n1"]) {
+    assert.equal((await doubted(plain, "f32")).length, 1);
+  }
+});
+
 Deno.test("a saved table has a header and the fewest digits", async () => {
   assert.equal(await saved([0.1, NaN, -Infinity, -0], "a.csv", "f32"), "value\n0.1\nnan\n-inf\n-0.0\n");
   assert.equal(await saved([[1, 2]], "a.TSV", "vec2u"), "x\ty\n1\t2\n");

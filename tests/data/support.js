@@ -17,9 +17,9 @@ export const latin1 = (text) => Uint8Array.from(text, (character) => character.c
 export const fixture = (name) => Deno.readFileSync(new URL(`fixtures/${name}`, import.meta.url));
 
 /** The values in a file whose content is `content`, text or bytes. */
-export async function read(content, name, type, options) {
+export async function read(content, name, type, options, setting) {
   const bytes = typeof content === "string" ? utf8(content) : content;
-  return typeOf(type).unpack(await decodeData(bytes, name, typeOf(type), options));
+  return typeOf(type).unpack(await decodeData(bytes, name, typeOf(type), options, setting));
 }
 
 export function write(values, name, type, options) {

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { FaultError, LimitError } from "../../mod.ts";
-import { ADD, assertRefusals, dispatchesOf, errorOf, run } from "./support.js";
+import { gpuTest } from "../support/gpu.js";
+import { ADD, assertRefusals, check, dispatchesOf, errorOf, run } from "./support.js";
 
 Deno.test("a grid comes from threads, groups or a buffer", async () => {
   const lines = await run(`${ADD}
@@ -47,13 +48,14 @@ Deno.test("a fault at the end names the WGSL, the family member and the statemen
 });
 
 Deno.test("the runtime's own refusals get the statement's place", async () => {
-  const error = await errorOf(run(`${ADD}\nbuffer x: u32[1]\ndispatch add(x: x, n: 1) groups(100000, 100000)`));
+  const error = await errorOf(run(`${ADD}\nbuffer x: u32[1]\nbuffer y: u32[1e12]`));
   assert.ok(error instanceof LimitError);
   assert.match(error.message, /^t.cairn:3:1: /);
 });
 
 Deno.test("wrong dispatches and pushes are refused", () =>
   assertRefusals([
+    ["dispatch add(x, n: 1) groups(100000, 100000)", "10000000000 workgroups"],
     ["dispatch ad groups(1)", "3:10: unknown kernel 'ad'", "did you mean 'add'?"],
     ["dispatch x groups(1)", "expected a kernel, not the buffer 'x'"],
     ["dispatch add(x: x) groups(1)", "argument 'n' of kernel 'add' is missing"],
@@ -73,3 +75,18 @@ Deno.test("wrong dispatches and pushes are refused", () =>
     ["push 252: &x", "offset-11243"],
     ["push 0: u32(1.5)", "does not fit in u32"],
   ], `${ADD}\nbuffer x: u32[1]\n`));
+
+gpuTest("the checker refuses just the arguments that the runtime does", async (gpu) => {
+  const source = `struct List { origin: vec4f, items: array<u32> }
+    @group(0) @binding(0) var<storage, read_write> x: List;
+    @compute @workgroup_size(1) fn main() { x.origin.x = 1; }`;
+  const kernel = await gpu.kernel(source);
+  const verdicts = [];
+  for (const length of [3, 4, 5]) {
+    const text = `kernel k = wgsl """${source}"""\nbuffer x: u32[${length}]\ndispatch k(x) groups(1)`;
+    const dispatch = Promise.try(() => gpu.dispatch(kernel, { args: { x: gpu.buffer("u32", length) }, groups: 1 }));
+    const outcomes = await Promise.allSettled([check(text), dispatch]);
+    verdicts.push(outcomes.map(({ reason }) => reason ? /needs \d+ bytes/.exec(reason.message)[0] : "ok"));
+  }
+  assert.deepEqual(verdicts, [["needs 16 bytes", "needs 16 bytes"], ["ok", "ok"], ["ok", "ok"]]);
+});

@@ -30,6 +30,60 @@ Deno.test("a failed expect names the texel", async () => {
   assert.match(message, /1 of 4 elements differs.*p\[0, 1\]\[1\] is 0, expected 7/s);
 });
 
+Deno.test("texels are reached by index or by coordinates, across layers that have padding and levels", async () => {
+  const text = `image p: rg8uint[3, 1, 2](mipLevelCount: 2) = series(0)
+    p[1, 0, 1] = [70, 80]
+    p[2..4] = [[20, 21], [30, 31]]
+    expect p[2, 0, 0] == [20, 21]
+    expect p.g > p.r
+    print p, p[3].g, p[4][0], p[1..5].r
+    image grey: r8unorm[2, 2] = [0, 0.5, 1, 1]
+    expect grey[1, 0] == 0.5
+    expect grey[1] > 0.5
+    expect error "grey[0, 1] is 1, expected < 1" { expect grey[1..] < 1 }
+    image colour: bgra8unorm[1] = [0.1, 0.2, 0.3, 1]
+    expect colour.b == 0.3`;
+  assert.deepEqual(await run(text), [
+    "p = [[0, 1], [2, 3], [20, 21], [30, 31], [70, 80], [10, 11]] p[3].g = 31 p[4][0] = 70 p[1..5].r = [2, 20, 30, 70]",
+  ]);
+});
+
+Deno.test("images are copied to images and buffers, whole or in part, and in recorded commands", () =>
+  run(`image a: r8uint[3, 1, 2] = series(1)
+    image b: r8uint[] = a
+    image c: r8sint[3, 1, 2](mipLevelCount: "all")
+    buffer bytes: u8[6]
+    commands pass {
+      copy a to c
+      copy c to bytes
+    }
+    a[0] = 9
+    run pass
+    expect b == [1, 2, 3, 4, 5, 6]
+    expect bytes == [9, 2, 3, 4, 5, 6]
+    copy a[0..4] to a[1, 0, 0]
+    expect a == [9, 9, 2, 3, 4, 6]
+    run pass
+    expect bytes == a
+    image f: rg32float[1, 2] = [1, 2, 3, 4]
+    buffer v: vec2f[] = f
+    expect v == [[1, 2], [3, 4]]`));
+
+Deno.test("tensors and texel buffers are indexed, assigned and copied through their strides and formats", () =>
+  run(`buffer m: f32[7] = series(-1)
+    let t = tensor(m, shape: [3, 2], strides: [1, 3], offset: 1)
+    expect t[2, 0] == 2
+    expect t[1..4] == [3, 1, 4]
+    buffer turned: f32[] = t
+    expect turned == [0, 3, 1, 4, 2, 5]
+    t = series(10)
+    t[0, 1] = 0
+    expect m == [-1, 10, 12, 14, 0, 13, 15]
+    buffer words: u32[2]
+    let texels = texelBuffer(words, "rgba8uint")
+    texels[1] = [1, 0, 0, 2]
+    expect words == [0, 0x02000001]`));
+
 Deno.test("a PNG gives its size, keeps its samples in sRGB and integer formats, and is saved as it came", async () => {
   const files = { "in.png": png(2, 1, 3, [255, 128, 0, 1, 2, 3]) };
   for (
@@ -95,7 +149,18 @@ Deno.test("wrong images, samplers and views are refused without a GPU", () =>
       ["image q: r32float[4, 1]\nexpect p == q", "4 × 1"],
       ["mips p", "only one level"],
       ["print view(p, baseMipLevel: 1)", "baseMipLevel"],
-      ["print p[0]", "cannot be indexed"],
+      ["print p[4]", "index 4 is out of range", "has 4 elements"],
+      ["print p[0, 2]", "7:12: coordinate 2 is out of range", "2 × 2"],
+      ["print p[0, 0, 0]", "one index or 2 coordinates, not 3"],
+      ["print x[0, 0]", "takes one index, not 2"],
+      ["image q: r32float[4, 1]\ncopy p to q", "2 × 2", "4 × 1"],
+      ["image q: r8unorm[2, 2]\ncopy p to q", "r32float to r8unorm", "sizes differ"],
+      ["image q: r32uint[2, 2] = p", "holds r32float, not r32uint", "copy statement"],
+      ["image q: rg8unorm[1]\nq[0].r = 1", "whole texel"],
+      ["image q: rg8unorm[1]\nprint q[0].b", "vec2f has no member 'b'"],
+      ["copy p to x", "4 elements do not fit"],
+      ["copy x to readonly(p)", "read-only"],
+      ["h[0] = p[0]", "not the part of the image 'p'"],
       ["free view(p)", "a view"],
       ["h[0] = sampler()", "holds resources, not a sampler"],
       ["s[0] = p", "holds samplers, not the image 'p'"],

@@ -44,7 +44,8 @@ Deno.test("the grammar's words are the language's", async () => {
   assert.deepEqual(SOURCES.toSorted(), Object.keys(RUNTIME_SOURCES).sort());
   const rules = await Deno.readTextFile(new URL("../../dsl/syntax/cairn.ohm", import.meta.url));
   for (const [, word] of rules.matchAll(/kw<"(\w+)">/g)) {
-    assert.match(tokenize(word).scopes.get(word), /keyword/, word);
+    const isFunction = BUILTINS.has(word);
+    assert.match(tokenize(isFunction ? `${word}(` : word).scopes.get(word), isFunction ? /function/ : /keyword/, word);
   }
   for (const format of IMAGE_FORMATS) {
     assert.match(tokenize(format).scopes.get(format), /storage.type/, format);

@@ -34,6 +34,10 @@ function cairn(cwd, ...args) {
 
 async function assertRunsScripts(cwd) {
   assert.equal(await succeed(DENO, ["run", "--no-prompt", "--allow-read", "script.ts"], { cwd }), "y = [3, 5, 7]\n");
+  assert.equal(
+    await succeed(DENO, ["run", "--no-prompt", "--allow-read", "--allow-write=.", "data.ts"], { cwd }),
+    "1 2 3\n",
+  );
   const { code, output } = await cairn(cwd, "run", "saxpy.cairn");
   assert.deepEqual({ code, output }, { code: 0, output: "y = [3, 5, 7]\n" });
 }
@@ -48,7 +52,10 @@ Deno.test("the tarball", async (t) => {
   await succeed("npm", [...INSTALL, tarball, ...checker], { cwd });
   const installed = (path) => Deno.readTextFileSync(join(cwd, "node_modules/@cairn/gpu", path));
 
-  await t.step("runs a script from Deno and from the command line", () => assertRunsScripts(cwd));
+  await t.step(
+    "runs a script from Deno and from the command line, and has the data entry",
+    () => assertRunsScripts(cwd),
+  );
 
   await t.step("needs no permission, and its entries share error classes that keep their names", async () => {
     assert.equal(await succeed(DENO, ["run", "--no-prompt", "errors.ts"], { cwd }), "ExpectationError true\n");

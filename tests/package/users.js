@@ -21,6 +21,13 @@ export const FILES = {
   "script.ts": `
     import { runScript } from "@cairn/gpu";
     await runScript(${JSON.stringify(SCRIPT)});`,
+  "data.ts": `
+    import { Runtime } from "@cairn/gpu";
+    import { loadBuffer, loadImage, save } from "@cairn/gpu/data";
+    await using gpu = await Runtime.create();
+    const x = await loadBuffer(gpu, "x.csv", "u32");
+    await save(x, "x.png", { width: 3 });
+    console.log(...await (await loadImage(gpu, "x.png", { format: "r8uint" })).read());`,
   "errors.ts": `
     import { runScript } from "@cairn/gpu";
     import { CairnError } from "@cairn/gpu/runtime";
@@ -45,11 +52,19 @@ export const FILES = {
     const results = await Promise.all(jobs.map(async ({ args }) => [...await args.y.read()]));
     export default { results, dispatches, adapter: gpu.device.adapterInfo.architecture };`,
   "typed.ts": `
-    import { Runtime, runScript } from "@cairn/gpu";
+    import { type DeviceBuffer, Runtime, runScript, type TypedArray } from "@cairn/gpu";
+    import { loadBuffer } from "@cairn/gpu/data";
     import { compile } from "@cairn/gpu/runtime";
     export { assertBuffer } from "@cairn/gpu/testing";
     const gpu = await Runtime.create();
     export const floats: Float32Array = await gpu.buffer("f32", 1).read();
+    export const loaded: Uint32Array = await (await loadBuffer(gpu, "x.csv", "vec2u")).read();
+    let [given, zeros] = [gpu.buffer(new Float32Array(4)), gpu.buffer("f32", 4)];
+    [given, zeros] = [zeros, given];
+    zeros = gpu.buffer(floats);
+    given = gpu.buffer("u32", 4).as("f32");
+    export const own: Float32Array<ArrayBuffer> = await zeros.read();
+    export const upload = <T extends TypedArray>(data: T): DeviceBuffer<T> => gpu.buffer(data);
     export const device: GPUDevice = gpu.device;
     export const label: string = compile("").label;
     // @ts-expect-error: the element type flows to what is read.

@@ -6,6 +6,7 @@ Deno.test("each script becomes a case that passes the sanitizers or fails at its
   const files = {
     "cases/good.cairn": 'import "_shared.cairn"\nexpect x == [1]',
     "cases/_shared.cairn": "buffer x: u32[] = [1]",
+    "cases/empty.cairn": "# to be written\n",
     "cases/deep/bad.cairn": "buffer x: u32[1]\nexpect x == [1]",
     "main_test.js": `import { testScripts } from ${JSON.stringify(new URL("../../testing.ts", import.meta.url))};
       testScripts(new URL("cases", import.meta.url));
@@ -16,7 +17,8 @@ Deno.test("each script becomes a case that passes the sanitizers or fails at its
   assert.equal(code, 1, err);
   assert.match(out, /^good.cairn \.\.\. ok.*^good.cairn \(unchecked\) \.\.\. ok/ms);
   assert.match(out, /bad.cairn:2:1: expect failed/);
-  assert.match(out, /2 passed \| 2 failed/);
+  assert.match(out, /empty.cairn:1:1: the script has no statement/);
+  assert.match(out, /2 passed \| 4 failed/);
 });
 
 Deno.test("a folder without scripts, a missing one and a wrong option are errors", () =>
