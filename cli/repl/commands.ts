@@ -6,6 +6,7 @@ import { inspect, UsageError } from "../../runtime/mod.ts";
 import { suggest } from "../../runtime/base/suggest.ts";
 import { HOST, printLine } from "../host.ts";
 import { describeHeap } from "./heap.ts";
+import { describeNames } from "./names.ts";
 
 /** What a command can use. */
 export interface Context {
@@ -55,7 +56,8 @@ function help(): void {
   x[0..2]
 `);
   for (const [name, { argument, summary }] of COMMANDS) printLine(`  ${`${name} ${argument}`.padEnd(18)}${summary}`);
-  printLine("\nInput goes on while a bracket or a WGSL block is open. Tab completes, Ctrl-C cancels and Ctrl-D ends.");
+  printLine("\nhelp, names, exit and quit need no colon.");
+  printLine("Input goes on while a bracket or a WGSL block is open. Tab completes, Ctrl-C cancels and Ctrl-D ends.");
 }
 
 export const COMMANDS: ReadonlyMap<string, ReplCommand> = new Map<string, ReplCommand>([
@@ -65,13 +67,34 @@ export const COMMANDS: ReadonlyMap<string, ReplCommand> = new Map<string, ReplCo
     summary: "run a script, and keep its names",
     run: async (context, path) => await context.run(await readText(HOST, path.replace(/^"(.*)"$/, "$1"))),
   }],
+  [":names", {
+    argument: "",
+    summary: "list the names, and what each stands for",
+    run: ({ session }) => describeNames(session).forEach((line) => printLine(line)),
+  }],
   [":heap", { argument: "[NAME]", summary: "list the slots of a heap, or of the bound ones", run: showHeaps }],
   [":wgsl", { argument: "KERNEL", summary: "print the WGSL that Cairn generates", run: showWgsl }],
   [":time", { argument: "STATEMENT", summary: "run it, wait for the GPU, and print the time", run: time }],
   [":quit", { argument: "", summary: "end the session", run: (context) => context.quit() }],
 ]);
 
-export async function runCommand(context: Context, input: string): Promise<void> {
+/** The words that need no colon, unless the user has made them names. */
+export const BARE_WORDS: ReadonlyMap<string, string> = new Map([
+  ["help", ":help"],
+  ["names", ":names"],
+  ["exit", ":quit"],
+  ["quit", ":quit"],
+]);
+
+/** Runs `input` as one of these commands, or else as statements. */
+export async function runInput(context: Context, input: string): Promise<void> {
+  const word = /^\s*(:?)(\w+)(?:\(\))?\s*$/.exec(input);
+  const meant = word && (word[1] || !context.session.names.includes(word[2])) && BARE_WORDS.get(word[2]);
+  if (meant || input.trimStart().startsWith(":")) await runCommand(context, meant || input);
+  else await context.run(input);
+}
+
+async function runCommand(context: Context, input: string): Promise<void> {
   const [, name, argument] = /^(\S+)\s*(.*)$/s.exec(input.trim())!;
   const command = COMMANDS.get(name);
   if (!command) throw new UsageError(`unknown command '${name}'`, { fix: suggest(name, COMMANDS.keys()) });

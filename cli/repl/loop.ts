@@ -7,7 +7,7 @@ import { Nesting } from "../../dsl/syntax/lexical.ts";
 import { Source } from "../../runtime/base/source.ts";
 import { attempt, type Reporter } from "../command.ts";
 import { HOST, printLine } from "../host.ts";
-import { type Context, runCommand } from "./commands.ts";
+import { type Context, runInput } from "./commands.ts";
 import { complete } from "./complete.ts";
 import { type History, MOST_REMEMBERED } from "./history.ts";
 
@@ -85,14 +85,14 @@ export async function readAndRun(mode: Context["mode"], reporter: Reporter, hist
     },
   };
 
-  async function runInput(): Promise<void> {
+  async function runGathered(): Promise<void> {
     const text = input.join("\n");
     state = "busy";
-    await attempt(reporter, () => text.trimStart().startsWith(":") ? runCommand(context, text) : context.run(text));
+    await attempt(reporter, () => runInput(context, text));
     [state, input] = ["idle", []];
   }
 
-  if (isTyped) printLine("Cairn. Type :help for help, and Ctrl-D to end.");
+  if (isTyped) printLine("Cairn. Type help for help, and exit or Ctrl-D to end.");
   try {
     while (waiting.length > 0 || !isClosed) {
       if (waiting.length === 0) {
@@ -104,10 +104,10 @@ export async function readAndRun(mode: Context["mode"], reporter: Reporter, hist
       input.push(waiting.shift()!);
       lineCount++;
       if (input.length === 1 && /^\s*(#|$)/.test(input[0])) input = [];
-      else if (!nesting.continuesAfter(input.at(-1)!)) await runInput();
+      else if (!nesting.continuesAfter(input.at(-1)!)) await runGathered();
     }
     // Running what is unfinished says what it lacks.
-    if (input.length > 0) await runInput();
+    if (input.length > 0) await runGathered();
   } finally {
     terminal.close();
   }

@@ -28,6 +28,26 @@ Deno.test("piped input keeps state, redefines, prints expressions, and survives 
   assert.equal(code, 2);
 });
 
+Deno.test("help, names and exit need no colon, until they are names", async () => {
+  const input = `names
+    ${ADD}
+    buffer x: f32[] = [1]
+    buffer gone: f32[1]
+    image p: r8unorm[2, 3]
+    free gone
+    x as u32
+    help
+    let help = 5
+    help
+    :names
+    exit
+    print "unreached"`;
+  const { code, out, err } = await cairn(["repl"], {}, input);
+  assert.match(out, /^no name is defined\nx as u32 = \[1065353216\]\nType a statement.*\nhelp = 5\n/s);
+  const names = ["add   kernel (x: array<u32>, n: u32)", "x     buffer f32[1]", "p     image r8unorm[2, 3]", "help  5"];
+  assert.deepEqual([out.split("\n").slice(-5, -1), err, code], [names, "", 0]);
+});
+
 Deno.test(":heap names what each kind of slot holds, and shows only the first 64", async () => {
   const input = `buffer x: f32[4]
     buffer gone: f32[4]
