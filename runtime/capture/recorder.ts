@@ -61,9 +61,9 @@ export class Recorder implements Capture, Tap, MemoryObserver {
       else this.#allocate(allocation, allocation.tenant instanceof Heap ? NOTHING : this.#read(allocation));
     }
     for (const allocation of live) if (allocation.tenant instanceof Heap) this.imported(allocation);
-    for (const  of of["resources", "samplers"] as const) {
-      const heap = heaps.bound[of];
-      this.#steps.push(heap ? this.#writer.command({ kind: "bind", heap, of }) : { op: "unbind", of });
+    for (const kind of ["resources", "samplers"] as const) {
+      const heap = heaps.bound[kind];
+      this.#steps.push(heap ? this.#writer.command({ kind: "bind", heap, of: kind }) : { op: "unbind", of: kind });
     }
     for (const kernel of Array.from(gpu.kernels, (held) => held.deref())) if (kernel) this.compiled(kernel.program);
     queue.tap = this;

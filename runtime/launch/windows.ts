@@ -56,7 +56,7 @@ export function chooseWindows(reaches: readonly Reach[], needs: readonly number[
   if (byPage.flat().length > budget) byPage = byPage.map((clusters) => joined(clusters, () => true));
   for (const clusters of byPage.filter(({ length }) => length > 0)) {
     const { start, backed, importedAs } = clusters[0].page;
-    importedAs?.foreign!.require("used by a kernel that is checked, fused or indexed", "STORAGE");
+    importedAs?.foreign?.require("used by a kernel that is checked, fused or indexed", "STORAGE");
     clusters[0].start = start;
     clusters[clusters.length - 1].end = backed;
   }
