@@ -5,8 +5,11 @@ import { join } from "node:path";
 import config from "../../deno.json" with { type: "json" };
 import { moduleGraph, type NpmPackage, ROOT } from "../module_graph.ts";
 
-/** Scripts read and write the files that they name. The user's own Deno project is none of the command's business. */
-const SHEBANG = "#!/usr/bin/env -S deno run --no-config --no-lock --allow-read --allow-write";
+/**
+ * Scripts read and write the files that they name. The user's own Deno project is none of the command's business.
+ * Compiling all functions at once puts them in Deno's code cache, which shortens every later start.
+ */
+const SHEBANG = "#!/usr/bin/env -S deno run --no-config --no-lock --v8-flags=--no-lazy --allow-read --allow-write";
 
 async function dependenciesOf(files: readonly string[]): Promise<NpmPackage[]> {
   const { modules, npmPackages } = await moduleGraph(files);
