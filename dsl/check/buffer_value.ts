@@ -76,7 +76,7 @@ export class BufferValue extends Stored {
       offset: this.#view.offset + offset,
       width: type.size,
       isRetyped: true,
-      room: this.room,
+      room: this.room && 1,
       nameOf: (index) => this.nameOf(index) + step,
     });
   }

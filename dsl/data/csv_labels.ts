@@ -12,7 +12,7 @@ function rowNumbers(names: readonly string[] | undefined, body: readonly Row[]):
   if (!names || names.length < 2 || !UNNAMED.test(names[0])) return undefined;
   const cells = body.map(({ cells }) => cells[0]);
   const numbers = cells.slice(0, cells.findLastIndex(isValueLike) + 1);
-  return numbers.length > 0 && numbers.every((cell) => /^\d+$/.test(cell)) ? numbers.map(Number) : undefined;
+  return numbers.length > 0 && numbers.every((cell) => /^\d+(?:\.0+)?$/.test(cell)) ? numbers.map(Number) : undefined;
 }
 
 /** Whether the first column has no name and counts the rows. */

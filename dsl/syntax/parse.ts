@@ -14,6 +14,7 @@ export const KEYWORDS: readonly string[] = [
   ...["dispatch", "batch", "commands", "run", "execute", "print", "expect", "image", "mips", "save"],
 ];
 const KERNEL_KEYWORDS = ["entry", "override", "map"];
+const CONTROL_FLOW = ["if", "else", "while", "until", "loop", "fn", "function"];
 const FIRST_WORD = /^(?:[\p{L}\p{N}_]+|\/\/|.)/su;
 const ASSIGNMENT = /^(?:[\p{L}_$][\p{L}\p{N}_]*(?:[[.]| ?=)|view\()/u;
 /** No statement starts with a bracket, or with a word that is no keyword and then `as`. */
@@ -37,7 +38,10 @@ function ruleOf(fragment: Fragment, keywords: readonly string[], what: string): 
   const site = fragment.site(0, word.length);
   if (word === "//") syntaxError(site, `expected a ${what}`, "comments start with #");
   if (!/^\p{L}/u.test(word)) syntaxError(site, `expected a ${what}`);
-  syntaxError(site, `unknown ${what} '${word}'`, suggest(word, keywords));
+  const fix = CONTROL_FLOW.includes(word)
+    ? "scripts repeat with for and run … until, and leave other control flow to TypeScript"
+    : suggest(word, keywords);
+  syntaxError(site, `unknown ${what} '${word}'`, fix);
 }
 
 class Parser {

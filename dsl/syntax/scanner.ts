@@ -77,6 +77,8 @@ export class Scanner {
   #fragment(depth: number): Fragment {
     const fragment = new Fragment(this.#source);
     const open: number[] = [];
+    // A `<` may be a comparison, which nothing closes, so these are only counted.
+    let angles = 0;
     for (;;) {
       const before = this.#at;
       const character = this.peek(depth + open.length > 0);
@@ -91,6 +93,8 @@ export class Scanner {
         const list = this.#list(depth + open.length + 1);
         fragment.lift(list, list.start, list.end);
       } else {
+        if (character === "<") checkLimit("brackets", ++angles, this.here);
+        else if (character === ">" && angles > 0) angles--;
         this.#track(character, open, depth);
         fragment.add(character, this.#at++);
       }

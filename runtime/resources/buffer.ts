@@ -25,7 +25,8 @@ export type ArrayFor<Name extends string> = Name extends keyof ScalarArrays ? Sc
 /** The bytes of `range`, which are those of `resource`, as elements of `type`. */
 export function viewAs(resource: Resource, range: Range, type: string | DataType): DeviceBuffer<never> {
   const sized = (type instanceof DataType ? type : dataType(type)).sizedFor(null);
-  sized.countIn(range.size, range.allocation.name);
+  // Putting the name together would be most of the cost of a view.
+  if (range.size % sized.stride !== 0) sized.countIn(range.size, range.allocation.name);
   return new DeviceBuffer(resource.owner, range, { ...resource.view, owns: false }, sized);
 }
 

@@ -110,6 +110,7 @@ gpuTest("what cannot be loaded or saved is refused, and an old file stays", asyn
   await refuses(save(x, `${folder.path}/none/x.npy`), /cannot write .*folder does not exist/);
   await refuses(save(x, `${folder.path}/old.png`), /no width/);
   assert.equal(Deno.readTextFileSync(`${folder.path}/old.png`), "old");
+  await assert.rejects(loadBuffer(gpu, path, "u8"), DataError);
   await assert.rejects(loadBuffer(gpu, path, "f32", { colum: 0 }), /did you mean 'column'/);
   const misuses = [
     () => loadBuffer(path, "f32"),

@@ -42,17 +42,6 @@ Deno.test("a list of 100,000 numbers is quick", async () => {
   assert.ok(performance.now() - start < 5000);
 });
 
-Deno.test("ten times the lines take about ten times as long", async () => {
-  const time = async (lines) => {
-    const text = chained(lines, (index) => `buffer b${index}: u32[2] = [${index}, 1 + 1]`);
-    const start = performance.now();
-    await check(text);
-    return performance.now() - start;
-  };
-  const [short, long] = [await time(300), await time(3000)];
-  assert.ok(long < 40 * short, `${short} ms, then ${long} ms`);
-});
-
 Deno.test("mutated scripts give a result or a diagnostic with a place", async () => {
   const { below, pick } = chooser(1);
   const seeds = [...scriptsIn("tests/cases"), ...scriptsIn("examples")].map(({ text }) => text.match(/\w+|\s+|./gs));

@@ -22,6 +22,7 @@ Deno.test("a syntax error shows the place, the line, the cause and the fix", asy
 Deno.test("syntax errors are short and exact", () =>
   assertRefusals([
     ["bufer x: f32[1]", "1:1: unknown statement 'bufer'", "did you mean 'buffer'?"],
+    ["while x < 1 { }", "run … until", "TypeScript"],
     ["buffer x f32[1]", "1:10: expected ':' or '[', but found 'f32'"],
     ["let n =", "1:8: expected a value, but found nothing more"],
     ["let n = 1 +  # more", "1:12: expected a value"],
@@ -65,4 +66,10 @@ Deno.test("no keyword is reserved", async () => {
 
 Deno.test("subscripts, each of which is first tried as a slice, nest as deeply as the limit allows", async () => {
   assert.deepEqual(await run(`let x = [0]\nlet y = ${"x[".repeat(32)}0${"]".repeat(32)}\nprint y`), ["y = 0"]);
+});
+
+Deno.test("angle brackets nest in a type, up to the limit on brackets", async () => {
+  const text = "buffer m: array<array<vec2<u32>, 1<<1>, 1>[1] = series(0)\nprint m as vec2<u32>, vec2 <u32>(1, 2)";
+  assert.deepEqual(await run(text), ["m as vec2<u32> = [[0, 1], [2, 3]] vec2 <u32>(1, 2) = [1, 2]"]);
+  await assertRefusals([[`let a = ${"a<".repeat(4000)}`, "too many brackets"]]);
 });

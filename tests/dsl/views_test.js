@@ -113,6 +113,7 @@ Deno.test("wrong members, views and copies are refused", () =>
     ["free x as u32", "a view"],
     ["(readonly(x) as u32)[0] = 1", "read-only"],
     ["let bits = x as u32\nfree x\nprint bits", "was freed"],
+    ["copy x[0..2] to p[0].pos.x", "there is room for 1"],
     ["buffer y: u32[] = x", "holds f32, not u32", "write x as u32"],
     ["buffer y: f32[2] = x", "this has 3 elements, but the buffer has 2"],
     ["batch { buffer y: f32[] = x }", "cannot be part of a batch"],
