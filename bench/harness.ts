@@ -20,6 +20,8 @@ export interface Entry {
   make(stack: AsyncDisposableStack): Promise<Contender> | Contender;
   /** The name of an earlier entry to be compared with, in place of the first. */
   readonly against?: string;
+  /** It is only there to be compared with, and gets no row. */
+  readonly isReference?: boolean;
 }
 
 export interface Case {
@@ -110,8 +112,10 @@ export async function measure(subject: Case): Promise<Measurement[]> {
       times.get(entries[index].name)!.push(...await timeTurn(contenders[index], repeats));
     }
   }
-  return entries.slice(1).map(({ name: entry, target, against = entries[0].name }) => {
-    const [time, baseline] = [entry, against].map((contender) => median(times.get(contender)!));
-    return { case: name, entry, against, unit, time, baseline, target, met: target && meets(target, time, baseline) };
-  });
+  return entries.slice(1).filter(({ isReference }) => !isReference).map(
+    ({ name: entry, target, against = entries[0].name }) => {
+      const [time, baseline] = [entry, against].map((contender) => median(times.get(contender)!));
+      return { case: name, entry, against, unit, time, baseline, target, met: target && meets(target, time, baseline) };
+    },
+  );
 }

@@ -10,7 +10,7 @@ import { type Case, measure, type Measurement } from "./harness.ts";
 import { images } from "./images.ts";
 import { items, runOnce } from "./items.ts";
 import { largeKernels } from "./large_kernels.ts";
-import { largeTransfer, smallBuffers } from "./memory.ts";
+import { largeTransfer, reservedMemory, smallBuffers } from "./memory.ts";
 import { wholeProcess } from "./process.ts";
 import { scaling } from "./scaling.ts";
 import { indirectLoop, sequences } from "./sequences.ts";
@@ -27,10 +27,18 @@ const AGAINST_WEBGPU = [
   largeTransfer,
   smallBuffers,
 ];
-const CASES: readonly Case[] = [...wholeProcess, compiling, ...scaling, runOnce, indirectLoop, ...AGAINST_WEBGPU];
+const CASES: readonly Case[] = [
+  ...wholeProcess,
+  compiling,
+  ...scaling,
+  runOnce,
+  indirectLoop,
+  reservedMemory,
+  ...AGAINST_WEBGPU,
+];
 
 function row({ case: name, entry, against, unit, time, baseline, target, met }: Measurement): string {
-  const ratio = baseline / time >= 2
+  const ratio = unit === "ms" && baseline / time >= 2
     ? `${(baseline / time).toPrecision(3)}× faster`
     : `${(time / baseline).toFixed(2)}×`;
   const goal = !target ? "" : "faster" in target ? `${target.faster}× faster` : `≤ ${target.atMost}×`;

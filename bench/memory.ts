@@ -1,5 +1,5 @@
 /** Creating, filling, freeing and reading memory. */
-import type { Case } from "./harness.ts";
+import type { Case, Entry } from "./harness.ts";
 import { Plain } from "./plain.ts";
 import { floats, open, raggedJobs } from "./workload.ts";
 
@@ -43,6 +43,43 @@ export const smallBuffers: Case = {
         };
       },
     },
+  ],
+};
+
+const MB = 2 ** 20;
+
+/** Creates 600 MiB in mixed sizes, and destroys them. Gives the MiB at the worst ratio above 256, and those left. */
+async function fillAndEmpty(): Promise<{ allocated: number; reserved: number; left: number }> {
+  await using stack = new AsyncDisposableStack();
+  const [gpu, buffers] = [await open(stack), [] as Disposable[]];
+  let worst = { allocated: 1, reserved: 0 };
+  while (gpu.memoryUsage.allocated < 600 * MB) {
+    buffers.push(gpu.buffer("u8", [65536, 3 * MB, 40 * MB, 11 * MB][buffers.length % 4]));
+    const now = gpu.memoryUsage;
+    if (now.allocated > 256 * MB && now.reserved / now.allocated > worst.reserved / worst.allocated) worst = now;
+  }
+  for (const buffer of buffers) buffer[Symbol.dispose]();
+  await gpu.finish();
+  return { allocated: worst.allocated / MB, reserved: worst.reserved / MB, left: gpu.memoryUsage.reserved / MB };
+}
+
+let usage: ReturnType<typeof fillAndEmpty> | undefined;
+
+/** The figures do not vary, so they are taken once. */
+function gauge(name: string, figure: "allocated" | "reserved" | "left", atMost?: number): Entry {
+  const run = async (): Promise<number> => (await (usage ??= fillAndEmpty()))[figure];
+  return { name, target: atMost ? { atMost } : undefined, make: () => ({ run, result: () => [1], timesItself: true }) };
+}
+
+export const reservedMemory: Case = {
+  name: "reserved memory",
+  unit: "MiB",
+  rounds: 1,
+  entries: [
+    gauge("live bytes", "allocated"),
+    gauge("at its worst above 256 MiB", "reserved", 1.25),
+    { name: "16 MiB", make: () => ({ run: () => 16, result: () => [1], timesItself: true }), isReference: true },
+    { ...gauge("after all is destroyed", "left", 1), against: "16 MiB" },
   ],
 };
 

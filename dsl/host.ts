@@ -29,6 +29,10 @@ export function checkReadable(isFile: boolean, size: number, mostBytes: number):
 export function explainFileError(error: unknown, access: "read" | "write"): string {
   const { name, code, message } = Object(error);
   if (name === "NotCapable" || /^Requires \w+ access/.test(message)) {
+    // Replacing a file whole takes a rename, for which Deno wants both permissions.
+    if (access === "write" && /^Requires read/.test(message)) {
+      return "Deno needs --allow-read too, to put the file in place";
+    }
     const act = access === "read" ? "read it" : "write in its folder";
     return `Deno has no permission to ${act}; run with --allow-${access}`;
   }

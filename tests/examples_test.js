@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import { decode } from "fast-png";
+import { scratch, succeed } from "./tools/support.js";
 import { Session } from "../dsl/session.ts";
 import { assertBuffer } from "../testing.ts";
 import { path } from "./cli/support.js";
@@ -60,4 +62,14 @@ Deno.test("examples/conjugate_gradient.cairn stops early, at the solution that G
   await assertBuffer(buffer("x"), x, { relative: 1e-4 });
   const [{ steps }] = await buffer("state").read();
   assert.ok(steps > n && steps < 4 * n, `${steps} steps`);
+});
+
+Deno.test("examples/particles_png.ts draws what Cairn has computed, and saves it", async () => {
+  using folder = scratch();
+  const [example, path] = [import.meta.resolve("../examples/particles_png.ts"), `${folder.path}/frame.png`];
+  assert.match(
+    await succeed(Deno.execPath(), ["run", "--allow-read", `--allow-write=${folder.path}`, example, path]),
+    /match the CPU/,
+  );
+  assert.equal(decode(Deno.readFileSync(path)).width, 512);
 });

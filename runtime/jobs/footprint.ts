@@ -45,7 +45,7 @@ export function footprintOf(touches: readonly Touch[]): Footprint {
 }
 
 export function changesHeap(touch: Touch): boolean {
-  return touch.access !== "read" && mirrorsOf(touch).length > 0;
+  return touch.access !== "read" && touch.allocation.mirrors.length > 0 && mirrorsOf(touch).length > 0;
 }
 
 /** Makes the host forget the heaps that the work may write, and says whether it knew anything of them. */

@@ -51,10 +51,14 @@ export interface Mirror extends Range {
 
 const NO_MIRRORS: readonly Mirror[] = [];
 
-/** The mirrors that have any of the bytes of `range`. */
-export function mirrorsOf({ allocation: { mirrors, size: whole }, address, size }: Range): readonly Mirror[] {
-  if (mirrors.length === 0 || mirrors.length === 1 && mirrors[0].size === whole) return mirrors;
+function overlapping({ allocation: { mirrors }, address, size }: Range): Mirror[] {
   return mirrors.filter((mirror) => mirror.address < address + size && address < mirror.address + mirror.size);
+}
+
+/** The mirrors that have any of the bytes of `range`. */
+export function mirrorsOf(range: Range): readonly Mirror[] {
+  const { mirrors, size } = range.allocation;
+  return mirrors.length === 0 || mirrors.length === 1 && mirrors[0].size === size ? mirrors : overlapping(range);
 }
 
 /** Tells the mirrors of `target` that `bytes` go there, or without them, that something unknown does. */

@@ -14,7 +14,7 @@ const LARGEST_PAGE = 2 ** 30;
 /** Storage bindings that a dispatch may need for other things than pages: the table and the ledger. */
 const RESERVED_BINDINGS = 2;
 /** Desktop cards report a million bindings, and a kernel has code for each that it may use. */
-const MOST_BINDINGS = 64;
+const MOST_BINDINGS = 32;
 /** A page of up to this size is not worth shrinking. */
 const SMALL_PAGE = 4 * 1024 * 1024;
 

@@ -21,13 +21,16 @@ export class Reach {
 
   add(address: number, size: number): void {
     if ((address & 15) !== 0) this.aligned = false;
-    const [part, end] = [this.#latest, address + size];
+    const part = this.#latest, end = address + size;
     // Most programs have one page, and this is on the path of every dispatch.
     if (part && size > 0 && address >= part.page.start && end <= part.page.end) {
       if (address < part.start) part.start = address;
       if (end > part.end) part.end = end;
-    } else {this.#pages.split(address, size, (page, _, own, done) =>
-        this.addOn(page, address + done, address + done + own));}
+    } else this.#addByPage(address, size);
+  }
+
+  #addByPage(address: number, size: number): void {
+    this.#pages.split(address, size, (page, _, own, done) => this.addOn(page, address + done, address + done + own));
   }
 
   addOn(page: Page, start: number, end: number): void {

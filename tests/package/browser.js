@@ -8,6 +8,8 @@ const FLAGS = [
   ...["--disable-background-networking", "--disable-component-update", "--disable-breakpad"],
   "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
   ...["--enable-unsafe-webgpu", "--use-webgpu-adapter=swiftshader", "--enable-unsafe-swiftshader"],
+  // A canvas needs the compositor on the same driver.
+  ...["--enable-features=Vulkan", "--use-vulkan=swiftshader", "--use-angle=swiftshader"],
   // Chromium will not start as root with its sandbox.
   ...Deno.uid() === 0 ? ["--no-sandbox"] : [],
 ];

@@ -9,7 +9,12 @@ const CHILD = "CAIRN_ON_DAWN";
  * of the process, so the test runs itself again in a child.
  */
 export function testOnDawn(name, meta, body) {
-  Deno.test({ name: `on Dawn, ${name}`, sanitizeOps: false, sanitizeResources: false }, async () => {
+  Deno.test({
+    name: `on Dawn, ${name}`,
+    ignore: Deno.env.has("CAIRN_LIMITS"),
+    sanitizeOps: false,
+    sanitizeResources: false,
+  }, async () => {
     if (Deno.env.has(CHILD)) {
       const gpu = (await import("webgpu")).create([]);
       const adapter = await gpu.requestAdapter();

@@ -1,14 +1,40 @@
 import assert from "node:assert/strict";
 import { Runtime } from "../../mod.ts";
+import { withLimits } from "./devices.js";
 
 /** The ways a kernel can run. All must give the same bytes. */
 export const MODES = { auto: {}, indexed: { lowering: "indexed" }, checked: { checked: true } };
+
+/** What a device reports besides WebGPU's defaults. The desktop's are those of a large card. */
+export const OTHER_LIMITS = {
+  default: undefined,
+  desktop: {
+    maxBufferSize: 2 ** 32,
+    maxStorageBufferBindingSize: 2 ** 31 - 4,
+    maxStorageBuffersPerShaderStage: 2 ** 20,
+    minUniformBufferOffsetAlignment: 64,
+  },
+};
+
+/** Which of them this run of the tests has, if any. */
+export const LIMITS = Deno.env.get("CAIRN_LIMITS");
+
+async function limitedDevice() {
+  const adapter = await navigator.gpu.requestAdapter();
+  const requiredFeatures = ["shader-f16", "timestamp-query"].filter((feature) => adapter.features.has(feature));
+  const reported = OTHER_LIMITS[LIMITS] ?? {};
+  const requiredLimits = Object.fromEntries(Object.keys(reported).map((name) => [name, adapter.limits[name]]));
+  return withLimits(await adapter.requestDevice({ requiredFeatures, requiredLimits }), reported);
+}
 
 /** A runtime whose `dispatches` lists what it has sent to the device, and `warnings` what it has warned of. */
 export async function open(options = {}) {
   const [dispatches, warnings] = [[], []];
   const observers = { onDispatch: (info) => dispatches.push(info), onWarning: (warning) => warnings.push(warning) };
-  return Object.assign(await Runtime.create({ ...observers, ...options }), { dispatches, warnings });
+  const device = LIMITS && !options.device ? await limitedDevice() : undefined;
+  const gpu = await Runtime.create({ ...observers, device, ...options });
+  if (device) gpu[Symbol.asyncDispose] = () => gpu.dispose().finally(() => device.destroy());
+  return Object.assign(gpu, { dispatches, warnings });
 }
 
 /** Registers a test that gets a runtime of its own. */
@@ -34,11 +60,7 @@ export async function defaultDevice(descriptor = {}) {
 
 /** As {@link defaultDevice}, but it reports bindings of at most `bytes`, which makes pages as small. */
 export async function smallPageDevice(bytes) {
-  const device = await defaultDevice();
-  const limits = new Proxy(device.limits, {
-    get: (real, name) => name === "maxStorageBufferBindingSize" ? bytes : real[name],
-  });
-  return Object.defineProperty(device, "limits", { value: limits });
+  return withLimits(await defaultDevice(), { maxStorageBufferBindingSize: bytes });
 }
 
 export async function assertHolds(buffer, expected) {

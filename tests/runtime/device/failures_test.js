@@ -8,14 +8,9 @@ import {
   Runtime,
   UsageError,
 } from "../../../mod.ts";
+import { failBuffers, watchBuffers } from "../../support/devices.js";
 import { assertHolds, defaultDevice, failure, gpuTest, open, range, u32 } from "../../support/gpu.js";
 import { SAXPY } from "../../support/kernels.js";
-
-/** Makes `device` fail to create buffers for which `refuses` holds, the way WebGPU does: later, in an error scope. */
-function failBuffers(device, refuses) {
-  const create = device.createBuffer.bind(device);
-  device.createBuffer = (descriptor) => create(refuses(descriptor) ? { ...descriptor, usage: 0 } : descriptor);
-}
 
 gpuTest("memory past a limit is refused at once, with the amounts", async (gpu) => {
   const kept = gpu.buffer(u32(1, 2));
@@ -92,13 +87,7 @@ Deno.test("a lost device rejects reads, and everything after them", async () => 
 
 Deno.test("disposal lets pending reads end, destroys every buffer, and leaves the user's device alive", async () => {
   using device = await defaultDevice();
-  const live = new Set();
-  const create = device.createBuffer.bind(device);
-  device.createBuffer = (descriptor) => {
-    const buffer = create(descriptor);
-    live.add(buffer);
-    return Object.assign(buffer, { destroy: () => live.delete(buffer) && GPUBuffer.prototype.destroy.call(buffer) });
-  };
+  const live = watchBuffers(device);
   const gpu = await Runtime.create({ device, checked: true });
   const saxpy = await gpu.kernel(SAXPY);
   const [x, ...ys] = range(3, () => gpu.buffer("f32", [1]));

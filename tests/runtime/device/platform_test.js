@@ -1,7 +1,7 @@
 /** Behaviour of Deno's WebGPU and of lavapipe that would abort the process or go wrong in silence. */
 import assert from "node:assert/strict";
 import { UsageError } from "../../../mod.ts";
-import { assertHolds, failure, gpuTest, range, u32 } from "../../support/gpu.js";
+import { assertHolds, defaultDevice, failure, gpuTest, open, range, u32 } from "../../support/gpu.js";
 import { SAXPY } from "../../support/kernels.js";
 
 const MOD = import.meta.resolve("../../../mod.ts");
@@ -93,4 +93,37 @@ Deno.test("running a kernel needs no permission", async () => {
 Deno.test({ name: "without an adapter the error says how to get one", ignore: Deno.build.os !== "linux" }, async () => {
   const env = { VK_ICD_FILENAMES: "/nonexistent.json", DENO_WEBGPU_BACKEND: "vulkan" };
   assert.match(await runBare("await Runtime.create();", env), /there is no WebGPU adapter\n.*mesa-vulkan-drivers/);
+});
+
+gpuTest("a loop of reads lets a timer fire within a few of them", async (gpu) => {
+  const x = gpu.buffer("u32", 1);
+  await x.read();
+  let [hasFired, reads] = [false, 0];
+  setTimeout(() => hasFired = true);
+  // Each turn takes at least 5 ms, so a count stands for a time that a slow machine cannot spoil.
+  for (; !hasFired; reads++) {
+    for (const start = performance.now(); performance.now() - start < 5;);
+    await x.read();
+  }
+  assert.ok(reads <= 6, `${reads} reads`);
+});
+
+Deno.test("times are in milliseconds whatever the length of the device's tick", async () => {
+  using device = await defaultDevice({ requiredFeatures: ["timestamp-query"] });
+  // Each stamp is the host's time at its submission, in ticks of 40 ns, and each pass takes 2 ms.
+  const create = device.createCommandEncoder.bind(device);
+  device.createCommandEncoder = () =>
+    Object.assign(create(), {
+      resolveQuerySet(_, __, count, target) {
+        const stamps = range(count, (at) => BigInt(Math.round((performance.now() + 2 * (at % 2)) * 25_000)));
+        device.queue.writeBuffer(target, 0, new BigUint64Array(stamps));
+      },
+    });
+  const buffer = device.createBuffer.bind(device);
+  device.createBuffer = (descriptor) => buffer({ ...descriptor, usage: descriptor.usage | GPUBufferUsage.COPY_DST });
+  await using gpu = await open({ device, timing: true });
+  gpu.dispatch(await gpu.kernel("@compute @workgroup_size(1) fn main() {}"), { groups: 1 });
+  await gpu.finish();
+  const time = await gpu.dispatches[0].time;
+  assert.ok(time > 1 && time < 4, `${time} ms`);
 });

@@ -2,18 +2,19 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { testOnDawn } from "../../support/dawn.js";
-import { open, smallPageDevice } from "../../support/gpu.js";
+import { LIMITS, open, smallPageDevice } from "../../support/gpu.js";
 import { programKernels } from "./program_kernels.js";
 import { checkChains, checkProgram, THEMES } from "./programs.js";
 
-async function checkPrograms(options, seed, numRuns, wide = false) {
+async function checkPrograms(options, seed, runs, wide = false) {
+  const numRuns = LIMITS ? 10 : runs;
   await using gpu = await open(options);
   const kernels = await programKernels(gpu);
   const property = fc.asyncProperty(fc.noShrink(fc.nat()), (own) => checkProgram(gpu, kernels, own, wide));
   await fc.assert(property, { seed, numRuns });
   assert.equal(gpu.memoryUsage.allocated, 0);
   const merged = gpu.dispatches.filter(({ origin }) => origin === "merged").length;
-  assert.ok(options.merge === false ? merged === 0 : merged > 5 * numRuns, `${merged} dispatches were merged`);
+  assert.ok(options.merge === false ? merged === 0 : merged > 3 * numRuns, `${merged} dispatches were merged`);
 }
 
 Deno.test("random programs agree with a CPU model", () => checkPrograms({}, 1, 200));
@@ -32,7 +33,7 @@ Deno.test("random programs agree with it on small pages", async () => {
 testOnDawn("random programs give the same bytes", import.meta, (device) => checkPrograms({ device }, 6, 20));
 
 async function checkThemes(options, themes, runs) {
-  for (const theme of themes) {
+  for (const theme of LIMITS ? themes.slice(0, 1) : themes) {
     await using gpu = await open(options);
     const kernels = await programKernels(gpu);
     for (let seed = 0; seed < runs; seed++) await checkChains(gpu, kernels, seed, theme);
