@@ -1,6 +1,7 @@
 /** What the subcommands share: their shape, their results, and the reading of their arguments. */
 import { ExpectationError } from "../dsl/errors.ts";
 import { CairnError, DeviceError, FaultError, OutOfMemoryError, UsageError, type Warning } from "../runtime/mod.ts";
+import type { Checks, RuntimeOptions } from "../runtime/mod.ts";
 import { suggest } from "../runtime/base/suggest.ts";
 import { checkLowering } from "../runtime/base/validate.ts";
 
@@ -52,8 +53,14 @@ export const SET_HELP = "  --set NAME=NUMBER         replace the value of a top-
 
 export const JSON_FLAG = { type: "boolean" } as const;
 export const JSON_HELP = "  --json                    print one result as JSON, errors included";
-export const MODE_FLAGS = { unchecked: { type: "boolean" }, lowering: { type: "string" } } as const;
+const SWITCH = { type: "boolean" } as const;
+export const CHECK_FLAGS = { races: SWITCH, nans: SWITCH, "allow-reads": SWITCH } as const;
+export const CHECK_HELP = `  --races                   also look for races, which is slow
+  --nans                    also look for the first store of a NaN or an infinity
+  --allow-reads             let reads out of range pass`;
+export const MODE_FLAGS = { unchecked: SWITCH, ...CHECK_FLAGS, lowering: { type: "string" } } as const;
 export const MODE_HELP = `  --unchecked               do not look for faults, which is faster
+${CHECK_HELP}
   --lowering auto|indexed   with --unchecked, whether bindings may stay native (default: auto)`;
 
 interface Parsed<F extends Flags> {
@@ -110,8 +117,15 @@ export function parseSettings(settings: readonly string[] = []): Record<string, 
   }));
 }
 
-export function parseMode(flags: Values<typeof MODE_FLAGS>): { checked: boolean; lowering?: "auto" | "indexed" } {
-  return { checked: !flags.unchecked, lowering: parseLowering(flags.lowering) };
+/** What the flags ask of checked mode, if any is given. */
+export function parseChecks({ races, nans, "allow-reads": allows }: Values<typeof CHECK_FLAGS>): Checks | undefined {
+  return races || nans || allows ? { races, nans, reads: !allows } : undefined;
+}
+
+export function parseMode(flags: Values<typeof MODE_FLAGS>): Pick<RuntimeOptions, "checked" | "lowering"> {
+  const checks = parseChecks(flags);
+  if (checks && flags.unchecked) throw new UsageError("--races, --nans and --allow-reads cannot go with --unchecked");
+  return { checked: checks ?? !flags.unchecked, lowering: parseLowering(flags.lowering) };
 }
 
 export function parseLowering(lowering: string | undefined): "auto" | "indexed" | undefined {

@@ -1,6 +1,7 @@
 /** Compares elements exactly, within a tolerance or by their order, and says how they differ. */
 import { plural } from "../runtime/base/validate.ts";
-import { formatScalar, type Leaf, type ScalarName, type Scalars } from "./shape.ts";
+import { formatScalar } from "../runtime/base/scalar_text.ts";
+import type { Leaf, ScalarName, Scalars } from "./shape.ts";
 
 export type Relation = "==" | "!=" | "<" | "<=" | ">" | ">=";
 

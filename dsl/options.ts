@@ -1,4 +1,4 @@
-import type { DeviceBuffer, Runtime, Warning } from "../runtime/mod.ts";
+import type { Checks, DeviceBuffer, Runtime, Warning } from "../runtime/mod.ts";
 
 /** How a script is run. */
 export interface ScriptOptions {
@@ -6,15 +6,15 @@ export interface ScriptOptions {
   readonly file?: string;
   /** Numbers that replace the values of the script's top-level `let` statements. */
   readonly set?: Readonly<Record<string, number>>;
-  /** Whether kernels report their faults. It is on by default. */
-  readonly checked?: boolean;
+  /** Whether kernels report their faults, and which. It is on by default. */
+  readonly checked?: boolean | Checks;
   /** As for `Runtime.create`. Checked kernels are always indexed. */
   readonly lowering?: "auto" | "indexed";
   /** A device to use instead of requesting one. */
   readonly device?: GPUDevice;
   /** A runtime to use instead of making one. The script's resources are freed afterwards; its pushes and binds last. */
   readonly runtime?: Runtime;
-  /** Takes each line that `print` makes. By default they go to the console. */
+  /** Takes each line that `print` makes, in the script or its kernels; a given `runtime` keeps its own `onPrint`. */
   readonly print?: (line: string) => void;
   /** As for `Runtime.create`. */
   readonly onWarning?: (warning: Warning) => void;

@@ -143,7 +143,10 @@ export class Session implements AsyncDisposable {
 
   #open(): Promise<Interpreter> {
     const { runtime, device, checked = true, lowering, onWarning } = this.#options;
-    return this.#interpreter ??= Promise.resolve(runtime ?? Runtime.create({ device, checked, lowering, onWarning }))
+    const onPrint = (line: unknown): void => this.#host.print(String(line));
+    return this.#interpreter ??= Promise.resolve(
+      runtime ?? Runtime.create({ device, checked, lowering, onWarning, onPrint }),
+    )
       .then((gpu) => new Interpreter(this.#environment.gpu.made = gpu, this.#host));
   }
 

@@ -10,6 +10,8 @@ export { type Fault, FaultError, type FaultKind } from "./launch/fault.ts";
 export type { CombinedImageSampler, HandleArgument } from "./jobs/handle_arguments.ts";
 export type { Extent, Job } from "./jobs/job.ts";
 export { Kernel } from "./kernels/kernel.ts";
+export { Printed, type PrintedValue } from "./launch/print_log.ts";
+export type { Checks } from "./compiler/checks.ts";
 export type { DispatchInfo } from "./launch/launch.ts";
 export { Batch, CommandList } from "./schedule/recordings.ts";
 export type { GeneratedCommands } from "./jobs/sequences.ts";

@@ -1,4 +1,6 @@
 import type { DispatchInfo } from "./launch/launch.ts";
+import type { Printed } from "./launch/print_log.ts";
+import { type Checks, checksOf } from "./compiler/checks.ts";
 import { UsageError, type Warning } from "./base/errors.ts";
 import { checkBoolean, checkInteger, checkKeys, checkLowering } from "./base/validate.ts";
 
@@ -6,8 +8,8 @@ import { checkBoolean, checkInteger, checkKeys, checkLowering } from "./base/val
 export interface RuntimeOptions {
   /** A device to use instead of requesting one. Default limits are enough. Cairn does not destroy it. */
   readonly device?: GPUDevice;
-  /** Whether kernels report their faults. It is off by default, and implies the indexed lowering. */
-  readonly checked?: boolean;
+  /** Whether kernels report their faults, and which. It is off by default, and implies the indexed lowering. */
+  readonly checked?: boolean | Checks;
   /** `"auto"`, the default, binds natively where it can. `"indexed"` never does. The results are the same. */
   readonly lowering?: "auto" | "indexed";
   /** Whether small jobs that do not depend on each other are fused. It is on by default. The results are the same. */
@@ -18,17 +20,21 @@ export interface RuntimeOptions {
   readonly memoryLimit?: number;
   /** Is called for each WebGPU dispatch of a user's kernel, when it is encoded. It must not use the runtime. */
   readonly onDispatch?: (info: DispatchInfo) => void;
+  /** Is given each line that a kernel has printed, at the next wait. By default it goes to the console. */
+  readonly onPrint?: (line: Printed) => void;
   /** Is given what is wrong but does not stop the work. By default its message goes to the console. */
   readonly onWarning?: (warning: Warning) => void;
   /** Whether `onDispatch` is also given each dispatch's time, where the device has timestamp queries. */
   readonly timing?: boolean;
 }
 
-const SWITCHES = ["checked", "merge", "earlyRead", "timing"] as const;
+const SWITCHES = ["merge", "earlyRead", "timing"] as const;
 
 export function checkOptions(options: RuntimeOptions): void {
   checkKeys(options, "a runtime's options", [
     "device",
+    "checked",
+    "onPrint",
     "lowering",
     "memoryLimit",
     "onDispatch",
@@ -38,6 +44,9 @@ export function checkOptions(options: RuntimeOptions): void {
   checkLowering(options.lowering ?? "auto");
   checkInteger(options.memoryLimit ?? 0, "memoryLimit");
   for (const name of SWITCHES) checkBoolean(options[name] ?? true, name);
-  if (typeof (options.onWarning ?? checkOptions) !== "function") throw new UsageError("onWarning must be a function");
+  checksOf(options.checked ?? false);
+  for (const name of ["onPrint", "onWarning"] as const) {
+    if (typeof (options[name] ?? checkOptions) !== "function") throw new UsageError(`${name} must be a function`);
+  }
   if (options.timing && !options.onDispatch) throw new UsageError("timing needs onDispatch, which is given the times");
 }

@@ -7,11 +7,13 @@ import { Queue } from "./schedule/queue.ts";
 import { type Batch, batchOf, type CommandList, recordBatch, recordList } from "./schedule/recordings.ts";
 import { encodeSequences, type GeneratedCommands } from "./jobs/sequences.ts";
 import type { KernelOptions } from "./compiler/analysis.ts";
+import { checksOf } from "./compiler/checks.ts";
+import { callOf, describeCall } from "./base/call_site.ts";
 import { compile, Program } from "./compiler/program.ts";
 import { Device } from "./device/device.ts";
 import { Stream } from "./device/stream.ts";
 import { Timer } from "./device/timer.ts";
-import { DeviceLostError, UsageError, type Warning } from "./base/errors.ts";
+import { CompileError, DeviceLostError, UsageError, type Warning } from "./base/errors.ts";
 import { descriptorOf, Heap, heapRangeIn, ResourceHeap, SamplerHeap } from "./resources/heap.ts";
 import type { HeapMirror } from "./memory/heap_mirror.ts";
 import { type HeapKind, Heaps } from "./memory/heaps.ts";
@@ -79,7 +81,8 @@ export class Runtime implements AsyncDisposable {
   #disposal: Promise<void> | undefined;
 
   private constructor(stream: Stream, timer: Timer | undefined, options: RuntimeOptions) {
-    const { checked = false, merge = true, onDispatch } = options;
+    const { merge = true, onDispatch, onPrint = (line) => console.log("%s", String(line)) } = options;
+    const checked = checksOf(options.checked ?? false);
     const { device } = stream;
     const memory = this.#memory = new Memory(stream, options.memoryLimit ?? Infinity);
     const ledger = new Ledger(memory);
@@ -90,14 +93,14 @@ export class Runtime implements AsyncDisposable {
     const heaps = new Heaps(memory);
     this.#device = device;
     this.onWarning = options.onWarning ?? logWarning;
-    this.checked = checked;
+    this.checked = !!checked;
     this.queue = new Queue({
       stream,
       memory,
       ledger,
       heaps,
       tracer: new Tracer(memory, heaps, !!onDispatch),
-      faults: new FaultLog(ledger),
+      faults: new FaultLog(stream, ledger, onPrint),
       timer,
       onDispatch,
     }, merge);
@@ -234,8 +237,16 @@ export class Runtime implements AsyncDisposable {
   async kernel(source: string | Program, options?: KernelOptions): Promise<Kernel> {
     this.#device.checkUsable();
     if (source instanceof Program && options) throw new UsageError("a compiled program has its options already");
-    const kernel = new Kernel(this.#kernelSetting, source instanceof Program ? source : compile(source, options));
-    for (const warning of await kernel.validate()) this.onWarning(warning);
+    const site = callOf(Runtime.prototype.kernel);
+    let kernel: Kernel;
+    try {
+      kernel = new Kernel(this.#kernelSetting, source instanceof Program ? source : compile(source, options), site);
+      for (const warning of await kernel.validate()) this.onWarning(warning);
+    } catch (error) {
+      const where = error instanceof CompileError && describeCall(site);
+      throw where ? error.noting(`the kernel was created at ${where}`) : error;
+    }
+    this.queue.mayLog ||= kernel.mayFault;
     if (kernel.lowered.measuresAddresses) this.queue.machine.ledger.confineMemory("arrayLength through an address");
     const reference = new WeakRef(kernel);
     this.kernels.add(reference);
@@ -246,7 +257,9 @@ export class Runtime implements AsyncDisposable {
 
   /** Runs `kernel` after all earlier work. Small jobs that do not depend on each other are fused without being asked. */
   dispatch(kernel: Kernel, job: Job): void {
-    this.queue.dispatch(checkKernel(kernel, this.queue), job);
+    checkKernel(kernel, this.queue);
+    if (this.checked) this.queue.noteCall(Runtime.prototype.dispatch, kernel);
+    this.queue.dispatch(kernel, job);
   }
 
   /** Prepares `jobs`, which must not depend on each other, to run as one dispatch. They capture the push data now. */
@@ -255,6 +268,7 @@ export class Runtime implements AsyncDisposable {
   batch(body: () => void): Batch;
   batch(first: Kernel | (() => void), jobs?: Iterable<Job>): Batch {
     this.#device.checkUsable();
+    if (this.checked) this.queue.noteCall(Runtime.prototype.batch);
     if (typeof first === "function") return recordBatch(this.queue, first);
     return batchOf(this.queue, checkKernel(first, this.queue), jobs!);
   }
@@ -270,7 +284,8 @@ export class Runtime implements AsyncDisposable {
 
   /** Runs the sequences that the GPU has written to buffers, without reading anything back. */
   execute(commands: GeneratedCommands): void {
-    this.queue.issue({ kind: "execute", sequences: encodeSequences(this.queue, commands, this.queue.push) });
+    const site = this.checked ? callOf(Runtime.prototype.execute) : undefined;
+    this.queue.issue({ kind: "execute", sequences: encodeSequences(this.queue, commands, this.queue.push), site });
   }
 
   /** Copies the bytes of `source` to the start of `target`. Either may be a slice, and they may overlap. */

@@ -2,7 +2,17 @@ import { ExpectationError } from "../../dsl/errors.ts";
 import { explainFileError } from "../../dsl/host.ts";
 import { CaptureError, FaultError, replay, type Resource } from "../../runtime/mod.ts";
 import { plural } from "../../runtime/base/validate.ts";
-import { JSON_FLAG, JSON_HELP, onlyFile, parseCommand, parseLowering, type Reporter } from "../command.ts";
+import {
+  CHECK_FLAGS,
+  CHECK_HELP,
+  JSON_FLAG,
+  JSON_HELP,
+  onlyFile,
+  parseChecks,
+  parseCommand,
+  parseLowering,
+  type Reporter,
+} from "../command.ts";
 import { HOST } from "../host.ts";
 
 export const HELP = `Usage: cairn replay [OPTIONS] CAPTURE
@@ -10,6 +20,7 @@ export const HELP = `Usage: cairn replay [OPTIONS] CAPTURE
 Runs a capture again, and compares every resource with what it held when the capture ended.
 
   --checked                 look for faults, also if the capture was made without
+${CHECK_HELP}
   --lowering auto|indexed   if unchecked, whether bindings may stay native (default: auto)
 ${JSON_HELP}
 
@@ -25,10 +36,15 @@ function nameOf({ label, address }: Resource): string {
 export async function main(args: string[], reporter: Reporter): Promise<void> {
   const { flags, files } = await parseCommand(args, {
     checked: { type: "boolean" },
+    ...CHECK_FLAGS,
     lowering: { type: "string" },
     json: JSON_FLAG,
   });
-  const [path, options] = [onlyFile(files), { checked: flags.checked, lowering: parseLowering(flags.lowering) }];
+  const [path, options] = [onlyFile(files), {
+    checked: parseChecks(flags) ?? flags.checked,
+    lowering: parseLowering(flags.lowering),
+    onPrint: (line: unknown) => reporter.print(String(line)),
+  }];
   const { bytes } = await HOST.read(path, MOST_BYTES).catch((cause) => {
     throw new CaptureError(`cannot read ${path}: ${explainFileError(cause, "read")}`);
   });

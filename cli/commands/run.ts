@@ -72,6 +72,7 @@ async function runObserved(path: string, run: Run, wanted: Wanted, reporter: Rep
     checked,
     lowering,
     onWarning,
+    onPrint: (line) => host.print(String(line)),
   });
   await runFile(path, { host, set, runtime: observers.gpu }, (...script) => observers.watch(...script, reporter));
 }

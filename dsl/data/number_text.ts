@@ -1,5 +1,6 @@
 /** Numbers to and from the plain notation that CSV and JSON share. */
-import { formatScalar, type ScalarName } from "../shape.ts";
+import { formatScalar } from "../../runtime/base/scalar_text.ts";
+import type { ScalarName } from "../shape.ts";
 import { isFloat } from "./element.ts";
 import type { Misfit, Numeric, Scalars } from "./scalars.ts";
 

@@ -8,7 +8,8 @@ import {
   type ImageShape,
 } from "../../runtime/mod.ts";
 import { DataError } from "./data_error.ts";
-import { formatScalar, type Scalars } from "../shape.ts";
+import { formatScalar } from "../../runtime/base/scalar_text.ts";
+import type { Scalars } from "../shape.ts";
 
 /** The type that a texel reads as. */
 export function texelType(format: ImageFormat): DataType {

@@ -4,7 +4,7 @@ import { checkShape } from "../check/contents.ts";
 import { Elements } from "../check/elements.ts";
 import { Address, describeValue, HeapValue, Struct, Typed } from "../check/values.ts";
 import type { Interpreter } from "../interpreter.ts";
-import { formatScalar } from "../shape.ts";
+import { formatScalar } from "../../runtime/base/scalar_text.ts";
 import { refuse, textOf } from "../site.ts";
 import type { Expression, StatementOf } from "../syntax/ast.ts";
 

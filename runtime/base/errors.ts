@@ -61,6 +61,12 @@ export class CairnError extends Error {
     Object.defineProperties(this, { reason: { enumerable: false }, details: { enumerable: false } });
   }
 
+  /** @internal The same error, with one more `note`. */
+  noting(note: string): this {
+    const details = { ...this.details, notes: [...this.details.notes ?? [], note] };
+    return new (this.constructor as new (...args: unknown[]) => this)(this.reason, details);
+  }
+
   /** @internal The same error, with `context` before its cause. */
   within(context: string): this {
     return new (this.constructor as new (...args: unknown[]) => this)(`${context}: ${this.reason}`, this.details);

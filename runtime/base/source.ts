@@ -49,6 +49,11 @@ export class Source {
     this.origin = origin;
   }
 
+  /** The text of `span`, on one line. */
+  quote({ start, end }: Span): string {
+    return this.text.slice(start, end).replace(/\/\/.*/g, "").replace(/[\s\p{Cc}]+/gu, " ");
+  }
+
   /** The place of `span`. The excerpt is cut down where the line is very long. */
   place(span: Span): Place {
     const starts = this.#lineStarts ??= [0, ...Array.from(this.text.matchAll(/\n/g), (match) => match.index + 1)];

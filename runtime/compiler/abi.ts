@@ -11,7 +11,7 @@ import { pushBytesRead } from "../model/mapping.ts";
 import type { Binding } from "./bindings.ts";
 
 /** `@binding` numbers, all in group 0. Windows, or the bound lowering's variables, count up from `first`. */
-export const SLOT = { header: 0, table: 1, ledger: 2, claims: 3, first: 4 } as const;
+export const SLOT = { header: 0, table: 1, ledger: 2, shadow: 3, prints: 4, first: 5 } as const;
 
 /** The header's fixed words. The windows' origins and the resolved bindings follow, then the record. */
 export const HEADER = {
@@ -31,14 +31,23 @@ export const HEADER = {
   heap_size: 9,
   samplers: 10,
   samplers_size: 11,
-  /** The words that several jobs of a batch can write. */
-  claimed: 12,
-  claimed_size: 13,
   /** Always 2, but the driver cannot know it. */
-  two: 14,
-  padding: 15,
+  two: 12,
+  /** Tells it from the dispatches of other calls. See launch/journal.ts. */
+  call: 13,
+  /** The layout of the shadow, and the dispatch's part of it. See launch/shadow.ts. */
+  watched: 14,
+  chunk_shift: 15,
+  chunks: 16,
+  cell_words: 17,
+  lane_bits: 18,
+  site_bits: 19,
+  groups: 20,
+  first_group: 21,
+  end_group: 22,
+  locals: 23,
 } as const;
-export const HEADER_WORDS = 16;
+export const HEADER_WORDS = 24;
 
 /** The start of every record. The arguments follow the push data. */
 export const RECORD = { groups: 0, number: 3, shaderRecord: 4, push: 6 } as const;
@@ -104,7 +113,10 @@ export function sharedPort(bindings: readonly Binding[], name: typeof SHARED_POR
 }
 
 /** The ledger's parts: a count and a description for each entry of the log, four spare words, then the directory. */
-export const LEDGER = { entries: 64, entryWords: 12, logWords: 64 * 13 + 4 } as const;
+export const LEDGER = { entries: 64, entryWords: 20, logWords: 64 * 21 + 4 } as const;
+
+/** The print log: its size, the most lines, the counts of assertions, where records start, and the head of each. */
+export const PRINTS = { words: 2 ** 18, lines: 10_000, assertions: 254, start: 256, head: 7 } as const;
 
 /** A count of faults stops here. */
 export const MOST_FAULTS = 2 ** 31 - 1;
@@ -132,7 +144,14 @@ export const FAULT = {
   TEXEL_RANGE: 18,
   /** This and the next three, for a tensor's axes. */
   AXIS_RANGE: 21,
+  NOT_FINITE: 25,
+  RACE_WITHIN: 26,
+  RACE_ACROSS: 27,
+  UNWATCHED: 28,
 } as const;
+
+/** A job that has waited is numbered from here on, in the order in which it was issued. */
+export const ISSUED = 2 ** 31;
 
 /** Stands for "no slot" and "no job". */
 export const NONE = 0xffffffff;

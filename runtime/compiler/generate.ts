@@ -10,18 +10,23 @@ import { kernelLibrary, moduleLibrary, originWord } from "./library/fixed.ts";
 import { clearWorkgroup, resetPrivate } from "./library/fresh_state.ts";
 import { EXTENSIONS, type Library } from "./library/library.ts";
 import { locate } from "./library/locators.ts";
+import { Monitors, sharedShadow } from "./library/monitors.ts";
 import { pagePort, partStore, windowDefinitions } from "./library/ports.ts";
 import type { Lowered } from "./lowered.ts";
 import { addChecks } from "./passes/checks.ts";
+import { forgiveDiscardedReads } from "./passes/discarded_reads.ts";
 import { spellOutZeroes } from "./passes/driver/explicit_zeroes.ts";
 import { flattenBranches } from "./passes/driver/shallow_branches.ts";
 import { dropUnreachableCode } from "./passes/driver/unreachable_code.ts";
 import { addChainEntryPoint, addEntryPoint, addStep, recordWord, type Step } from "./passes/fusion.ts";
 import { lowerToHeap } from "./passes/heap.ts";
 import { lowerImages } from "./passes/images.ts";
+import { checkLocalIndices } from "./passes/local_indices.ts";
 import { Lowering } from "./passes/lowering.ts";
 import { nameConstants } from "./passes/named_constants.ts";
 import { bindNatively } from "./passes/native_bindings.ts";
+import { lowerPrints } from "./passes/prints.ts";
+import { watchForRaces } from "./passes/races.ts";
 import { rename } from "./passes/renaming.ts";
 import { addVotes } from "./passes/votes.ts";
 import { type MappedCode, print } from "./printer.ts";
@@ -34,9 +39,11 @@ export interface GeneratedModule extends MappedCode {
   readonly recordAt: number;
   readonly usesTable: boolean;
   readonly usesLedger: boolean;
-  readonly usesClaims: boolean;
+  readonly usesShadow: boolean;
+  readonly usesPrints: boolean;
   readonly usesDirectory: boolean;
-  readonly logsFaults: boolean;
+  /** Whether it can log a fault or a line. */
+  readonly logs: boolean;
 }
 
 /** A kernel of a module. All are checked or none is, and all have the same windows. */
@@ -66,13 +73,18 @@ function withVotes({ lowered, variant: { access, borrows } }: Member, { bindingO
 
 /** Defines how each binding is found and reached, and returns the statements that find them. */
 function locateAll(
-  { lowered: { layout, usage }, variant }: Member,
+  { lowered: { layout, usage, checked }, variant }: Member,
   access: IndexedAccess,
   lowering: Lowering,
 ): string[] {
   const { bindings, library } = lowering;
   const sharedFrom = access.sharedArguments ? layout.argumentsAt : Infinity;
-  const context = { access, layout, recordWord: (index: number) => recordWord(variant, index, sharedFrom) };
+  const context = {
+    access,
+    layout,
+    watches: !!checked?.races,
+    recordWord: (index: number) => recordWord(variant, index, sharedFrom),
+  };
   const located = bindings.map((binding) => {
     const variable = binding.count ? "" : library.nameOf({ value: name(lowering.holderOf(binding)) });
     return locate(context, { binding, variable, measured: usage[binding.port].measured });
@@ -86,17 +98,33 @@ function locateAll(
   return located.flatMap(({ prologue }) => prologue);
 }
 
+/** The passes of checked mode, in the order in which each needs the last. */
+function withChecks(entry: Fn, { lowered, variant }: Member, lowering: Lowering, shared: Library): Fn {
+  const { races, reads } = lowered.checked!;
+  let checked = reads ? forgiveDiscardedReads(entry, lowering.library) : entry;
+  checked = checkLocalIndices(checked, lowering, reads);
+  if (races) {
+    const library = shared.branch();
+    library.add(sharedShadow(lowered.watchedScalars, !!variant.hasShadowRoom));
+    checked = watchForRaces(checked, lowered.analysis.workgroupVariables, library, lowering.sites);
+  }
+  return addChecks(checked, lowering);
+}
+
 /** `ticket` is the WGSL for the number that it signs its faults with. */
 function stepOf(member: Member, shared: Library, ticket: string): Step {
-  const { lowered: { analysis, checked, sites }, variant } = member;
+  const { lowered: { analysis, checked, sites, prints, ordersStorage }, variant } = member;
   const { access, loopProbe } = variant;
   const library = kernelLibrary(shared, variant.traits);
-  const lowering = new Lowering(analysis.bindings, library, sites);
+  const monitors = new Monitors(checked, access.lowering === "indexed" ? access : undefined);
+  const lowering = new Lowering(analysis.bindings, library, sites, monitors);
+  library.add(monitors.definitions(ordersStorage));
   for (const { port } of analysis.bindings) library.add(partStore(port, !!variant.isLavapipe));
   const located = access.lowering === "indexed" ? locateAll(member, access, lowering) : [];
 
   const voted = withVotes(member, lowering);
-  let entry = checked ? addChecks(voted, lowering) : voted;
+  let entry = lowerPrints(voted, lowering, !!checked);
+  if (checked) entry = withChecks(entry, member, lowering, shared);
   entry = access.lowering === "bound"
     ? bindNatively(entry, analysis.bindings, access)
     : lowerImages(lowerToHeap(entry, lowering), lowering);
@@ -108,7 +136,12 @@ function stepOf(member: Member, shared: Library, ticket: string): Step {
   return addStep(entry, variant, library, {
     prologue: [
       ...voted !== analysis.entry ? ["cairn_lane = cairn_local_index;"] : [],
-      ...access.lowering === "indexed" && access.claims ? [`cairn_owner = ${job} + 1u;`] : [],
+      ...prints ? [`cairn_self = cairn_Self(${ticket}, ${job}, cairn_invocation);`] : [],
+      ...checked?.races
+        ? [`cairn_introduce(${ticket}, ${job}, cairn_group, cairn_local_index);`]
+        : access.lowering === "indexed" && access.cells > 0
+        ? [`cairn_owner = ${job} + 1u;`]
+        : [],
       ...isChained ? analysis.privateVariables.map((variable) => resetPrivate(variable, library)) : [],
       ...isChained && checked ? ["cairn_fault = cairn_Fault();"] : [],
       ...located,
@@ -116,6 +149,7 @@ function stepOf(member: Member, shared: Library, ticket: string): Step {
     epilogue: [
       ...probes ? ["cairn_probe_loops();"] : [],
       ...probes || checked ? [`cairn_report(${ticket}, ${job}, cairn_invocation);`] : [],
+      ...checked?.races ? [`cairn_report_race(${ticket}, ${job}, cairn_invocation);`] : [],
     ],
   });
 }
@@ -127,9 +161,10 @@ export function generate(members: readonly Member[], chain?: ChainShape): Genera
   const windows = indexed?.windows ?? [];
   const originWords = roundUp(windows.length + (chain ? members.length : 2 * (indexed?.resolved.length ?? 0)), 4);
   const recordWords = jobs === "header" || indexed?.sharedArguments ? roundUp(layout.words, 4) : 0;
-  const library = moduleLibrary({ checked, originWords, recordWords });
+  const library = moduleLibrary({ checked: !!checked, originWords, recordWords });
   library.add(windowDefinitions(windows));
   const setup = windows.map((_, n) => `cairn_origin${n} = ${originWord(n)};`);
+  if (checked?.races) setup.push("cairn_number_group(cairn_workgroup_id, cairn_num_workgroups);");
   const ticketOf = (n: number): string => chain ? originWord(windows.length + n) : "cairn_header.ticket";
   const steps = members.map((member, n) => stepOf(member, library, ticketOf(n)));
   const stages = chain?.stages.map((n) => {
@@ -153,8 +188,9 @@ export function generate(members: readonly Member[], chain?: ChainShape): Genera
     recordAt: HEADER_WORDS + originWords,
     usesTable: library.isUsed("cairn_table"),
     usesLedger: library.isUsed("cairn_ledger"),
-    usesClaims: library.isUsed("cairn_claims"),
+    usesShadow: library.isUsed("cairn_shadow"),
+    usesPrints: library.isUsed("cairn_prints"),
     usesDirectory: library.isUsed("cairn_look_up"),
-    logsFaults: library.isUsed("cairn_report"),
+    logs: library.isUsed("cairn_report") || library.isUsed("cairn_prints"),
   };
 }

@@ -1,12 +1,18 @@
-import { contains, fitsUniform } from "../wgsl/layout.ts";
+import { contains, fitsUniform, type MemoryType } from "../wgsl/layout.ts";
+import { heldBy } from "../wgsl/tree/build.ts";
 import { collectiveOf } from "../wgsl/tree/collectives.ts";
-import { callsBuiltin, functionsOf } from "../wgsl/tree/walk.ts";
+import type { Fn } from "../wgsl/tree/tree.ts";
+import type { Data } from "../wgsl/tree/types.ts";
+import { callsBuiltin, functionsOf, walk } from "../wgsl/tree/walk.ts";
 import { type RecordLayout, recordLayout } from "./abi.ts";
 import type { Usage } from "./analyses/accesses.ts";
 import { between, type Term } from "./analyses/terms.ts";
 import type { Analysis } from "./analysis.ts";
 import type { Binding } from "./bindings.ts";
+import type { Checks } from "./checks.ts";
 import { isSampled } from "./handle_types.ts";
+import { UNROLLED } from "./pieces.ts";
+import { scalarsIn } from "./scalars.ts";
 import { Sites } from "./sites.ts";
 
 /** Why WebGPU cannot bind `binding` natively, if it cannot. */
@@ -22,10 +28,21 @@ function obstacleIn({ name, from, count, kind, type, handle }: Binding): string 
   }
 }
 
+function showsLongArray(entry: Fn): boolean {
+  const isLong = (part: MemoryType): boolean => part.kind === "array" && part.count > UNROLLED;
+  let found = false;
+  walk(functionsOf(entry).flatMap(({ body }) => body), (node) => {
+    if (node.kind === "builtin" && node.quoted) {
+      found ||= node.args.some(({ type }) => contains((type as Data).layout, isLong));
+    }
+  });
+  return found;
+}
+
 /** A kernel, for checked or for unchecked use: what all its variants have in common. */
 export class Lowered {
   readonly analysis: Analysis;
-  readonly checked: boolean;
+  readonly checked: Required<Checks> | undefined;
   readonly layout: RecordLayout;
   /** By port. */
   readonly usage: readonly Usage[];
@@ -34,26 +51,51 @@ export class Lowered {
   readonly unbindable: string | undefined;
   /** Whether it has sampled images, and so whether a variant's traits matter. */
   readonly samples: boolean;
+  /** Whether it has a `print`, or an `assert` that is checked. */
+  readonly prints: boolean;
 
-  constructor(analysis: Analysis, checked: boolean) {
+  constructor(analysis: Analysis, checked: Required<Checks> | undefined) {
     this.analysis = analysis;
     this.checked = checked;
     this.layout = recordLayout(analysis.bindings);
     this.usage = analysis.usage;
     this.samples = analysis.bindings.some(({ handle }) => handle && isSampled(handle));
+    this.prints = this.#calls((name) => name === "print" || !!checked && name === "assert");
     this.unbindable = analysis.bindings.map(obstacleIn).find(Boolean);
+  }
+
+  #calls(test: (builtin: string) => boolean): boolean {
+    return callsBuiltin(functionsOf(this.analysis.entry), test);
+  }
+
+  /** Whether it has a barrier for storage or for textures. */
+  get ordersStorage(): boolean {
+    return this.#calls((name) => name === "storageBarrier" || name === "textureBarrier");
+  }
+
+  /** The cells of shadow that a word needs to tell its stores apart. */
+  get cells(): number {
+    return this.usage.reduce((most, { grain }) => Math.max(most, 4 / (grain || 4)), 1);
+  }
+
+  /** The scalars in its workgroup memory, if that is watched for races. */
+  get watchedScalars(): number {
+    const variables = this.checked?.races ? this.analysis.workgroupVariables : [];
+    return variables.reduce((sum, variable) => sum + scalarsIn(heldBy(variable) as Data), 0);
   }
 
   /** The most loop iterations of an invocation, Cairn's own included. */
   get iterations(): Term {
-    return this.usage.some(({ loops }) => loops) ? between(0, Infinity) : this.analysis.loops.iterations;
+    const loopsInside = this.usage.some(({ loops }) => loops) || this.watchedScalars > 0 ||
+      this.prints && showsLongArray(this.analysis.entry);
+    return loopsInside ? between(0, Infinity) : this.analysis.loops.iterations;
   }
 
   /** Whether the invocations of a workgroup work together, or can tell how they are grouped. */
   get isTight(): boolean {
-    const { entry, workgroupVariables, module } = this.analysis;
+    const { workgroupVariables, module } = this.analysis;
     return workgroupVariables.length > 0 || module.enabled.has("subgroups") ||
-      callsBuiltin(functionsOf(entry), (name) => !!collectiveOf(name));
+      this.#calls((name) => !!collectiveOf(name));
   }
 
   /** Whether it looks up the length of memory that it found by address. */

@@ -3,7 +3,7 @@ import { scalarOf } from "../wgsl/tree/type_rules.ts";
 import { type Data, F16, vectorOf } from "../wgsl/tree/types.ts";
 
 /** Longer arrays are moved by a loop. */
-const UNROLLED = 8;
+export const UNROLLED = 8;
 
 export interface Piece {
   readonly type: Data;

@@ -7,6 +7,7 @@ import { errorOf, placed } from "../wgsl/problems.ts";
 import { reachable } from "../wgsl/syntax/resolve.ts";
 import { hostLayout } from "../wgsl/module.ts";
 import { type Analysis, analyze, type KernelOptions } from "./analysis.ts";
+import { type Checks, checksOf } from "./checks.ts";
 import { generate } from "./generate.ts";
 import { Lowered } from "./lowered.ts";
 import { plainVariant } from "./word_types.ts";
@@ -32,7 +33,7 @@ export interface EmitOptions {
   /** `"auto"` gives the bound lowering where the kernel allows it. The default is `"indexed"`. */
   readonly lowering?: "auto" | "indexed";
   /** Whether faults are reported. Checked kernels are always indexed. */
-  readonly checked?: boolean;
+  readonly checked?: boolean | Checks;
   /** Whether the kernel runs the jobs of a batch. Fused kernels are always indexed. */
   readonly fused?: boolean;
 }
@@ -56,7 +57,7 @@ export class Program {
   /** The options, as they were given. */
   readonly options: KernelOptions;
   readonly #analysis: Analysis;
-  readonly #lowered = new Map<boolean, Lowered>();
+  readonly #lowered = new Map<string | undefined, Lowered>();
 
   /** @internal */
   constructor(source: string, options: KernelOptions) {
@@ -82,9 +83,11 @@ export class Program {
   }
 
   /** @internal */
-  lowered(checked: boolean): Lowered {
-    if (!this.#lowered.has(checked)) this.#lowered.set(checked, new Lowered(this.#analysis, checked));
-    return this.#lowered.get(checked)!;
+  lowered(checked: boolean | Checks | undefined): Lowered {
+    const checks = checksOf(checked);
+    const key = JSON.stringify(checks);
+    if (!this.#lowered.has(key)) this.#lowered.set(key, new Lowered(this.#analysis, checks));
+    return this.#lowered.get(key)!;
   }
 
   /** The struct or alias called `name`, for use as a buffer's element type. */

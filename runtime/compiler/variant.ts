@@ -37,8 +37,8 @@ export interface IndexedAccess {
   readonly resolved: readonly number[];
   /** Whether the arguments are in the header although the rest of each record is in the table. */
   readonly sharedArguments: boolean;
-  /** Whether each store first claims its word for the job. */
-  readonly claims: boolean;
+  /** How many cells of the shadow a word of memory has; 0 if the dispatch has no shadow. */
+  readonly cells: number;
 }
 
 /** How a module runs chains. */
@@ -59,6 +59,8 @@ export interface Variant {
   readonly isLavapipe?: boolean;
   /** Whether votes borrow the kernel's own workgroup memory, because it leaves none. */
   readonly borrows?: boolean;
+  /** Whether workgroup memory has room for its own shadow. */
+  readonly hasShadowRoom?: boolean;
   /** What its sampling code has to deal with (see model/tags.ts); everything by default. */
   readonly traits?: number;
 }

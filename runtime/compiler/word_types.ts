@@ -9,12 +9,18 @@ export const NEED = { any: 0, vectors: 1, words: 2, atomics: 3 } as const;
 export const TYPE_FOR_NEED: readonly WordType[] = ["u32", "vec4u", "u32", "atomic<u32>"];
 
 /** By port. `vectors` holds only where the port's memory starts on a multiple of 16 bytes. */
-export function needsOf({ analysis, usage }: Lowered): number[] {
+export function needsOf({ analysis, usage, checked }: Lowered): number[] {
   const own = analysis.bindings.map((binding) => {
     const { atomic, narrow } = usage[binding.port];
     // Where the GPU supplies the offset of heap data, the host cannot see whether it is aligned.
     const isLoose = typeof binding.from === "object" && binding.from.source === "heapData";
-    return isSmallUniform(binding) ? NEED.any : atomic ? NEED.atomics : narrow || isLoose ? NEED.words : NEED.vectors;
+    return isSmallUniform(binding) && !checked?.races
+      ? NEED.any
+      : atomic
+      ? NEED.atomics
+      : narrow || isLoose
+      ? NEED.words
+      : NEED.vectors;
   });
   return [...own, ...SHARED_PORTS.map(() => NEED.any)];
 }
@@ -32,7 +38,7 @@ export function plainVariant(lowered: Lowered, lowering: "bound" | "indexed", fu
     byValue: bindings.map(takesValue),
     resolved: [],
     sharedArguments: false,
-    claims: false,
+    cells: lowered.checked?.races ? lowered.cells : 0,
   };
   return { access, ...rest };
 }

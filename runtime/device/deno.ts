@@ -1,7 +1,9 @@
-/** What Deno's own WebGPU does beyond the specification. Each use of it has a standard way to fall back on. */
+/** What Deno does beyond the specifications. Each use of it has a standard way to fall back on. */
 
 /** The versions of Deno whose `mapAsync` is known to have mapped the buffer by the time it returns. */
 const EARLY_READ_VERSIONS = ["Deno/2.9.6"];
+
+const { Deno: host } = globalThis as { Deno?: { exitCode: number; inspect(value: unknown, options: object): string } };
 
 export function isDenos(gpu: GPUDevice): boolean {
   return Symbol.for("Deno.privateCustomInspect") in gpu;
@@ -16,8 +18,21 @@ export function mapsEarly(gpu: GPUDevice): boolean {
  * Deno's promises are fulfilled when it returns them, and only its inspector can look into one without waiting.
  */
 export function holdsError(popped: readonly Promise<GPUError | null>[]): boolean | undefined {
-  const { Deno: host } = globalThis as { Deno?: { inspect(value: unknown, options: object): string } };
   const shown = popped.map((promise) => host?.inspect(promise, { depth: 0, colors: false }) ?? "");
   if (shown.some((text) => /^Promise {\s*\[?GPU\w+Error/.test(text))) return true;
   return shown.every((text) => text === "Promise { null }") ? false : undefined;
+}
+
+/**
+ * On Deno, calls `ending` when the process has nothing more to do, and goes on if that returns true. It is also called
+ * when the process is told to exit, and can then wait for nothing.
+ */
+export function atExit(ending: (canWait: boolean) => boolean): void {
+  if (!host) return;
+  addEventListener("beforeunload", (event) => ending(true) && event.preventDefault());
+  addEventListener("unload", () => ending(false));
+}
+
+export function failProcess(): void {
+  if (host) host.exitCode ||= 1;
 }

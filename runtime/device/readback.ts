@@ -17,7 +17,7 @@ export interface Staging {
 
 type Unsettled = Map<Promise<unknown>, number>;
 
-const SMALLEST = 64 * 1024;
+export const SMALLEST_STAGING = 64 * 1024;
 const MOST_IDLE = 2;
 
 /**
@@ -42,11 +42,11 @@ export class Readback {
 
   /** Spends the one sleep that a fresh buffer needs while kernels are being compiled. */
   #warmUp(): void {
-    const staging = this.take(SMALLEST);
+    const staging = this.take(SMALLEST_STAGING);
     const { buffer, isSound } = staging.created;
     if (!isSound) return this.#device.destroyBuffer(buffer);
     const [mapping] = this.#device.attempt(() => buffer.mapAsync(MAP_READ));
-    track(this.#mappings, staging.warm = mapping.then(() => true, () => false));
+    track(this.#mappings, staging.warm = mapping.then(() => staging.warm = true, () => staging.warm = false));
     this.#device.attempt(() => attemptMapped(() => buffer.unmap()));
     this.#idle.push(staging);
   }
@@ -55,7 +55,7 @@ export class Readback {
   take(bytes: number): Staging {
     const index = this.#idle.findLastIndex(({ created }) => created.size >= bytes);
     if (index >= 0) return this.#idle.splice(index, 1)[0];
-    const rounded = Math.max(SMALLEST, 2 ** Math.ceil(Math.log2(bytes)));
+    const rounded = Math.max(SMALLEST_STAGING, 2 ** Math.ceil(Math.log2(bytes)));
     const created = this.#device.createBuffer("reading", USAGE.mapRead | USAGE.copyDst, rounded, bytes);
     return { created, warm: false };
   }

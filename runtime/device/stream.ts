@@ -8,7 +8,7 @@
 import { type Created, type Device, USAGE } from "./device.ts";
 import { type Move, Mover } from "./mover.ts";
 import type { Operation } from "./operations.ts";
-import { Readback } from "./readback.ts";
+import { Readback, SMALLEST_STAGING } from "./readback.ts";
 import { submit } from "./submit.ts";
 import { Uploads } from "./uploads.ts";
 
@@ -56,6 +56,7 @@ export class Stream {
   #reads: Reads | undefined;
   #wroteDirectly = false;
   #inFlight = 0;
+  #readBytes = PIECE_BYTES;
   /** How many more invocations may gather. */
   #patience = WAKING_INVOCATIONS;
 
@@ -86,6 +87,12 @@ export class Stream {
       return error;
     }));
     return created;
+  }
+
+  /** A buffer that lasts until the device refuses it, which `forget` hears of. */
+  working(label: string, usage: number, size: number, forget: () => void): Created {
+    this.#sealUploads();
+    return this.#replace(undefined, label, usage, size, forget);
   }
 
   #roundedSize(bytes: number): number {
@@ -200,12 +207,22 @@ export class Stream {
 
   /** Fills `into` with the bytes at `offset`, as they are after all earlier work. Neither need be aligned. */
   read(source: GPUBuffer, offset: number, into: Uint8Array): Promise<void> {
-    if (offset % 4 + into.length <= PIECE_BYTES) return this.#readPiece(source, offset, into);
+    const most = this.#readBytes;
+    if (offset % 4 + into.length <= most) return this.#readPiece(source, offset, into);
     const pieces: Promise<void>[] = [];
-    for (let at = -(offset % 4); at < into.length; at += PIECE_BYTES) {
-      pieces.push(this.#readPiece(source, offset + Math.max(at, 0), into.subarray(Math.max(at, 0), at + PIECE_BYTES)));
+    for (let at = -(offset % 4); at < into.length; at += most) {
+      pieces.push(this.#readPiece(source, offset + Math.max(at, 0), into.subarray(Math.max(at, 0), at + most)));
     }
     return Promise.all(pieces).then(() => {});
+  }
+
+  /** Where early reads work, those that `start` makes have their bytes when this returns. */
+  readAtOnce<T>(start: () => T): T {
+    this.#readBytes = SMALLEST_STAGING;
+    const result = start();
+    this.flush();
+    this.#readBytes = PIECE_BYTES;
+    return result;
   }
 
   /** Resolves when the device has done all earlier work. */
@@ -218,7 +235,7 @@ export class Stream {
     const skip = offset % 4;
     const size = (skip + into.length + 3) & ~3;
     this.#sealUploads();
-    if (this.#reads && this.#reads.size + size > PIECE_BYTES) this.#submit();
+    if (this.#reads && this.#reads.size + size > this.#readBytes) this.#submit();
     if (!this.#reads) {
       this.#reads = { ...Promise.withResolvers<void>(), parts: [], size: 0 };
       queueMicrotask(() => this.#reads && this.#submit());

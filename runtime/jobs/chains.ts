@@ -37,7 +37,8 @@ const MOST_LOOPS = 256;
 
 /** Why no job of `kernel` can be a step, if none can. */
 export function kernelObstacle(kernel: Kernel): string | undefined {
-  const { lanes, isTight, loopProbe, lowered: { analysis }, setting: { device } } = kernel;
+  const { lanes, isTight, loopProbe, lowered: { analysis }, setting: { device, checked } } = kernel;
+  if (checked?.races) return "races are looked for in one dispatch at a time";
   if (!analysis.isUniform) return "its barriers are not in uniform control flow";
   if (analysis.loops.count > MOST_LOOPS) return "it has very many loops";
   if (!isTight) return undefined;

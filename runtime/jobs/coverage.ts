@@ -27,6 +27,10 @@ export class Coverage {
     return this;
   }
 
+  isUnbounded(port: number): boolean {
+    return !!this.#unbounded[port];
+  }
+
   /** By port, for the heaps and the memory as they are now. */
   reaches(heaps: Heaps): Reach[] {
     const { pages } = this.#memory;

@@ -1,5 +1,5 @@
 /** Reads an encoded job back, so that captures and inspection need not know the layout of its record. */
-import { ARGUMENT, ARGUMENT_WORDS, handleWords, isSmallUniform, NONE, RECORD } from "../compiler/abi.ts";
+import { ARGUMENT, ARGUMENT_WORDS, handleWords, isSmallUniform, ISSUED, RECORD } from "../compiler/abi.ts";
 import type { Binding } from "../compiler/bindings.ts";
 import { addressAt, WORD } from "../model/descriptor.ts";
 import type { EncodedJob } from "./encoded_job.ts";
@@ -54,7 +54,7 @@ export function decodeJob(job: EncodedJob): DecodedJob {
   const { kernel, words } = job;
   return {
     groups: [words[RECORD.groups], words[RECORD.groups + 1], words[RECORD.groups + 2]],
-    number: words[RECORD.number] === NONE ? undefined : words[RECORD.number],
+    number: words[RECORD.number] >= ISSUED ? undefined : words[RECORD.number],
     record: addressAt(words, RECORD.shaderRecord),
     push: bytesAt(words, RECORD.push, 4 * kernel.lowered.layout.pushWords),
     args: new Map(kernel.parameters.map((binding) => [binding.name, decodeArgument(job, binding)])),

@@ -1,3 +1,4 @@
+import type { CallSite } from "../base/call_site.ts";
 import type { Kernel } from "../kernels/kernel.ts";
 import type { Range } from "../memory/allocation.ts";
 
@@ -18,6 +19,8 @@ export class EncodedJob {
    * jobs that agree in this are fused.
    */
   shape = "";
+  /** In checked mode, the call that made it. */
+  site: CallSite | undefined = undefined;
   #view: DataView | undefined;
 
   constructor(kernel: Kernel, words: Uint32Array = new Uint32Array(kernel.lowered.layout.words)) {

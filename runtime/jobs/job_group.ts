@@ -2,7 +2,7 @@ import type { Memory } from "../memory/memory.ts";
 import { Coverage } from "./coverage.ts";
 import type { EncodedJob } from "./encoded_job.ts";
 import type { Footprint } from "./footprint.ts";
-import type { JobList } from "./job_list.ts";
+import { JobList } from "./job_list.ts";
 
 /** Jobs of one kernel and shape that do not depend on each other, with what each can touch. */
 export class JobGroup {
@@ -38,4 +38,10 @@ export class JobGroup {
       new JobGroup(this.list.pick(indices), (index) => this.footprint(indices[index]))
     );
   }
+}
+
+export function loneGroup(job: EncodedJob, footprint: Footprint): JobGroup {
+  const list = new JobList(job.kernel, job.shape);
+  list.add(job);
+  return new JobGroup(list, () => footprint);
 }

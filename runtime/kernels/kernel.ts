@@ -1,6 +1,7 @@
 import type { Binding } from "../compiler/bindings.ts";
 import type { Access } from "../compiler/analyses/accesses.ts";
 import { evaluate, NO_FACTS, type Term } from "../compiler/analyses/terms.ts";
+import type { Checks } from "../compiler/checks.ts";
 import { generate } from "../compiler/generate.ts";
 import { clearingOf } from "../compiler/library/fresh_state.ts";
 import type { Lowered } from "../compiler/lowered.ts";
@@ -12,6 +13,7 @@ import type { Stream } from "../device/stream.ts";
 import { type CompileError, UsageError, Warning } from "../base/errors.ts";
 import type { DataType } from "../model/data_type.ts";
 import type { Owner } from "../resources/resource.ts";
+import type { CallSite } from "../base/call_site.ts";
 import { Recent } from "../base/recent.ts";
 import { argumentName, describe } from "../base/validate.ts";
 import { checkExtensions, checkWorkgroup, nestingWarnings } from "./device_fit.ts";
@@ -32,7 +34,7 @@ let made = 0;
 export interface KernelSetting {
   readonly owner: Owner;
   readonly device: Device;
-  readonly checked: boolean;
+  readonly checked: Required<Checks> | undefined;
   /** Why every dispatch takes the indexed lowering, if it does. */
   readonly forced?: string;
   /** Cairn's own kernels keep their loops short, and are left out of what observers see. */
@@ -75,6 +77,14 @@ export class Kernel {
   readonly usesRecord: boolean;
   /** @internal */
   readonly loopProbe: boolean;
+  /** @internal Whether it can log something whose place in program order matters. */
+  readonly isTraced: boolean;
+  /** @internal The storage bindings that it needs for its print log and its shadow. */
+  readonly extraBindings: number;
+  /** @internal The words that each workgroup needs in the shadow's buffer. */
+  readonly shadowWords: number;
+  /** @internal The call that made it. */
+  readonly site: CallSite | undefined;
   /** @internal Why it can never take the bound lowering, if it cannot. */
   unbindable: string | undefined;
   /** @internal The traits of all descriptors that its jobs could reach so far. Tracing a job adds to them. */
@@ -83,10 +93,13 @@ export class Kernel {
   readonly #pipelines = new Recent<string, Pipeline>(2 * MOST_VARIANTS);
 
   /** @internal */
-  constructor(setting: KernelSetting, program: Program) {
+  constructor(setting: KernelSetting, program: Program, site?: CallSite) {
     const lowered = this.lowered = program.lowered(setting.checked);
     const { bindings, workgroupVariables, workgroupSize: [x, y, z] } = lowered.analysis;
     this.program = program;
+    this.site = site;
+    this.isTraced = !!setting.checked || lowered.prints;
+    this.extraBindings = Number(lowered.prints) + Number(!!setting.checked?.races);
     this.setting = setting;
     this.parameters = bindings.filter(({ from }) => from === "argument");
     this.heapArrays = bindings.filter(({ from, count, kind }) =>
@@ -109,11 +122,13 @@ export class Kernel {
     checkExtensions(lowered.analysis, setting.device.gpu.features);
     this.workgroupBytes = checkWorkgroup(lowered.analysis, setting.device.limits);
     this.workgroupRoom = setting.device.limits.maxComputeWorkgroupStorageSize - BALLOT_BYTES;
+    const shadowWords = 6 * lowered.watchedScalars;
+    this.shadowWords = this.workgroupBytes + 4 * shadowWords + 16 <= this.workgroupRoom ? 0 : shadowWords;
   }
 
   /** @internal */
   get mayFault(): boolean {
-    return this.setting.checked || this.loopProbe;
+    return this.isTraced || this.loopProbe;
   }
 
   /** The name that messages use. */
@@ -146,7 +161,10 @@ export class Kernel {
     );
     // The header and the ledger may each take one more.
     if (uniforms.length >= mostUniforms) return "it has more uniforms than the device binds";
-    if (bindings.length - uniforms.length + Number(this.loopProbe) > limits.maxStorageBuffersPerShaderStage) {
+    if (
+      bindings.length - uniforms.length + Number(this.loopProbe) + this.extraBindings >
+        limits.maxStorageBuffersPerShaderStage
+    ) {
       return "it has more buffers than the device binds";
     }
     const large = uniforms.find(({ type }) => type.size > limits.maxUniformBufferBindingSize);
@@ -174,7 +192,12 @@ export class Kernel {
   /** @internal `variant`, with all that this device and the descriptors met so far add to it. */
   fitted(variant: Variant): Variant {
     const borrows = this.workgroupBytes > this.workgroupRoom;
-    return { ...this.#specialised(variant), isLavapipe: this.setting.device.isLavapipe, borrows };
+    return {
+      ...this.#specialised(variant),
+      isLavapipe: this.setting.device.isLavapipe,
+      borrows,
+      hasShadowRoom: this.shadowWords === 0,
+    };
   }
 
   /** Variants that differ only in what the kernel does not use share a pipeline. */

@@ -76,7 +76,8 @@ function layoutEntries({ analysis }: Lowered, { access }: Variant, module: Gener
     ...module.headerWords > 0 ? [entry(SLOT.header, "uniform")] : [],
     ...module.usesTable ? [entry(SLOT.table, "read-only-storage")] : [],
     ...module.usesLedger ? [entry(SLOT.ledger, "storage")] : [],
-    ...module.usesClaims ? [entry(SLOT.claims, "storage")] : [],
+    ...module.usesShadow ? [entry(SLOT.shadow, "storage")] : [],
+    ...module.usesPrints ? [entry(SLOT.prints, "storage")] : [],
     ...own.map((type, index) => entry(SLOT.first + index, type)),
   ];
 }

@@ -1,3 +1,4 @@
+import { checksOf } from "../compiler/checks.ts";
 import { compile } from "../compiler/program.ts";
 import type { Range } from "../memory/allocation.ts";
 import { DeviceBuffer } from "../resources/buffer.ts";
@@ -38,7 +39,7 @@ export class BuiltinKernels {
     let kernel = this.#kernels.get(builtin);
     if (!kernel) {
       const { source, checked = false, ...options } = builtin;
-      const setting = { owner: this.#owner, device: this.#device, checked, builtin: true };
+      const setting = { owner: this.#owner, device: this.#device, checked: checksOf(checked), builtin: true };
       this.#kernels.set(builtin, kernel = new Kernel(setting, compile(source, options)));
     }
     return kernel;

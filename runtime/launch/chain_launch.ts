@@ -20,12 +20,9 @@ const REASON = "dependent jobs run in turn, as a chain";
 /** How each member is dispatched. They share the windows, which serve the ports of all. */
 function plansOf({ memory, heaps }: Machine, members: readonly ChainMember[]): IndexedPlan[] | undefined {
   const reaches = members.flatMap(({ coverage }) => coverage.reaches(heaps));
-  const windows = chooseWindows(
-    reaches,
-    members.flatMap(({ list }) => list.kernel.needs),
-    memory.pages.bindable,
-  );
-  if (windows.ranges.length > memory.pages.bindable) return undefined;
+  const budget = memory.pages.bindable - Number(members.some(({ list }) => list.kernel.lowered.prints));
+  const windows = chooseWindows(reaches, members.flatMap(({ list }) => list.kernel.needs), budget);
+  if (windows.ranges.length > budget) return undefined;
   let port = 0;
   return members.map(({ list }) => ({
     sample: list.view(0),
@@ -71,7 +68,7 @@ function launchPiece(machine: Machine, chains: Chains, piece: Piece, pipeline: P
     // Without a job of the user's it is a built-in kernel, of which no observer hears.
     kernel: source.kernels.keys().next().value ?? kernels.find(({ setting }) => setting.builtin) ?? kernels[0],
     kernels: source.kernels,
-    tickets: kernels.map((kernel) => pipeline.module.logsFaults ? faults.ticket(kernel, "job") : 0),
+    tickets: kernels.map((kernel) => pipeline.module.logs ? faults.journal.ticket(kernel, "job") : 0),
   });
   stream.weigh(piece.spans.reduce((sum, [first, end]) => sum + end - first, 0) * chains.lanes);
 }

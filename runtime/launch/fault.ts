@@ -15,10 +15,14 @@ export type FaultKind =
   | "wild-address"
   | "misaligned"
   | "overlap"
+  | "assert"
+  | "race"
+  | "unwatched"
+  | "nan"
   | "loop-cap"
   | "bad-sequence";
 
-/** Something that a kernel tried and the GPU suppressed. Repeats at the same place count as one fault. */
+/** Something wrong that a kernel did or tried. Repeats at the same place count as one fault. */
 export interface Fault {
   /** What went wrong. */
   readonly kind: FaultKind;
@@ -44,20 +48,44 @@ export interface Fault {
   readonly job?: number;
   /** That invocation's generated sequence. */
   readonly sequence?: number;
+  /** The argument that was used, if the resource came as one. */
+  readonly argument?: string;
+  /** For a race, the other access. */
+  readonly other?: Pick<Fault, "kernel" | "invocation" | "job" | "sequence"> & { readonly place: Place };
+  /** Where `gpu.kernel` was called, as `file:line:column`. */
+  readonly createdAt?: string;
+  /** In checked mode, where `gpu.dispatch`, `gpu.batch` or `gpu.execute` was called. */
+  readonly dispatchedAt?: string;
   /** How often it happened, up to 2^31 − 1. An invocation's later faults count towards its first. */
   readonly count: number;
 }
 
-function circumstances({ invocation, job, sequence, count }: Fault): string {
+function whoIn({ invocation, job, sequence }: Pick<Fault, "invocation" | "job" | "sequence">): string {
   const parts = [
     invocation && `invocation (${invocation.join(", ")})`,
     job !== undefined && `job ${job}`,
     sequence !== undefined && `sequence ${sequence}`,
   ];
-  const where = parts.filter(Boolean).join(" of ");
+  return parts.filter(Boolean).join(" of ");
+}
+
+function circumstances(fault: Fault): string {
+  const [where, { count }] = [whoIn(fault), fault];
   return `${where && `in ${where}; `}${
     count === 1 ? "once" : `${count < MOST_FAULTS ? "" : "at least "}${count} times`
   }`;
+}
+
+function notesOn(fault: Fault): string[] {
+  const { other, argument, createdAt, dispatchedAt } = fault;
+  return [
+    circumstances(fault),
+    ...other
+      ? [`${formatPlace(other.place)}: the other access, in ${whoIn(other)}`, ...other.place.excerpt.split("\n")]
+      : [],
+    ...dispatchedAt ? [`dispatched ${argument ? `with the argument '${argument}' ` : ""}at ${dispatchedAt}`] : [],
+    ...createdAt ? [`the kernel was created at ${createdAt}`] : [],
+  ];
 }
 
 /** Kernels faulted. It is thrown by the next read or `finish`, once, and the runtime stays usable. */
@@ -72,7 +100,7 @@ export class FaultError extends CairnError {
       const { place, reason } = fault;
       return `also ${place ? `${formatPlace(place)}: ` : ""}${reason} (${circumstances(fault)})`;
     });
-    super(first.reason, { place: first.place, fix: first.fix, notes: [circumstances(first), ...more] });
+    super(first.reason, { place: first.place, fix: first.fix, notes: [...notesOn(first), ...more] });
     this.faults = faults;
     Object.defineProperty(this, "faults", { enumerable: false });
   }

@@ -1,194 +1,150 @@
-/** Reads what kernels wrote to the ledger's log, and puts it into words. */
+/** Collects what kernels have logged: their faults, and the lines that they printed. */
+import { describeCall } from "../base/call_site.ts";
 import { FAULT, LEDGER, NONE } from "../compiler/abi.ts";
-import { kindOfTag } from "../model/descriptor.ts";
-import { describeTag } from "../model/tags.ts";
+import type { Site } from "../compiler/sites.ts";
+import type { Stream } from "../device/stream.ts";
 import type { Ledger } from "../memory/ledger.ts";
-import { plural } from "../base/validate.ts";
 import type { Fault } from "./fault.ts";
-import type { Kernel } from "../kernels/kernel.ts";
+import { explain } from "./fault_causes.ts";
+import { type Author, Journal } from "./journal.ts";
+import { decodePrints, type Printed, PrintLog } from "./print_log.ts";
+import { describeRace, UNWATCHED } from "./race_faults.ts";
 
-/** What the number in a job's record counts. */
-export type JobNoun = "job" | "sequence";
-
-/** An entry of the log. What `index` and `bound` hold depends on the cause; see the compiler's checked.wgsl. */
-interface Entry {
-  readonly why: number;
-  readonly index: number;
-  readonly bound: number;
-  /** "slot 2", or "the argument" where no slot is involved. */
-  readonly holder: string;
-  /** The resource's name, with its slot if it came from one. */
-  readonly resource: string;
-  /** The WGSL type that the descriptor had to suit, if it is not a buffer's. */
-  readonly expects?: string;
-}
-
-type Explanation = Pick<Fault, "kind" | "index" | "fix"> & { readonly problem: string };
-
-function hex(value: number | bigint): string {
-  return `0x${value.toString(16)}`;
-}
-
-function shownIndex(index: number, what = "index"): string {
-  return index < 2 ** 31 ? `${what} ${index}` : `${what} ${index} (${index - 2 ** 32} as i32)`;
-}
-
-/** What an index counts and what bounds it, for the causes from `FAULT.LEVEL_RANGE` on. */
-const EXTENTS = [
-  ["level", "level"],
-  ["layer", "layer"],
-  ["x", "column"],
-  ["y", "row"],
-  ["z", "slice"],
-  ...[0, 1, 2, 3].map((axis) => ["index", "element", ` along axis ${axis}`]),
-];
-
-function explain({ why, index, bound, holder, resource, expects }: Entry): Explanation {
-  if (why >= FAULT.LEVEL_RANGE) {
-    const isRow = expects?.startsWith("texel_buffer");
-    const [what, unit, where = ""] = isRow ? ["index", "texel"] : EXTENTS[why - FAULT.LEVEL_RANGE];
-    const problem = `${shownIndex(index, what)} is out of range for ${plural(bound, unit)}${where} of ${resource}`;
-    return { kind: "out-of-range", index, problem };
-  }
-  const range = (what: string): Explanation => ({
-    kind: "out-of-range",
-    index,
-    problem: `${shownIndex(index)} is out of range for ${plural(bound, "element")} of ${what}`,
-  });
-  switch (why) {
-    case FAULT.RANGE:
-      return range(resource);
-    case FAULT.ARRAY_RANGE:
-      return range("the binding_array");
-    case FAULT.TOO_SMALL:
-      return {
-        kind: "out-of-range",
-        problem: `the access ends at byte ${index}, out of range for the ${bound} bytes of ${resource}`,
-      };
-    case FAULT.UNBOUND:
-      return { kind: "unbound", problem: `${holder} is unbound (it holds the null descriptor)` };
-    case FAULT.PAST_HEAP:
-      return {
-        kind: "past-heap",
-        problem: `${holder} is past the end of the heap, which has ${plural(bound, "slot")}`,
-      };
-    case FAULT.BETWEEN_SLOTS:
-      return {
-        kind: "misaligned",
-        problem: `heap offset ${index} is misaligned: descriptors start on multiples of 32`,
-      };
-    case FAULT.WRONG_KIND:
-      return {
-        kind: "wrong-kind",
-        problem: `the descriptor of ${resource} is of the wrong kind: ${kindOfTag(index)}, not ${kindOfTag(bound)}`,
-      };
-    case FAULT.WRONG_TYPE:
-      return {
-        kind: "wrong-kind",
-        problem: `the descriptor of ${resource} is of the wrong kind: ${describeTag(index)} cannot be a ${expects}`,
-      };
-    case FAULT.FREED:
-      return { kind: "freed", problem: `${resource} was freed` };
-    case FAULT.READ_ONLY:
-      return { kind: "read-only", problem: `the descriptor of ${resource} is read-only` };
-    case FAULT.WILD: {
-      const address = BigInt(bound) << 32n | BigInt(index);
-      return {
-        kind: "wild-address",
-        problem: `address ${hex(address)} is ${address ? "wild: no live resource is there" : "null"}`,
-      };
-    }
-    case FAULT.MISALIGNED:
-      return {
-        kind: "misaligned",
-        problem: `address ${hex(index)} in ${resource} is misaligned: it must be a multiple of ${bound}`,
-      };
-    case FAULT.OVERLAP:
-      return {
-        kind: "overlap",
-        problem: `job ${index} of the batch also writes address ${hex(4 * bound)} in ${resource}, ` +
-          "so their writes overlap",
-        fix: "give each job its own range, use atomics, or dispatch the jobs outside a batch",
-      };
-    default:
-      return { kind: "garbage", problem: `${holder} holds garbage bits, not a valid descriptor` };
-  }
-}
-
-const VERBS = {
+const VERBS: Readonly<Record<string, string>> = {
   read: "read",
   write: "wrote",
+  atomic: "wrote",
   length: "took the length of",
   sample: "sampled through",
   query: "took the size of",
-} as const;
+};
 const LOOP_CAP =
   "ran out of loop iterations, so its results cannot be trusted: lavapipe ends an invocation's loops after 65,535 in all";
 
-export class FaultLog {
-  readonly #ledger: Ledger;
-  /** What each ticket since the last look at the log stands for. */
-  #tickets: { readonly kernel: Kernel; readonly noun: JobNoun }[] = [];
+interface Found {
+  readonly author: Author | undefined;
+  readonly fault: Fault;
+  /** Faults are listed by this: their kernel's first dispatch, and then their site. */
+  readonly rank: number;
+}
 
-  constructor(ledger: Ledger) {
+/** The WGSL for the element that `site` reached at `at`, quoted. */
+function elementOf({ variable, expects, pathTo }: Site, at: number): string {
+  if (!expects) return `'${variable}${pathTo!(at)}'`;
+  if (expects.startsWith("tensor")) return `byte ${at} of '${variable}'`;
+  return `texel ${/^texel_buffer|_1d/.test(expects) ? at : `(${at & 0xffff}, ${at >>> 16})`} of '${variable}'`;
+}
+
+/** Leaves out what only follows from another fault: NaNs after the first, and a race as its other side saw it. */
+function distinct(found: readonly Found[]): Found[] {
+  const [firstNaN] = found.filter(({ fault }) => fault.kind === "nan").sort((a, b) =>
+    a.author!.order - b.author!.order
+  );
+  const pairs = new Set<string>();
+  return found.filter((one) => {
+    const { kind, place, other } = one.fault;
+    if (kind !== "race") return kind !== "nan" || one === firstNaN;
+    const pair = [place!, other!.place].map(({ file, line, column }) => `${file}:${line}:${column}`).sort().join();
+    return !pairs.has(pair) && pairs.add(pair);
+  });
+}
+
+export class FaultLog {
+  journal: Journal = new Journal();
+  readonly prints: PrintLog;
+  readonly #ledger: Ledger;
+  readonly #onPrint: (line: Printed) => void;
+
+  constructor(stream: Stream, ledger: Ledger, onPrint: (line: Printed) => void) {
+    this.prints = new PrintLog(stream);
     this.#ledger = ledger;
+    this.#onPrint = onPrint;
   }
 
   get isPending(): boolean {
-    return this.#tickets.length > 0;
+    return !this.journal.isEmpty;
   }
 
-  /** The number by which dispatches of `kernel` sign their faults. */
-  ticket(kernel: Kernel, noun: JobNoun): number {
-    const known = this.#tickets.findLastIndex((ticket) => ticket.kernel === kernel && ticket.noun === noun);
-    return known >= 0 ? known : this.#tickets.push({ kernel, noun }) - 1;
+  /**
+   * Starts to read the logs of all work so far. Once that has `arrived`, `deliver` hands on the printed lines and gives
+   * the faults.
+   */
+  take(): { readonly arrived: Promise<unknown>; deliver(): Fault[] } {
+    const { journal } = this;
+    this.journal = new Journal();
+    const [[log, read], [printed, readPrints] = []] = [this.#ledger.takeLog(), this.prints.take()];
+    const deliver = (): Fault[] => {
+      const { lines = [], failures = [] } = printed ? decodePrints(printed, journal) : {};
+      for (const line of lines) this.#onPrint(line);
+      const found: Found[] = failures.map(([author, fault]) => ({ author, fault, rank: -1 }));
+      for (let entry = 0; entry < LEDGER.entries; entry++) {
+        const words = log.subarray(LEDGER.entries + entry * LEDGER.entryWords).subarray(0, LEDGER.entryWords);
+        if (log[entry] > 0) found.push(this.#describe(words, log[entry], journal));
+      }
+      return distinct(found.sort((a, b) => a.rank - b.rank)).map(({ author, fault }) => {
+        const [createdAt, dispatchedAt] = [describeCall(author?.kernel.site), author?.dispatchedAt];
+        return { ...fault, ...createdAt && { createdAt }, ...dispatchedAt && { dispatchedAt } };
+      });
+    };
+    return { arrived: Promise.all([read, readPrints]), deliver };
   }
 
   /** The faults of all work so far that have not been collected yet. */
   async collect(): Promise<Fault[]> {
-    const tickets = this.#tickets;
-    if (tickets.length === 0) return [];
-    this.#tickets = [];
-    const log = await this.#ledger.takeLog();
-    const found: [ticket: number, site: number, Fault][] = [];
-    for (let entry = 0; entry < LEDGER.entries; entry++) {
-      if (log[entry] === 0) continue;
-      const words = log.subarray(LEDGER.entries + entry * LEDGER.entryWords);
-      const [, site, , , , , job, ticket, x, y, z] = words;
-      const { kernel, noun } = tickets[ticket];
-      const rest = { kernel: kernel.label, invocation: [x, y, z] as const, count: log[entry] };
-      found.push([ticket, site, { ...this.#describe(kernel, words), ...rest, ...job !== NONE && { [noun]: job } }]);
-    }
-    return found.sort((a, b) => a[0] - b[0] || a[1] - b[1]).map(([, , fault]) => fault);
+    if (!this.isPending) return [];
+    const { arrived, deliver } = this.take();
+    await arrived;
+    return deliver();
   }
 
-  #describe({ label, lowered }: Kernel, [why, site, index, bound, slot, serial]: Uint32Array): Omit<Fault, "count"> {
-    const { module: { source }, declaration, loops } = lowered.analysis;
+  #describe(words: Uint32Array, count: number, journal: Journal): Found {
+    const [why, site, , , , , job, ticket, x, y, z, call] = words;
+    const author = journal.authorOf(ticket, job, call);
+    const rest = { kernel: author.kernel.label, invocation: [x, y, z] as const, count, ...author.position };
+    const fault = { ...this.#cause(author, words, journal), ...rest };
+    // No barrier mends a race across workgroups, so it is told before one within them.
+    return { author, fault, rank: ticket * 2 ** 24 + (why === FAULT.RACE_WITHIN ? 2 ** 23 : 0) + site };
+  }
+
+  #cause(author: Author, words: Uint32Array, journal: Journal): Omit<Fault, "count"> {
+    const [[why, number, index, bound, slot, serial], { label, lowered }] = [words, author.kernel];
+    const { module: { source }, declaration, loops, bindings } = lowered.analysis;
     if (why === FAULT.LOOP_CAP) {
       const fix =
         "spread the work over more invocations or dispatches; with barriers, make the workgroup a multiple of 8 wide";
-      return {
-        kind: "loop-cap",
-        reason: `kernel '${label}' ${LOOP_CAP}`,
-        place: source.place(loops.longest ?? declaration),
-        fix,
-      };
+      const place = source.place(loops.longest ?? declaration);
+      return { kind: "loop-cap", reason: `kernel '${label}' ${LOOP_CAP}`, place, fix };
     }
-    const { variable, span, action, expects } = lowered.sites.all[site];
+    const site = lowered.sites.all[number];
+    const { variable, span, action, expects, isLocal } = site;
     const name = this.#ledger.nameOf(serial);
     // Heap offsets saturate at 2^30 bytes, so the true slot may be higher.
-    const number = slot >= 2 ** 25 ? `${2 ** 25} or higher` : slot;
-    const holder = slot === NONE ? "the argument" : `${action === "sample" ? "sampler slot" : "slot"} ${number}`;
-    const resource = (name ?? (serial ? "a resource" : action === "sample" ? "the sampler" : "the value")) +
-      (slot === NONE ? "" : ` in ${holder}`);
-    const { problem, ...explanation } = explain({ why, index, bound, holder, resource, expects });
-    return {
-      ...explanation,
-      reason: `kernel '${label}' ${VERBS[action]} '${variable}', but ${problem}`,
+    const shown = slot >= 2 ** 25 ? `${2 ** 25} or higher` : slot;
+    const holder = slot === NONE ? "the argument" : `${action === "sample" ? "sampler slot" : "slot"} ${shown}`;
+    const resource = isLocal
+      ? `'${variable}'`
+      : (name ?? (serial ? "a resource" : action === "sample" ? "the sampler" : "the value")) +
+        (slot === NONE ? "" : ` in ${holder}`);
+    const isArgument = !isLocal && bindings.some((it) => it.name === variable && it.from === "argument");
+    const facts = {
       place: source.place(span),
       variable,
       slot: slot === NONE ? undefined : slot,
       resource: name,
+      ...isArgument && { argument: variable },
     };
+    const element = (): string => elementOf(site, index) + (isLocal ? "" : ` of ${resource}`);
+    if (why === FAULT.RACE_WITHIN || why === FAULT.RACE_ACROSS) {
+      const authorOf = (ticket: number, job: number): Author => journal.authorOf(ticket, job, words[11]);
+      return { ...describeRace(why, author, site, element(), words.subarray(12), authorOf), ...facts };
+    }
+    if (why === FAULT.NOT_FINITE) {
+      const reason = `kernel '${label}' wrote ${["Infinity", "-Infinity", "NaN"][bound]} to ${element()}`;
+      return { kind: "nan", reason, ...facts };
+    }
+    const { problem, ...explanation } = why === FAULT.UNWATCHED
+      ? UNWATCHED
+      : explain({ why, index, bound, holder, resource, expects });
+    return { ...explanation, reason: `kernel '${label}' ${VERBS[action]} '${variable}', but ${problem}`, ...facts };
   }
 }

@@ -4,7 +4,7 @@ import type { GridShape, JobLookup, Variant } from "../compiler/variant.ts";
 import { LimitError } from "../base/errors.ts";
 import { Coverage } from "../jobs/coverage.ts";
 import type { EncodedJob } from "../jobs/encoded_job.ts";
-import type { JobNoun } from "./fault_log.ts";
+import type { JobNoun } from "./journal.ts";
 import type { Footprint, Touch } from "../jobs/footprint.ts";
 import { foldedGrid } from "../device/operations.ts";
 import type { JobGroup } from "../jobs/job_group.ts";
@@ -34,13 +34,14 @@ const FUSIONS = { merged: "independent dispatches were merged", batch: "the jobs
 /** Why jobs run as one dispatch. */
 type Fusion = keyof typeof FUSIONS;
 
-function budgetOf({ memory }: Machine, claims: boolean): number {
-  return memory.pages.bindable - Number(claims);
+/** `claims` says whether the dispatch has a shadow. One that looks for races always does. */
+function budgetOf({ memory }: Machine, { extraBindings, setting }: Kernel, claims: boolean): number {
+  return memory.pages.bindable - extraBindings - Number(claims && !setting.checked?.races);
 }
 
 /** The windows that serve `coverage`, or undefined if the device cannot bind so many pages. */
 export function windowsFor(machine: Machine, kernel: Kernel, coverage: Coverage, claims = false): Windows | undefined {
-  const budget = budgetOf(machine, claims);
+  const budget = budgetOf(machine, kernel, claims);
   const windows = chooseWindows(coverage.reaches(machine.heaps), kernel.needs, budget);
   return windows.ranges.length <= budget ? windows : undefined;
 }
@@ -51,7 +52,7 @@ export function requireWindows(machine: Machine, kernel: Kernel, coverage: Cover
   if (windows) return windows;
   const { memory, heaps, stream } = machine;
   const pages = chooseWindows(coverage.reaches(heaps), kernel.needs, 0).ranges.length;
-  const budget = budgetOf(machine, claims);
+  const budget = budgetOf(machine, kernel, claims);
   const limit = `maxStorageBuffersPerShaderStage is ${stream.device.limits.maxStorageBuffersPerShaderStage}`;
   throw new LimitError(
     `kernel '${kernel.label}' can reach ${pages} pages of ${memory.pages.size} bytes, but the limit for one dispatch is ` +
@@ -61,7 +62,7 @@ export function requireWindows(machine: Machine, kernel: Kernel, coverage: Cover
 }
 
 export function indexedVariant(plan: IndexedPlan): Variant {
-  const { sample: { kernel, words }, windows, lookup, shape, claims, resolved = [], sharedArguments = false } = plan;
+  const { sample: { kernel, words }, windows, lookup, shape, shadow, resolved = [], sharedArguments = false } = plan;
   const { analysis: { bindings }, layout: { offsets } } = kernel.lowered;
   const access = {
     lowering: "indexed",
@@ -70,7 +71,7 @@ export function indexedVariant(plan: IndexedPlan): Variant {
     byValue: bindings.map((binding) => takesValue(binding) && words[offsets[binding.port] + ARGUMENT.serial] === 0),
     resolved: resolved.map(({ port }) => port),
     sharedArguments,
-    claims: !!claims,
+    cells: shadow?.cells ?? 0,
   } as const;
   return { access, jobs: lookup, grid: shape, loopProbe: kernel.loopProbe };
 }
@@ -89,7 +90,7 @@ interface Particulars
 /** Adds the dispatch. `beginLaunch` must have been called for `pipeline`. */
 export function finishIndexed(
   machine: Machine,
-  { sample, windows: { ranges }, reason, apart, unchained, claims, noun, resolved = [] }: IndexedPlan,
+  { sample, windows: { ranges }, reason, apart, unchained, shadow, noun, resolved = [] }: IndexedPlan,
   { tickets = [], ...rest }: Particulars,
 ): void {
   finishLaunch(machine, {
@@ -99,7 +100,7 @@ export function finishIndexed(
     reason,
     apart,
     unchained,
-    claims,
+    shadow,
     noun,
     origins: [
       ...ranges.map(({ start }) => start / 4),
@@ -135,7 +136,7 @@ export function launchAlone(
   how: Circumstances,
 ): void {
   const { stream, memory } = machine;
-  const windows = requireWindows(machine, job.kernel, new Coverage(memory, job.kernel).add(footprint), !!how.claims);
+  const windows = requireWindows(machine, job.kernel, new Coverage(memory, job.kernel).add(footprint), !!how.shadow);
   const [shape, grid] = loneGrid(stream, job);
   const resolved = resolvedTouches(job.kernel, footprint);
   const plan = { sample: job, windows, lookup: "header", shape, reason, resolved, ...how } as const;

@@ -11,7 +11,9 @@ import type { Ledger } from "../memory/ledger.ts";
 import type { Memory } from "../memory/memory.ts";
 import { checkInteger } from "../base/validate.ts";
 import type { EncodedJob } from "../jobs/encoded_job.ts";
-import type { FaultLog, JobNoun } from "./fault_log.ts";
+import type { FaultLog } from "./fault_log.ts";
+import type { JobNoun } from "./journal.ts";
+import type { Shadow } from "./shadow.ts";
 import type { Footprint } from "../jobs/footprint.ts";
 import type { Tracer } from "../jobs/tracer.ts";
 import type { Table } from "../jobs/job_list.ts";
@@ -57,16 +59,9 @@ export interface Machine {
   readonly onDispatch: ((info: DispatchInfo) => void) | undefined;
 }
 
-/** The words of memory whose stores are claimed, and the buffer of claims. */
-export interface Claims {
-  readonly buffer: GPUBuffer;
-  readonly start: number;
-  readonly size: number;
-}
-
 /** What the caller of a launch adds to it. */
 export interface Circumstances extends Pick<DispatchInfo, "apart" | "unchained"> {
-  readonly claims?: Claims;
+  readonly shadow?: Shadow;
 }
 
 /** The jobs of a launch; for generated commands, the one that each sequence starts from. */
@@ -89,7 +84,7 @@ export interface Launch extends Omit<DispatchInfo, "time" | "inspect"> {
   readonly groups: number;
   readonly noun?: JobNoun;
   readonly table?: Table;
-  readonly claims?: Claims;
+  readonly shadow?: Shadow;
   /** The word address of each window. */
   readonly origins?: readonly number[];
   /** The dynamic offsets of the kernel's own uniforms. */
@@ -101,13 +96,14 @@ export interface Launch extends Omit<DispatchInfo, "time" | "inspect"> {
 
 /** Prepares the stream for a launch that takes `bytes` of the ring besides its header, in as many `pieces`. */
 export function beginLaunch(machine: Machine, kernel: Kernel, pipeline: Pipeline, bytes: number, pieces: number): void {
-  const { usesLedger, usesDirectory, headerWords } = pipeline.module;
-  if (usesLedger) machine.ledger.prepare(usesDirectory || kernel.setting.checked);
+  const { usesLedger, usesDirectory, usesPrints, headerWords } = pipeline.module;
+  if (usesLedger) machine.ledger.prepare(usesDirectory || !!kernel.setting.checked);
+  if (usesPrints) machine.faults.prints.prepare();
   machine.stream.begin(bytes + 4 * headerWords, pieces + 1);
 }
 
 function writeHeader({ stream, heaps, faults }: Machine, launch: Launch): number {
-  const { pipeline: { module }, table, claims, origins, source } = launch;
+  const { pipeline: { module }, table, shadow, origins, source } = launch;
   const offset = stream.reserve(4 * module.headerWords);
   const header = stream.ringWords.subarray(offset / 4, offset / 4 + module.headerWords);
   const { resources, samplers } = heaps.bound;
@@ -115,26 +111,30 @@ function writeHeader({ stream, heaps, faults }: Machine, launch: Launch): number
   for (const part of table ? ["plan", "map", "starts", "records", "extras", "stride"] as const : []) {
     header[HEADER[part]] = table![part];
   }
-  if (module.logsFaults) header[HEADER.ticket] = faults.ticket(launch.kernel, launch.noun ?? "job");
+  if (module.logs) header[HEADER.ticket] = faults.journal.ticket(launch.kernel, launch.noun ?? "job");
+  header[HEADER.call] = faults.journal.call;
   header[HEADER.heap] = (resources?.address ?? 0) / 4;
   header[HEADER.heap_size] = resources?.size ?? 0;
   header[HEADER.samplers] = (samplers?.address ?? 0) / 4;
   header[HEADER.samplers_size] = samplers?.size ?? 0;
-  header[HEADER.claimed] = claims?.start ?? 0;
-  header[HEADER.claimed_size] = claims?.size ?? 0;
+  const groups = launch.origin === "generated" ? Infinity : launch.groups;
+  for (const [name, word] of shadow ? Object.entries(shadow.admit([launch.kernel, groups])) : []) {
+    header[HEADER[name as keyof typeof HEADER]] = word;
+  }
   header[HEADER.two] = 2;
   if (origins) header.set(origins, HEADER_WORDS);
   if (module.recordAt < module.headerWords) header.set(source.job(0).words, module.recordAt);
   return offset;
 }
 
-function bindGroupEntries({ stream, ledger }: Machine, launch: Launch): GPUBindGroupEntry[] {
-  const { headerWords, usesTable, usesLedger, usesClaims } = launch.pipeline.module;
+function bindGroupEntries({ stream, ledger, faults }: Machine, launch: Launch): GPUBindGroupEntry[] {
+  const { headerWords, usesTable, usesLedger, usesShadow, usesPrints } = launch.pipeline.module;
   return [
     ...headerWords > 0 ? [{ binding: SLOT.header, resource: { buffer: stream.ring, size: 4 * headerWords } }] : [],
     ...usesTable ? [{ binding: SLOT.table, resource: { buffer: launch.table!.buffer } }] : [],
     ...usesLedger ? [{ binding: SLOT.ledger, resource: { buffer: ledger.buffer } }] : [],
-    ...usesClaims ? [{ binding: SLOT.claims, resource: { buffer: launch.claims!.buffer } }] : [],
+    ...usesShadow ? [{ binding: SLOT.shadow, resource: { buffer: launch.shadow!.buffer } }] : [],
+    ...usesPrints ? [{ binding: SLOT.prints, resource: { buffer: faults.prints.buffer } }] : [],
     ...launch.bindings().map((resource, index) => ({ binding: SLOT.first + index, resource })),
   ];
 }

@@ -2,7 +2,7 @@ import { forAll } from "../base/for_all.ts";
 import type { Chains } from "../jobs/chains.ts";
 import type { EncodedJob } from "../jobs/encoded_job.ts";
 import { type Footprint, writesUnbounded } from "../jobs/footprint.ts";
-import type { JobGroup } from "../jobs/job_group.ts";
+import { type JobGroup, loneGroup } from "../jobs/job_group.ts";
 import type { Table } from "../jobs/job_list.ts";
 import type { Owner } from "../resources/resource.ts";
 import { BoundLauncher } from "./bound_launcher.ts";
@@ -12,6 +12,7 @@ import { FusionBudget, PRICE } from "./fusion_budget.ts";
 import { fusedPlan, indexedVariant, launchAlone, launchFused, windowsFor } from "./indexed_launch.ts";
 import type { Circumstances, Machine } from "./launch.ts";
 import { SequenceRunner } from "./sequence_runner.ts";
+import { shadowFor } from "./shadow.ts";
 
 const UNPAID = "too few jobs could be fused to repay compiling the kernel for it";
 const TOO_WIDE = "together the jobs reach more memory than one dispatch can";
@@ -37,8 +38,21 @@ export class Launcher {
     this.sequences = new SequenceRunner(machine, this.builtins, this.#bound);
   }
 
+  /** `how`, with a shadow in which `group` can look for races. */
+  #watched(group: JobGroup, how: Circumstances): Circumstances {
+    if (how.shadow) return how;
+    const { kernel, groups, indirect, count } = group.list;
+    const footprints = Array.from({ length: count }, (_, index) => group.footprint(index));
+    const load = [kernel, indirect.length > 0 ? Infinity : groups] as const;
+    return {
+      ...how,
+      shadow: shadowFor(this.machine, [{ load, coverage: group.coverage(this.machine.memory), footprints }]),
+    };
+  }
+
   /** Dispatches `job` by itself. */
-  alone(job: EncodedJob, footprint: Footprint, how: Circumstances): void {
+  alone(job: EncodedJob, footprint: Footprint, given: Circumstances): void {
+    const how = job.kernel.setting.checked?.races ? this.#watched(loneGroup(job, footprint), given) : given;
     if (job.indirect) return this.sequences.indirectAlone(job, footprint, how);
     try {
       const reason = this.#bound.launch(job, footprint, how);
@@ -63,13 +77,13 @@ export class Launcher {
     const { list } = group;
     if (list.count === 1) return this.alone(list.view(0), group.footprint(0), how);
     const isIndirect = list.indirect.length > 0;
-    const windows = windowsFor(machine, list.kernel, group.coverage(machine.memory), !!how.claims);
+    const windows = windowsFor(machine, list.kernel, group.coverage(machine.memory), !!how.shadow);
     if (!windows || (isIndirect && !this.sequences.fits(list))) {
       return forAll(group.halves().entries(), ([nth, half]) => {
         this.together(half, origin, nth === 0 ? how : { ...how, apart: TOO_WIDE });
       });
     }
-    const plan = fusedPlan(list, windows, origin, how);
+    const plan = fusedPlan(list, windows, origin, list.kernel.setting.checked?.races ? this.#watched(group, how) : how);
     const isCompiled = (): boolean => list.kernel.hasPipeline(indexedVariant(plan));
     if (origin === "merged" && !this.budget.allows(list.kernel, list.count - 1, isCompiled)) {
       return forAll(new Array(list.count).keys(), (index) => {

@@ -2,7 +2,7 @@
  * Has Cairn's own kernels write the plan of generated commands in the pages. The plan is then copied out, because a
  * writable page cannot also hold indirect arguments, and the user's kernels read it as their job table.
  */
-import { NONE } from "../compiler/abi.ts";
+import { ISSUED, NONE } from "../compiler/abi.ts";
 import { addMove, type Move } from "../device/mover.ts";
 import type { Allocation, Range } from "../memory/allocation.ts";
 import { copyWithin } from "../memory/copies.ts";
@@ -19,7 +19,7 @@ export type Inputs = { readonly streams: readonly (Range | undefined)[] } | { re
 const PROBLEM_BYTES = 24;
 
 function describeProblem([count, cause, sequence, x, y, z]: Uint32Array): Fault {
-  const subject = sequence === NONE ? "an indirect dispatch" : `sequence ${sequence}`;
+  const subject = sequence >= ISSUED ? "an indirect dispatch" : `sequence ${sequence}`;
   const all = x === NONE ? "indirect dispatches that were fused" : `the sequences of kernel index ${x}`;
   const reason = [
     `${subject} was skipped: kernel index ${x} is out of range for a table of ${y}`,
@@ -27,7 +27,7 @@ function describeProblem([count, cause, sequence, x, y, z]: Uint32Array): Fault 
     `${subject} was skipped: it is out of range for one of the streams`,
     `${all} were skipped: their total size is over the limit of ${y} workgroups`,
   ][cause];
-  return { kind: "bad-sequence", reason, count, sequence: sequence === NONE ? undefined : sequence };
+  return { kind: "bad-sequence", reason, count, sequence: sequence >= ISSUED ? undefined : sequence };
 }
 
 export class SequencePlanner {

@@ -1,9 +1,11 @@
 /** Runs jobs that the GPU sizes: generated commands and indirect dispatches. */
+import type { CallSite } from "../base/call_site.ts";
 import { LimitError } from "../base/errors.ts";
 import { Coverage } from "../jobs/coverage.ts";
 import type { EncodedJob } from "../jobs/encoded_job.ts";
 import { type Footprint, spoilMirrors } from "../jobs/footprint.ts";
-import { JobList } from "../jobs/job_list.ts";
+import { loneGroup } from "../jobs/job_group.ts";
+import type { JobList } from "../jobs/job_list.ts";
 import { type Sequences, streamsOf } from "../jobs/sequences.ts";
 import { destroyedError } from "../resources/resource.ts";
 import type { BoundLauncher } from "./bound_launcher.ts";
@@ -12,6 +14,7 @@ import { finishIndexed, indexedPipeline, type IndexedPlan, requireWindows } from
 import { beginLaunch, type Circumstances, loneSource, type Machine, type Source } from "./launch.ts";
 import { indirectWords, planIndirect, planSequences, type SequencePlan } from "./sequence_plan.ts";
 import { type Inputs, SequencePlanner } from "./sequence_planner.ts";
+import { type Shadow, shadowFor } from "./shadow.ts";
 
 export class SequenceRunner {
   readonly planner: SequencePlanner;
@@ -31,7 +34,21 @@ export class SequenceRunner {
     return { sample: job, windows, lookup, shape: "general", reason: "the GPU wrote the command" };
   }
 
-  execute(sequences: Sequences): void {
+  /** A shadow for the sequences of `sources`, if they look for races. */
+  #shadowOf(sources: readonly Source[]): Shadow | undefined {
+    if (!sources[0].job(0).kernel.setting.checked?.races) return undefined;
+    return shadowFor(
+      this.#machine,
+      sources.map((source) => {
+        const [{ kernel }, footprint] = [source.job(0), source.footprint(0)];
+        const coverage = new Coverage(this.#machine.memory, kernel).add(footprint);
+        return { load: [kernel, Infinity], coverage, footprints: [footprint] };
+      }),
+    );
+  }
+
+  /** `site` is the call that made them. */
+  execute(sequences: Sequences, site: CallSite | undefined): void {
     const machine = this.#machine;
     const { jobs, patches, unordered } = sequences;
     const streams = streamsOf(sequences);
@@ -44,18 +61,26 @@ export class SequenceRunner {
     // One sequence may rewrite the descriptors that the next one reads, so writes count before reach is judged.
     for (const job of [...jobs, ...jobs]) spoilMirrors(machine.tracer.trace(job, varying), machine.heaps);
     const sources = jobs.map((job) => loneSource(job, machine.tracer.trace(job, varying), varying));
+    const first = this.#shadowOf(sources);
     const launches = jobs.map((job, index): IndexedPlan => ({
       ...this.#planFor(job, sources[index].footprint(0), unordered),
       sharedArguments: true,
       noun: "sequence",
+      shadow: first,
     }));
-    this.#run(plan, { streams }, launches, sources);
+    // Each ordered step is a call of its own, and has its own shadow.
+    this.#run(plan, { streams }, launches, sources, (step) => {
+      if (jobs.some(({ kernel }) => kernel.isTraced)) machine.faults.journal.begin([site]);
+      return step === 0 ? first : this.#shadowOf(sources);
+    });
   }
 
   indirectAlone(job: EncodedJob, footprint: Footprint, how: Circumstances): void {
-    const list = new JobList(job.kernel, job.shape);
-    list.add(job);
-    this.indirect(list, { ...this.#planFor(job, footprint, false), ...how }, loneSource(job, footprint));
+    this.indirect(
+      loneGroup(job, footprint).list,
+      { ...this.#planFor(job, footprint, false), ...how },
+      loneSource(job, footprint),
+    );
   }
 
   /** Whether the plan of these indirect dispatches fits in a page. */
@@ -65,10 +90,16 @@ export class SequenceRunner {
 
   /** Runs indirect dispatches that do not depend on each other. */
   indirect(list: JobList, launch: IndexedPlan, source: Source): void {
-    this.#run(planIndirect(list), { sizes: list.indirect }, [launch], [source]);
+    this.#run(planIndirect(list), { sizes: list.indirect }, [launch], [source], () => launch.shadow);
   }
 
-  #run(plan: SequencePlan, inputs: Inputs, launches: readonly IndexedPlan[], sources: readonly Source[]): void {
+  #run(
+    plan: SequencePlan,
+    inputs: Inputs,
+    launches: readonly IndexedPlan[],
+    sources: readonly Source[],
+    begin: (step: number) => Shadow | undefined,
+  ): void {
     const machine = this.#machine;
     const { shape, extras, words } = plan;
     const { stride, kernels, sequences, unordered } = shape;
@@ -78,9 +109,10 @@ export class SequenceRunner {
       throw new LimitError(`${asked}; the limit is ${pageSize}`, { fix: "execute them in parts" });
     }
     const pipelines = launches.map((launch) => indexedPipeline(machine, launch));
-    const buffer = this.planner.plan(plan, inputs, launches[0].sample.kernel.setting.checked);
+    const buffer = this.planner.plan(plan, inputs, !!launches[0].sample.kernel.setting.checked);
     this.#bound.dropSnapshots();
     for (let step = 0; step < (unordered ? 1 : sequences); step++) {
+      const shadow = begin(step);
       launches.forEach((launch, k) => {
         const table = {
           buffer,
@@ -92,7 +124,7 @@ export class SequenceRunner {
           extras: extras[k],
         };
         beginLaunch(machine, launch.sample.kernel, pipelines[k], 0, 0);
-        finishIndexed(machine, launch, {
+        finishIndexed(machine, { ...launch, shadow }, {
           pipeline: pipelines[k],
           grid: { buffer, offset: 4 * (shape.grids + 3 * (step * kernels + k)) },
           groups: 0,

@@ -89,13 +89,12 @@ export class Ledger implements MemoryObserver {
     return this.#names.get(serial);
   }
 
-  /** Reads the log as it is after all work so far, and empties it. */
-  async takeLog(): Promise<Uint32Array> {
+  /** Starts to read the log as it is after all work so far, and empties it. */
+  takeLog(): readonly [Uint32Array, Promise<void> | undefined] {
     const log = new Uint32Array(LEDGER.logWords);
-    if (this.#backing.size === 0) return log;
+    if (this.#backing.size === 0) return [log, undefined];
     const read = this.#memory.stream.read(this.buffer, 0, new Uint8Array(log.buffer));
     this.#memory.stream.add({ kind: "clear", target: this.buffer, to: 0, size: 4 * LEDGER.entries });
-    await read;
-    return log;
+    return [log, read];
   }
 }

@@ -99,9 +99,8 @@ export class Pages {
     return this.extent >= this.addressSpace;
   }
 
-  /** Whether one dispatch can reach all of them. */
-  get areFew(): boolean {
-    return this.own.length + this.imported.size <= this.bindable;
+  get count(): number {
+    return this.own.length + this.imported.size;
   }
 
   /** The bytes of device memory in Cairn's own. */

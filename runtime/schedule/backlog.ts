@@ -1,5 +1,7 @@
 /** The work that waits: a graph, and what its nodes hold. Nothing in it changes once it is added. */
 import type { Bytes } from "../base/bytes.ts";
+import type { CallSite } from "../base/call_site.ts";
+import { ISSUED, RECORD } from "../compiler/abi.ts";
 import type { EncodedJob } from "../jobs/encoded_job.ts";
 import type { Footprint } from "../jobs/footprint.ts";
 import { MOST_LISTED_GROUPS, MOST_LISTED_WORDS } from "../jobs/job_list.ts";
@@ -31,6 +33,8 @@ class Contents {
   readonly pools: Pool[] = [];
   /** The kinds of each kernel's jobs, one for each shape. */
   readonly jobKinds = new Map<Kernel, number[]>();
+  /** Those of the jobs that are traced, in the order of their numbers. */
+  readonly sites: (CallSite | undefined)[] = [];
   writeKind: number | undefined;
   copyKind: number | undefined;
   readKind: number | undefined;
@@ -105,6 +109,7 @@ export class Backlog {
   addJob(job: EncodedJob, footprint: Footprint, iterations: number): void {
     const now = this.#now;
     const pool = this.#add(this.#kindOf(job), footprint) as JobPool;
+    if (job.kernel.isTraced) job.words[RECORD.number] = ISSUED + now.sites.push(job.site) - 1;
     pool.list.add(job);
     pool.coverage.add(footprint);
     pool.iterations.push(iterations);
@@ -138,11 +143,11 @@ export class Backlog {
    * more is added. With `separations`, they say why they are apart, and later ones will say `why`.
    */
   take(kept: boolean, why: string, separations?: Separations): Step[] {
-    const { pools } = this.#now;
+    const { pools, sites } = this.#now;
     const turns = this.#agenda.turns(pools.length);
     const reasons = separations?.explain(pools, turns);
     for (const { kernel } of separations ? pools : []) if (kernel) separations!.cut(kernel, why);
-    const steps = stepsOf(this.#graph, pools, turns, this.#agenda.turnOf, reasons);
+    const steps = stepsOf(this.#graph, pools, turns, this.#agenda.turnOf, sites, reasons);
     this.#clear();
     this.#spent = kept ? [] : pools.filter((pool) => pool instanceof JobPool).slice(0, MOST_SPENT);
     return steps;

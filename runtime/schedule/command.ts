@@ -1,3 +1,4 @@
+import type { CallSite } from "../base/call_site.ts";
 import { LimitError } from "../base/errors.ts";
 import type { HeapMirror } from "../memory/heap_mirror.ts";
 import type { HeapKind } from "../memory/heaps.ts";
@@ -28,7 +29,7 @@ export interface Recording {
 export type Command =
   | { readonly kind: "dispatch"; readonly job: EncodedJob }
   | { readonly kind: "jobs"; readonly jobs: PreparedJobs }
-  | { readonly kind: "execute"; readonly sequences: Sequences }
+  | { readonly kind: "execute"; readonly sequences: Sequences; readonly site?: CallSite }
   | { readonly kind: "write"; readonly target: Range; readonly bytes: Uint8Array }
   | { readonly kind: "copy"; readonly source: Range; readonly target: Range }
   | { readonly kind: "bind"; readonly heap: HeapMirror; readonly of: HeapKind }

@@ -1,13 +1,13 @@
 /** The jobs of a batch, grouped into as few dispatches as they allow, and what is known about them between runs. */
+import type { CallSite } from "../base/call_site.ts";
 import { RECORD } from "../compiler/abi.ts";
 import { type Created, USAGE } from "../device/device.ts";
 import type { Stream } from "../device/stream.ts";
 import type { EncodedJob } from "../jobs/encoded_job.ts";
 import { JobList, type Table } from "../jobs/job_list.ts";
 import type { Kernel } from "../kernels/kernel.ts";
-import type { Claims } from "../launch/launch.ts";
 import type { Launcher } from "../launch/launcher.ts";
-import { type Span, Survey } from "./survey.ts";
+import { Survey } from "./survey.ts";
 
 /** The buffers that hold a batch's tables. */
 class Tables {
@@ -45,6 +45,8 @@ export class PreparedJobs {
   readonly lists: JobList[] = [];
   /** Counts the jobs added, empty ones too, so that faults give the number that the user knows. */
   count = 0;
+  /** In checked mode, the call that made the batch. */
+  site: CallSite | undefined;
   readonly #launcher: Launcher;
   readonly #open = new Map<Kernel, Map<string, JobList>>();
   #tables: Tables | undefined;
@@ -74,26 +76,18 @@ export class PreparedJobs {
     const { machine } = this.#launcher;
     if (!this.#survey?.watch.holds()) this.#survey = new Survey(machine, this.lists);
     const survey = this.#survey;
-    const contested = survey.contested();
-    const claims = contested.start < contested.end && this.count > 1 ? this.#freshClaims(contested) : undefined;
+    const shadow = survey.shadow();
+    if (this.lists.some(({ kernel }) => kernel.isTraced)) machine.faults.journal.begin([this.site]);
     // Many batches run once. Only a second run moves the tables into buffers of their own.
     const reused = this.#runs++ > 0;
     try {
       for (const [nth, group] of survey.groups.entries()) {
         const table = reused && group.count > 1 ? (this.#tables ??= this.#newTables()).get(nth, group.list) : undefined;
-        this.#launcher.together(group, "batch", { claims }, table);
+        this.#launcher.together(group, "batch", { shadow }, table);
       }
     } finally {
       survey.spoilMirrors();
     }
-  }
-
-  #freshClaims({ start, end }: Span): Claims {
-    const { stream, memory } = this.#launcher.machine;
-    const size = Math.min(Math.ceil((end - start) / 4), memory.pages.size / 4);
-    const buffer = stream.scratch("claims", 4 * size);
-    stream.add({ kind: "clear", target: buffer, to: 0, size: 4 * size });
-    return { buffer, start: start / 4, size };
   }
 
   #newTables(): Tables {

@@ -1,4 +1,5 @@
 /** The one way by which work reaches the device. It runs each command in program order, or records it. */
+import { callOf, type CallSite } from "../base/call_site.ts";
 import { UsageError } from "../base/errors.ts";
 import type { Program } from "../compiler/program.ts";
 import { EncodedJob } from "../jobs/encoded_job.ts";
@@ -16,6 +17,7 @@ import type { Command, Recording } from "./command.ts";
 import { ListPlan } from "./list_plan.ts";
 import { Liveness } from "./liveness.ts";
 import { Scheduler } from "./scheduler.ts";
+import { setUnheard } from "./unheard.ts";
 
 /** Takes the commands that are issued while a batch or list is being recorded. It may refuse one by throwing. */
 export type Recorder = (command: Command) => void;
@@ -32,6 +34,9 @@ export interface Tap {
   compiled(program: Program): void;
 }
 
+/** Taking a call's site costs more than the rest of a dispatch, so between two waits it is done only so often. */
+const MOST_TAKEN = 2048;
+
 const REBOUND = "another heap was bound";
 
 function checkWritable({ allocation: { foreign }, address, size }: Range): void {
@@ -45,6 +50,10 @@ export class Queue implements Owner {
   readonly builtins: BuiltinKernels;
   /** The push data. */
   readonly push: Uint32Array = new Uint32Array(PUSH_BYTES / 4);
+  /** In checked mode, the user's call that is under way. */
+  site: CallSite | undefined;
+  /** Whether any of its kernels can log a fault or a line. */
+  mayLog = false;
   readonly #scheduler: Scheduler;
   readonly #liveness: Liveness;
   /** For each list that has run: its plan, if it is worth one. */
@@ -56,6 +65,9 @@ export class Queue implements Owner {
   #tap: Tap | undefined;
   /** Whether there is a recorder or a tap, so that a plain dispatch has only one thing to test. */
   #watched = false;
+  /** How many calls' sites have been taken since the last wait, and the last for each kernel. */
+  #taken = 0;
+  readonly #standIns = new WeakMap<object, CallSite>();
 
   constructor(machine: Machine, merge: boolean) {
     this.machine = machine;
@@ -97,6 +109,14 @@ export class Queue implements Owner {
     }
   }
 
+  /** Notes the call of `callee` that is under way, which dispatches `kernel` if that is given. */
+  noteCall(callee: object, kernel?: Kernel): void {
+    const standIn = kernel && !this.#recorder && this.#taken++ >= MOST_TAKEN ? this.#standIns.get(kernel) : undefined;
+    if (standIn?.isStandIn) return void (this.site = standIn);
+    this.site = callOf(callee);
+    if (kernel) this.#standIns.set(kernel, standIn ? { stack: this.site.stack, isStandIn: true } : this.site);
+  }
+
   /** The job is valid until the next call with the same kernel. */
   encodeBriefly(kernel: Kernel, job: Job): EncodedJob {
     let into = this.#reused.get(kernel);
@@ -106,13 +126,17 @@ export class Queue implements Owner {
 
   dispatch(kernel: Kernel, job: Job): void {
     this.machine.stream.device.checkUsable();
-    if (this.#watched) this.issue({ kind: "dispatch", job: encodeJob(kernel, job, this.push) });
-    else this.#scheduler.dispatch(this.encodeBriefly(kernel, job));
+    const encoded = this.#watched ? encodeJob(kernel, job, this.push) : this.encodeBriefly(kernel, job);
+    encoded.site = this.site;
+    if (this.#watched) return this.issue({ kind: "dispatch", job: encoded });
+    if (kernel.mayFault) setUnheard(this, true);
+    this.#scheduler.dispatch(encoded);
   }
 
   issue(command: Command): void {
     this.machine.stream.device.checkUsable();
     if (command.kind === "run") this.checkLive(command.recording);
+    if (this.mayLog && command.kind !== "write" && command.kind !== "copy") setUnheard(this, true);
     if (!this.#watched) return this.#run(command);
     if (this.#recorder) return this.#recorder(command);
     let failed = true;
@@ -152,7 +176,7 @@ export class Queue implements Owner {
         return command.jobs.run();
       case "execute":
         scheduler.clear("an execute came between");
-        return this.launcher.sequences.execute(command.sequences);
+        return this.launcher.sequences.execute(command.sequences, command.site);
       case "bind":
         if (this.machine.heaps.bound[command.of] !== command.heap) scheduler.drain(REBOUND);
         this.machine.heaps.bound[command.of] = command.heap;
@@ -239,6 +263,8 @@ export class Queue implements Owner {
   /** Rejects with the faults of the work in the stream; undefined where there can be none. */
   reportFaults(): Promise<void> | undefined {
     const { planner } = this.launcher.sequences;
+    this.#taken = 0;
+    setUnheard(this, false);
     if (!this.machine.faults.isPending && !planner.isPending) return undefined;
     return Promise.all([planner.collect(), this.machine.faults.collect()]).then((found) => {
       if (found.flat().length > 0) throw new FaultError(found.flat());

@@ -81,6 +81,7 @@ const UNBATCHABLE = { write: "a write", copy: "a copy", bind: "binding a heap", 
 function prepareBatch(queue: Queue, body: (jobs: PreparedJobs) => unknown): Batch {
   const jobs = new PreparedJobs(queue.launcher);
   const others: Command[] = [];
+  jobs.site = queue.site;
   const referred = queue.record((command) => {
     if (command.kind === "dispatch" && !command.job.indirect) return jobs.add(command.job);
     if (command.kind !== "dispatch" && command.kind !== "execute" && command.kind !== "jobs") {

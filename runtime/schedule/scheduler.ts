@@ -8,6 +8,7 @@
  */
 import type { Bytes } from "../base/bytes.ts";
 import { OutOfMemoryError } from "../base/errors.ts";
+import { NONE, RECORD } from "../compiler/abi.ts";
 import type { EncodedJob } from "../jobs/encoded_job.ts";
 import { JobFacts } from "../jobs/facts.ts";
 import { changesHeap, type Footprint, footprintOf, NO_PORT, spoilMirrors, touchOf } from "../jobs/footprint.ts";
@@ -99,10 +100,14 @@ export class Scheduler {
     // An indirect dispatch always looks its descriptors up as it runs, and so may find those that it writes.
     if (job.indirect && spoilMirrors(footprint, heaps)) footprint = this.#machine.tracer.trace(job);
     if (footprint.unbounded.length > 0) this.clear(apart);
-    else if (this.#backlog.hazards.blocks(footprint)) {
+    else if (job.kernel.lowered.prints || this.#backlog.hazards.blocks(footprint)) {
       this.drain(`kernel '${job.kernel.label}' could not wait: ${apart}`);
     }
     this.#separations?.cut(job.kernel, apart);
+    if (job.kernel.isTraced) {
+      job.words[RECORD.number] = NONE;
+      this.#machine.faults.journal.begin([job.site]);
+    }
     try {
       this.launcher.alone(job, footprint, { apart });
     } finally {
@@ -125,7 +130,8 @@ export class Scheduler {
   #obstacleTo(job: EncodedJob, { touches, unbounded, usesHeaps }: Footprint): string | undefined {
     if (!this.isEnabled) return MERGING_OFF;
     const { memory: { pages }, heaps } = this.#machine;
-    const hasFewPages = pages.areFew;
+    const budget = pages.bindable - job.kernel.extraBindings;
+    const hasFewPages = pages.count <= budget;
     if (unbounded.length > 0) {
       const isInSight = hasFewPages && !!heaps.bound.resources?.isWhollyKnown;
       const lost = unbounded.find(isInSight ? isBeyondReading : Boolean);
@@ -134,7 +140,7 @@ export class Scheduler {
     if (usesHeaps && touches.some(changesHeap)) return "the job writes a heap, and reads one";
     if (job.isLarge || 2 * job.extras.byteLength > pages.size) return "the job is large";
     if (pages.imported.size > 0 && touches.some(isUniformOnly)) return "an imported buffer lacks STORAGE usage";
-    return hasFewPages || mostPagesOf(touches, pages) <= pages.bindable ? undefined : "the job reaches many pages";
+    return hasFewPages || mostPagesOf(touches, pages) <= budget ? undefined : "the job reaches many pages";
   }
 
   #wait(job: EncodedJob, footprint: Footprint): void {

@@ -1,4 +1,5 @@
 /** Makes a graph's turns into steps that can be run, and some runs of them into chains. */
+import type { CallSite } from "../base/call_site.ts";
 import { forAll } from "../base/for_all.ts";
 import type { Chains } from "../jobs/chains.ts";
 import type { Kernel } from "../kernels/kernel.ts";
@@ -14,9 +15,12 @@ export function runSteps(launcher: Launcher, steps: readonly Step[]): void {
   forAll(steps, (step) => step.run(launcher));
 }
 
-/** Faults are listed by ticket, so taking the tickets first keeps their kernels in program order. */
-function ticketsFor(kernels: readonly Kernel[]): Step[] {
-  const run = ({ machine }: Launcher): void => kernels.forEach((kernel) => machine.faults.ticket(kernel, "job"));
+/** Starts a call in the journal. Faults are listed by ticket, so taking those first keeps their kernels in program order. */
+function opening(kernels: readonly Kernel[], sites: readonly (CallSite | undefined)[]): Step[] {
+  const run = ({ machine: { faults: { journal } } }: Launcher): void => {
+    journal.begin(sites);
+    for (const kernel of kernels) journal.ticket(kernel, "job");
+  };
   return kernels.length > 0 ? [{ count: 0, run }] : [];
 }
 
@@ -83,10 +87,11 @@ export function stepsOf(
   pools: readonly Pool[],
   turns: readonly Turn[],
   turnOf: Int32Array,
+  sites: readonly (CallSite | undefined)[],
   apart: readonly (string | undefined)[] = [],
 ): Step[] {
   const maker = new StepMaker(pools, turns, apart);
-  const steps = ticketsFor(pools.flatMap(({ kernel }) => kernel?.mayFault ? [kernel] : []));
+  const steps = opening(pools.flatMap(({ kernel }) => kernel?.mayFault ? [kernel] : []), sites);
   const { phases = [], reasons = [] } = turns.length < FEWEST_TURNS ? {} : findChains(graph, pools, turns, turnOf);
   let next = 0;
   for (const phase of phases) {

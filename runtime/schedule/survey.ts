@@ -3,29 +3,20 @@ import { type Footprint, writesUnbounded } from "../jobs/footprint.ts";
 import { JobGroup } from "../jobs/job_group.ts";
 import type { JobList } from "../jobs/job_list.ts";
 import type { Machine } from "../launch/launch.ts";
+import { Shadow, type Span, storedSpans, unboundedSpans } from "../launch/shadow.ts";
 import { type Mirror, mirrorsOf } from "../memory/allocation.ts";
 import { Watch } from "./watch.ts";
 
-/** Addresses from `start` up to `end`. */
-export interface Span {
-  readonly start: number;
-  readonly end: number;
-}
-
-const EMPTY: Span = { start: Infinity, end: 0 };
-
-function hull(a: Span, b: Span): Span {
-  return { start: Math.min(a.start, b.start), end: Math.max(a.end, b.end) };
-}
-
-/** The smallest span that holds all that lies in two of `spans`. */
-function overlapOf(spans: Span[]): Span {
-  let [overlap, reached] = [EMPTY, 0];
+/** All that lies in two of `spans`. */
+function overlapsOf(spans: Span[]): Span[] {
+  const overlaps: Span[] = [];
+  let reached = 0;
   for (const { start, end } of spans.sort((a, b) => a.start - b.start)) {
-    if (start < reached) overlap = hull(overlap, { start, end: Math.min(end, reached) });
+    const from = Math.max(start, overlaps.at(-1)?.end ?? 0);
+    if (from < Math.min(end, reached)) overlaps.push({ start: from, end: Math.min(end, reached) });
     reached = Math.max(reached, end);
   }
-  return overlap;
+  return overlaps;
 }
 
 /** What tracing all jobs of a batch found. It keeps no footprints, and holds for as long as its watch does. */
@@ -35,9 +26,8 @@ export class Survey {
   readonly #machine: Machine;
   readonly #writtenMirrors = new Set<Mirror>();
   #writesUnbounded = false;
-  /** In checked mode: what two jobs are known to store to, and the ports that can store where the host cannot tell. */
-  readonly #overlap: Span;
-  readonly #unboundedStores = new Map<Coverage, Set<number>>();
+  /** In checked mode: what two jobs are known to store to, or where races are looked for, any job. */
+  readonly #stored: readonly Span[];
 
   constructor(machine: Machine, lists: readonly JobList[]) {
     this.#machine = machine;
@@ -50,34 +40,27 @@ export class Survey {
       }
       return new JobGroup(list, (index) => machine.tracer.trace(list.job(index)), coverage);
     });
-    this.#overlap = overlapOf(stored);
+    this.#stored = lists[0]?.kernel.setting.checked?.races ? stored : overlapsOf(stored);
   }
 
   #add({ kernel }: JobList, coverage: Coverage, footprint: Footprint, stored: Span[]): void {
-    const claims = (port: number): boolean => kernel.setting.checked && kernel.lowered.usage[port].stores;
     coverage.add(footprint);
     this.watch.traced(kernel, footprint);
     for (const touch of footprint.touches) {
-      const { port, address, size, access } = touch;
-      if (access === "read") continue;
-      for (const mirror of mirrorsOf(touch)) this.#writtenMirrors.add(mirror);
-      if (size > 0 && claims(port)) stored.push({ start: address, end: address + size });
+      if (touch.access !== "read") { for (const mirror of mirrorsOf(touch)) this.#writtenMirrors.add(mirror); }
     }
     this.#writesUnbounded ||= writesUnbounded(footprint);
-    for (const { port, writes } of footprint.unbounded) {
-      if (!writes || !claims(port)) continue;
-      this.#unboundedStores.set(coverage, (this.#unboundedStores.get(coverage) ?? new Set<number>()).add(port));
-    }
+    if (kernel.setting.checked) { for (const span of storedSpans(kernel, footprint)) stored.push(span); }
   }
 
-  /** The smallest span that holds all bytes that two jobs can store to now. It is empty unless they are checked. */
-  contested(): Span {
-    let span = this.#overlap;
-    for (const [coverage, ports] of this.#unboundedStores) {
-      const reaches = coverage.reaches(this.#machine.heaps);
-      for (const port of ports) span = reaches[port].parts.values().reduce(hull, span);
-    }
-    return span;
+  /** A shadow for one run, if it is checked and has something to watch. */
+  shadow(): Shadow | undefined {
+    const [{ memory, heaps }, { groups }] = [this.#machine, this];
+    const checked = groups[0]?.list.kernel.setting.checked;
+    if (!checked || !checked.races && groups.length === 1 && groups[0].count === 1) return undefined;
+    const unbounded = groups.flatMap((group) => unboundedSpans(group.list.kernel, group.coverage(memory), heaps));
+    if (!checked.races && this.#stored.length + unbounded.length === 0) return undefined;
+    return new Shadow(memory, [...this.#stored, ...unbounded], groups.map(({ list }) => [list.kernel, list.groups]));
   }
 
   /** Makes the host forget the heaps that the jobs may write. */

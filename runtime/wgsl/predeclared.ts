@@ -62,7 +62,8 @@ export const FUNCTION_NAMES: ReadonlySet<string> = new Set(words(`
   subgroupAdd subgroupExclusiveAdd subgroupInclusiveAdd subgroupAll subgroupAnd subgroupAny subgroupBallot
   subgroupBroadcast subgroupBroadcastFirst subgroupElect subgroupMax subgroupMin subgroupMul subgroupExclusiveMul
   subgroupInclusiveMul subgroupOr subgroupShuffle subgroupShuffleDown subgroupShuffleUp subgroupShuffleXor subgroupXor
-  quadBroadcast quadSwapDiagonal quadSwapX quadSwapY tensorLoad tensorStore tensorShape tensorStrides`));
+  quadBroadcast quadSwapDiagonal quadSwapX quadSwapY tensorLoad tensorStore tensorShape tensorStrides print
+  assert`));
 
 export const PREDECLARED: ReadonlySet<string> = new Set(
   [...TYPE_NAMES, ...ACCESS_MODES, ...ADDRESS_SPACES, ...TEXEL_FORMATS, ...FUNCTION_NAMES],

@@ -5,7 +5,7 @@ const MODES = { checked: {}, auto: { checked: false }, indexed: { checked: false
 
 for (const { name, file, text } of [...scriptsIn("tests/cases"), ...scriptsIn("examples")]) {
   for (const [mode, options] of Object.entries(MODES)) {
-    if (name.startsWith("faults-") && mode !== "checked") continue;
+    if (/^(faults|checks)-/.test(name) && mode !== "checked") continue;
     Deno.test(`${name} passes (${mode})`, async () => {
       assert.match(text, /^expect /m);
       await run(text, { file, ...options });

@@ -12,7 +12,7 @@ testOnDawn(
       const { name, file, text } of [...scriptsIn("tests/cases"), ...scriptsIn("examples")]
     ) {
       for (const [mode, options] of Object.entries(MODES)) {
-        if (name.startsWith("faults-") && mode !== "checked") continue;
+        if (/^(faults|checks)-/.test(name) && mode !== "checked") continue;
         await using runtime = await Runtime.create({ device, ...options });
         // SwiftShader has no f16.
         if (text.includes("enable f16")) continue;

@@ -15,8 +15,8 @@ export type Commutative = "add" | "and" | "or" | "xor" | "min" | "max" | "signed
 export type Access = "read" | "write" | Commutative;
 
 export interface Usage {
-  /** Plain stores, which one job alone may make to a word. */
-  stores: boolean;
+  /** The bytes in its smallest plain store, up to 4; 0 if it has none. */
+  grain: number;
   /** Anything that changes memory, atomics included. */
   writes: boolean;
   /** Atomics, and stores of part of a word. */
@@ -56,7 +56,8 @@ function droppedIn(fn: Fn): Set<Expression | undefined> {
 
 function noteStore(usage: Usage, bytes: number): void {
   usage.writes = true;
-  usage[bytes < 4 ? "atomic" : "stores"] = true;
+  usage.atomic ||= bytes < 4;
+  usage.grain = Math.min(usage.grain || 4, bytes);
 }
 
 function noteMove(usage: Usage, type: Data, isStore: boolean): void {
@@ -83,7 +84,7 @@ function noteAtomic(usage: Usage, { name, type }: Builtin, isDropped: boolean): 
 export function findUsage(entry: Fn, bindings: readonly Binding[]): Usage[] {
   const all = bindings.map(({ handle, port, memoryPort }): Usage => {
     const narrow = !!handle && handle.descriptor !== "sampler" && port === memoryPort;
-    return { stores: false, writes: false, atomic: false, narrow, measured: false, loops: false };
+    return { grain: 0, writes: false, atomic: false, narrow, measured: false, loops: false };
   });
   const bindingOf = bindingFinder(bindings);
   const usageOf = (place: Expression): Usage | undefined => {

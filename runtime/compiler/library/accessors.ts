@@ -3,10 +3,12 @@
  * They move words through the binding's port (ports.ts), so they do not depend on where its memory is.
  */
 import type { Fn } from "../../wgsl/tree/tree.ts";
+import { scalarOf } from "../../wgsl/tree/type_rules.ts";
 import { type ArrayType, type Data, I32, resultOf, type Scalar } from "../../wgsl/tree/types.ts";
 import type { Binding } from "../bindings.ts";
 import { isHalf, isMovedByLoop, piecesOf, strideIn } from "../pieces.ts";
 import { braced, type Library } from "./library.ts";
+import type { Monitors } from "./monitors.ts";
 
 function at(offset: number | string): string {
   return offset === 0 ? "r" : `cairn_field(r, ${typeof offset === "number" ? `${offset}u` : offset})`;
@@ -23,22 +25,15 @@ function toBits(type: Data, value: string): string {
 
 export class Accessors {
   readonly #library: Library;
-  readonly #made = new Map<string, Fn>();
+  readonly #monitors: Monitors;
 
-  constructor(library: Library) {
+  constructor(library: Library, monitors: Monitors) {
     this.#library = library;
+    this.#monitors = monitors;
   }
 
-  /** Makes the function `verb` of `binding` and `type` once. `text` gets the type's name, and gives signature and body. */
   #define(verb: string, binding: Binding, type: Data, text: (name: string) => readonly string[]): Fn {
-    const name = this.#library.nameOf({ type });
-    const key = `${verb} ${binding.port} ${name}`;
-    if (!this.#made.has(key)) {
-      const [signature, ...body] = text(name);
-      const hint = `cairn_${verb}_${binding.name}_${type.name.replace(/\P{XID_Continue}+/gu, "_").replace(/_$/, "")}`;
-      this.#made.set(key, this.#library.declare(braced(`fn ${hint}${signature}`, body)));
-    }
-    return this.#made.get(key)!;
+    return this.#library.forType(`cairn_${verb}_${binding.name}`, type, text);
   }
 
   #named(verb: "load" | "store", binding: Binding, type: Data): string {
@@ -66,8 +61,8 @@ export class Accessors {
     const { size } = type.layout;
     const word = `cairn_get${size === 16 ? "_four" : ""}_${binding.port}(cairn_word(r))`;
     const bits = `select(${size === 16 ? "vec4u()" : "0u"}, ${word}, cairn_readable(r, ${size}u))`;
-    if (!isHalf(type)) return [`return ${fromBits(type, bits)};`];
-    return [`return ${name}(unpack2x16float(${bits}${size === 2 ? " >> cairn_half(r)).x" : ")"});`];
+    const half = `${name}(unpack2x16float(${bits}${size === 2 ? " >> cairn_half(r)).x" : ")"})`;
+    return [...this.#monitors.reads(binding, size), `return ${isHalf(type) ? half : fromBits(type, bits)};`];
   }
 
   /** A function that stores a value through a reference, and leaves padding as it is. */
@@ -93,20 +88,26 @@ export class Accessors {
       );
     }
     const [{ port }, { size }] = [binding, type.layout];
-    const guarded = (...lines: string[]): string[] => [braced(`if cairn_writable(r, ${size}u)`, lines)];
-    if (size === 2) {
-      const bits = "pack2x16float(vec2f(f32(v), 0.0)) << cairn_half(r)";
-      return guarded(`cairn_put_part_${port}(cairn_word(r), 0xffffu << cairn_half(r), ${bits});`);
-    }
-    const bits = isHalf(type) ? "pack2x16float(vec2f(v))" : toBits(type, "v");
-    return guarded(`cairn_put${size === 16 ? "_four" : ""}_${port}(cairn_word(r), ${bits});`);
+    const packed = `pack2x16float(${size === 2 ? "vec2f(f32(v), 0.0)" : "vec2f(v)"})`;
+    const words = size === 16 ? [..."xyzw"].map((lane) => `bits.${lane}`) : ["bits"];
+    const scalars = isHalf(type) && size === 4 ? ["bits", "bits >> 16u"] : words;
+    const put = size === 2
+      ? `cairn_put_part_${port}(cairn_word(r), 0xffffu << cairn_half(r), bits << cairn_half(r));`
+      : `cairn_put${size === 16 ? "_four" : ""}_${port}(cairn_word(r), bits);`;
+    return [
+      `let bits = ${isHalf(type) ? packed : toBits(type, "v")};`,
+      ...this.#monitors.floats(binding, scalarOf(type) ?? I32, scalars),
+      ...this.#monitors.writes(binding, size, words),
+      braced(`if cairn_writable(r, ${size}u)${this.#monitors.claims(size)}`, [put]),
+    ];
   }
 
   /** A function that does what the built-in `operation` does, on an atomic whose value is a `type`. */
   atomic(operation: string, binding: Binding, type: Scalar): Fn {
     if (operation === "atomicLoad") return this.load(binding, type);
     return this.#define(operation, binding, type, (name) => {
-      const guarded = (line: string): string => `if cairn_writable(r, 4u) { ${line} }`;
+      const guarded = (line: string): string =>
+        `${this.#monitors.reads(binding, 4).join("\n")}\nif cairn_writable(r, 4u) { ${line} }`;
       const call = (suffix: string, ...values: string[]): string =>
         `cairn_${operation}${suffix}_${binding.port}(cairn_word(r), ${
           values.map((value) => toBits(type, value)).join(", ")

@@ -1,14 +1,17 @@
 // References in checked kernels. A bad one remembers why it is bad; the fault is noted only if it is used.
 
-struct cairn_Ref { base: u32, at: u32, size: u32, room: u32, why: u32, index: u32, bound: u32, slot: u32, serial: u32 }
+struct cairn_Ref {
+  base: u32, at: u32, size: u32, room: u32, why: u32, index: u32, bound: u32, slot: u32, serial: u32, site: u32,
+}
 
 fn cairn_range(base: u32, size: u32, serial: u32) -> cairn_Ref {
-  return cairn_Ref(base, 0u, size, size, select(0u, cairn_UNBOUND, (size | serial) == 0u), 0u, 0u, cairn_NONE, serial);
+  let why = select(0u, cairn_UNBOUND, (size | serial) == 0u);
+  return cairn_Ref(base, 0u, size, size, why, 0u, 0u, cairn_NONE, serial, 0u);
 }
 
 // A reference that nothing has been held against yet.
 fn cairn_untested(base: u32, size: u32, serial: u32) -> cairn_Ref {
-  return cairn_Ref(base, 0u, size, size, 0u, 0u, 0u, cairn_NONE, serial);
+  return cairn_Ref(base, 0u, size, size, 0u, 0u, 0u, cairn_NONE, serial, 0u);
 }
 
 // `r`, spoilt for the reason `why` if `failed`. An earlier reason stands. What every access goes through has no
@@ -17,7 +20,7 @@ fn cairn_fail(r: cairn_Ref, failed: bool, why: u32, index: u32, bound: u32) -> c
   let spoils = failed & (r.why == 0u);
   let extent = select(vec2u(r.size, r.room), vec2u(), spoils);
   let cause = select(vec3u(r.why, r.index, r.bound), vec3u(why, index, bound), spoils);
-  return cairn_Ref(r.base, r.at, extent.x, extent.y, cause.x, cause.y, cause.z, r.slot, r.serial);
+  return cairn_Ref(r.base, r.at, extent.x, extent.y, cause.x, cause.y, cause.z, r.slot, r.serial, r.site);
 }
 
 fn cairn_element(r: cairn_Ref, index: u32, stride: u32, count: u32) -> cairn_Ref {
@@ -88,21 +91,31 @@ fn cairn_buffer_at(offset: u32) -> cairn_Ref {
   return cairn_resource_in(cairn_descriptor(offset), serial, offset, cairn_TAG_buffer);
 }
 
+// `r`, as used at `site`. Its fault is noted unless its cause is among the bits of `allowed`.
+fn cairn_used(r: cairn_Ref, site: u32, allowed: u32) -> cairn_Ref {
+  cairn_note(select(r.why, 0u, ((allowed >> r.why) & 1u) != 0u), site, r.index, r.bound, r.slot, r.serial);
+  var result = r;
+  result.site = site;
+  return result;
+}
+
 fn cairn_noted(r: cairn_Ref, site: u32) -> cairn_Ref {
-  cairn_note(r.why, site, r.index, r.bound, r.slot, r.serial);
-  return r;
+  return cairn_used(r, site, 0u);
 }
 
 fn cairn_reading(r: cairn_Ref, bytes: u32, site: u32) -> cairn_Ref {
-  return cairn_noted(cairn_fitting(r, bytes), site);
+  return cairn_used(cairn_fitting(r, bytes), site, cairn_ALLOWED_READS);
 }
 
-// The site, slot and serial number of the store under way, for `cairn_claim`.
-var<private> cairn_store: vec3u;
-
 fn cairn_writing(r: cairn_Ref, bytes: u32, site: u32) -> cairn_Ref {
-  cairn_store = vec3u(site, r.slot, r.serial);
   return cairn_noted(cairn_fail(cairn_fitting(r, bytes), r.room == 0u, cairn_READ_ONLY, 0u, 0u), site);
+}
+
+// A sound reference to a texel keeps its coordinates, for the host to name it by.
+fn cairn_at_texel(r: cairn_Ref, at: vec2u) -> cairn_Ref {
+  var result = r;
+  result.index = select(r.index, at.x | (at.y << 16u), r.why == 0u);
+  return result;
 }
 
 // The null descriptor has length 0, and asking for it is no fault.
@@ -115,16 +128,51 @@ fn cairn_measuring(r: cairn_Ref, site: u32) -> cairn_Ref {
 // One more than the number of this invocation's job.
 var<private> cairn_owner: u32;
 
-// Whether this job may store to a word: no other job of the batch has.
-fn cairn_claim(word: u32) -> bool {
-  let index = word - cairn_header.claimed;
-  if index >= cairn_header.claimed_size { return true; }
-  let earlier = atomicMax(&cairn_claims[index], cairn_owner);
+// The cell of the shadow for a byte from `r` on: 0 if it is not watched, and `cairn_NONE` if there was no room for it.
+fn cairn_cell_of(r: cairn_Ref, byte: u32) -> u32 {
+  let at = r.at + byte;
+  let word = r.base + (at >> 2u) - cairn_header.watched;
+  let chunk = word >> cairn_header.chunk_shift;
+  let first = select(0u, atomicLoad(&cairn_shadow[chunk]), (chunk < cairn_header.chunks) & (r.why == 0u));
+  let nth = (word - (chunk << cairn_header.chunk_shift)) * cairn_CELLS + (at & 3u) * cairn_CELLS / 4u;
+  return select(first + nth * cairn_header.cell_words, first, (first == 0u) | (first == cairn_NONE));
+}
+
+// Whether this job may store to a cell: no other job of the batch has.
+fn cairn_claim(r: cairn_Ref, byte: u32) -> bool {
+  let cell = cairn_cell_of(r, byte);
+  if cell == 0u || cell == cairn_NONE { return true; }
+  let earlier = atomicMax(&cairn_shadow[cell], cairn_owner);
   if earlier == 0u || earlier == cairn_owner { return true; }
-  cairn_note(cairn_OVERLAP, cairn_store.x, earlier - 1u, word, cairn_store.y, cairn_store.z);
+  cairn_note(cairn_OVERLAP, r.site, earlier - 1u, r.base + ((r.at + byte) >> 2u), r.slot, r.serial);
   return false;
 }
 
-fn cairn_claim_four(word: u32) -> bool {
-  return cairn_claim(word) && cairn_claim(word + 1u) && cairn_claim(word + 2u) && cairn_claim(word + 3u);
+// Notes a float that is not finite, given as `bits`: so many of `fraction`, then of `exponent`, then the sign. A driver
+// may take any float for finite, but not a word.
+fn cairn_test_float(r: cairn_Ref, at: u32, bits: u32, fraction: u32, exponent: u32) {
+  let isBad = (extractBits(~bits, fraction, exponent) == 0u) & (r.why == 0u);
+  let which = select(extractBits(bits, fraction + exponent, 1u), 2u, extractBits(bits, 0u, fraction) != 0u);
+  cairn_note(select(0u, cairn_NOT_FINITE, isBad), r.site, at, which, r.slot, r.serial);
+}
+
+fn cairn_no_faults() -> cairn_Fault {
+  return cairn_Fault();
+}
+
+// Puts `earlier` in place of the invocation's faults, and returns those.
+fn cairn_take_back(earlier: cairn_Fault) -> cairn_Fault {
+  let own = cairn_fault;
+  cairn_fault = earlier;
+  return own;
+}
+
+fn cairn_set_aside() -> cairn_Fault {
+  return cairn_take_back(cairn_Fault());
+}
+
+fn cairn_raise(f: cairn_Fault, counts: bool) {
+  var raised = f;
+  raised.count = select(0u, f.count, counts);
+  cairn_fault = cairn_merged(cairn_fault, raised);
 }

@@ -37,7 +37,7 @@ fn cairn_agree(condition: bool) -> bool {
 // bytes from the start of those 256 to the resource's end.
 struct cairn_Ledger {
   counts: array<atomic<u32>, cairn_LOG_ENTRIES>,
-  faults: array<array<vec4u, 3>, cairn_LOG_ENTRIES>,
+  faults: array<array<vec4u, 5>, cairn_LOG_ENTRIES>,
   @size(16) one: atomic<u32>,
   directory: array<vec2u>,
 }
@@ -54,29 +54,33 @@ struct cairn_Fault { count: u32, why: u32, site: u32, index: u32, bound: u32, sl
 // The invocation's first fault, and how many it has had. Memory is touched only once, at the end.
 var<private> cairn_fault: cairn_Fault;
 
-// Does nothing if `why` is 0. It has no branch, for the reason that `cairn_fail` has none.
-fn cairn_note(why: u32, site: u32, index: u32, bound: u32, slot: u32, serial: u32) {
-  let f = cairn_fault;
-  let cause = select(vec3u(f.why, f.index, f.bound), vec3u(why, index, bound), f.count == 0u);
-  let place = select(vec3u(f.site, f.slot, f.serial), vec3u(site, slot, serial), f.count == 0u);
-  cairn_fault = cairn_Fault(f.count + u32(why != 0u), cause.x, place.x, cause.y, cause.z, place.y, place.z);
+// The faults of `f`, and then those of `g`. It has no branch, for the reason that `cairn_fail` has none.
+fn cairn_merged(f: cairn_Fault, g: cairn_Fault) -> cairn_Fault {
+  let cause = select(vec3u(f.why, f.index, f.bound), vec3u(g.why, g.index, g.bound), f.count == 0u);
+  let place = select(vec3u(f.site, f.slot, f.serial), vec3u(g.site, g.slot, g.serial), f.count == 0u);
+  return cairn_Fault(min(f.count + g.count, cairn_MOST_FAULTS), cause.x, place.x, cause.y, cause.z, place.y, place.z);
 }
 
-// Faults of one site and cause share an entry of the log. The first to arrive describes itself.
-fn cairn_report(ticket: u32, job: u32, invocation: vec3u) {
-  let f = cairn_fault;
+// Does nothing if `why` is 0.
+fn cairn_note(why: u32, site: u32, index: u32, bound: u32, slot: u32, serial: u32) {
+  cairn_fault = cairn_merged(cairn_fault, cairn_Fault(u32(why != 0u), why, site, index, bound, slot, serial));
+}
+
+// Faults of one site and cause share an entry of the log. The first to arrive describes itself, and is told which.
+fn cairn_log(f: cairn_Fault, ticket: u32, job: u32, invocation: vec3u) -> u32 {
+  if f.count == 0u { return cairn_NONE; }
   let entry = (ticket * 29u + f.site + f.why * 13u) % cairn_LOG_ENTRIES;
-  if f.count == 0u { return; }
-  let count = min(f.count, cairn_MOST_FAULTS);
-  let before = atomicAdd(&cairn_ledger.counts[entry], count);
-  if before >= cairn_MOST_FAULTS - count { atomicStore(&cairn_ledger.counts[entry], cairn_MOST_FAULTS); }
-  if before == 0u {
-    cairn_ledger.faults[entry] = array(
-      vec4u(f.why, f.site, f.index, f.bound),
-      vec4u(f.slot, f.serial, job, ticket),
-      vec4u(invocation, 0u),
-    );
-  }
+  let before = atomicAdd(&cairn_ledger.counts[entry], f.count);
+  if before >= cairn_MOST_FAULTS - f.count { atomicStore(&cairn_ledger.counts[entry], cairn_MOST_FAULTS); }
+  if before != 0u { return cairn_NONE; }
+  cairn_ledger.faults[entry][0] = vec4u(f.why, f.site, f.index, f.bound);
+  cairn_ledger.faults[entry][1] = vec4u(f.slot, f.serial, job, ticket);
+  cairn_ledger.faults[entry][2] = vec4u(invocation, cairn_header.call);
+  return entry;
+}
+
+fn cairn_report(ticket: u32, job: u32, invocation: vec3u) {
+  _ = cairn_log(cairn_fault, ticket, job, invocation);
 }
 
 // A padding lane gets zero from every atomic.

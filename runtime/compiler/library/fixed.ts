@@ -3,12 +3,14 @@ import { KIND, KIND_MASK, MAGIC, READ_ONLY } from "../../model/descriptor.ts";
 import { ALTERNATE, NUMERIC, WIDTH } from "../../model/formats.ts";
 import { ADDRESS, ADDRESS_SHIFT, ALL_TRAITS, DIMENSIONS, type ImageDimension } from "../../model/tags.ts";
 import { SAMPLER_FLAG, SHIFT, TRAIT } from "../../model/tags.ts";
-import { FAULT, HEADER, LEDGER, MOST_FAULTS, NONE, SLOT } from "../abi.ts";
+import { FAULT, HEADER, LEDGER, MOST_FAULTS, NONE, PRINTS, SLOT } from "../abi.ts";
 import checked from "./checked.wgsl" with { type: "text" };
 import common from "./common.wgsl" with { type: "text" };
 import handles from "./handles.wgsl" with { type: "text" };
 import images from "./images.wgsl" with { type: "text" };
 import { braced, FixedText, Library } from "./library.ts";
+import prints from "./prints.wgsl" with { type: "text" };
+import races from "./races.wgsl" with { type: "text" };
 import references from "./references.wgsl" with { type: "text" };
 import sampling from "./sampling.wgsl" with { type: "text" };
 import texels from "./texels.wgsl" with { type: "text" };
@@ -28,6 +30,12 @@ const CONSTANTS = {
   NONE,
   MOST_FAULTS,
   LOG_ENTRIES: LEDGER.entries,
+  MOST_LINES: PRINTS.lines,
+  ASSERTIONS: PRINTS.assertions,
+  PRINT_START: PRINTS.start,
+  PRINT_HEAD: PRINTS.head,
+  OUT_OF_RANGE: 1 << FAULT.RANGE | 1 << FAULT.TOO_SMALL | 1 << FAULT.ARRAY_RANGE |
+    (1 << FAULT.NOT_FINITE) - (1 << FAULT.LEVEL_RANGE),
   ...NUMERIC,
   ...TRAIT,
   ...SAMPLER_FLAG,
@@ -58,9 +66,10 @@ function fixedText(isChecked: boolean): FixedText {
     ...Object.entries(CONSTANTS).map(constant),
     global("table", "storage, read", "array<u32>"),
     global("ledger", "storage, read_write", "cairn_Ledger"),
-    global("claims", "storage, read_write", "array<atomic<u32>>"),
-    isChecked ? checked : unchecked,
-    ...[references, common, handles, texels, images, sampling],
+    global("shadow", "storage, read_write", "array<atomic<u32>>"),
+    global("prints", "storage, read_write", "array<atomic<u32>>"),
+    ...isChecked ? [checked, races] : [unchecked],
+    ...[references, common, prints, handles, texels, images, sampling],
   ]);
 }
 

@@ -9,6 +9,8 @@ import type { IndexedAccess } from "../variant.ts";
 export interface LocatorContext {
   readonly access: IndexedAccess;
   readonly layout: RecordLayout;
+  /** Whether each read of a uniform buffer must go to that buffer, to be watched. */
+  readonly watches: boolean;
   /** WGSL for a word of the job's record. It is valid only in the entry point. */
   recordWord(index: number): string;
 }

@@ -75,7 +75,7 @@ fn cairn_texel(t: cairn_Handle, dimension: u32, coords: vec3i, array_index: i32,
   r = cairn_fail(r, layer >= cairn_image_size(t).z, cairn_LAYER_RANGE, layer, cairn_image_size(t).z);
   r = cairn_fail(r, p.x >= size.x, cairn_TEXEL_RANGE, p.x, size.x);
   r = cairn_fail(r, p.y >= size.y, cairn_TEXEL_RANGE + 1u, p.y, size.y);
-  return cairn_fail(r, p.z >= size.z, cairn_TEXEL_RANGE + 2u, p.z, size.z);
+  return cairn_at_texel(cairn_fail(r, p.z >= size.z, cairn_TEXEL_RANGE + 2u, p.z, size.z), p.xy);
 }
 
 // The components of the texel at `r` of a sampled image. It loads as many words as the widest format met has.
@@ -94,5 +94,6 @@ fn cairn_fetch_texel(
 ) -> vec4u {
   let bytes = cairn_texel_bytes(cairn_format(t));
   let r = cairn_reading(cairn_texel(t, dimension, coords, layer, level, bytes), bytes, site);
+  cairn_watch_texel(r);
   return cairn_components(r, cairn_format(t), integer);
 }

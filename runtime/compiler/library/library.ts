@@ -70,6 +70,7 @@ export class Library {
   readonly #own = new Map<string, string | (() => string)>();
   readonly #meanings = new Map<string, Meaning>();
   readonly #given = new Map<unknown, string>();
+  readonly #made = new Map<string, Fn>();
   readonly #trunk: Library | undefined;
   /** The names that this library or a branch of it has been asked for. */
   readonly #used: Set<string>;
@@ -140,6 +141,18 @@ export class Library {
   /** The function that `text` declares. The library does not keep its name. */
   declare(text: string): Fn {
     return (this.#check(parse(text)).meaning as { fn: Fn }).fn;
+  }
+
+  /** The function `hint` for `type`, made once. `text` gets the type's name, and gives the signature and the body. */
+  forType(hint: string, type: Type, text: (name: string) => readonly string[]): Fn {
+    const name = this.nameOf({ type });
+    const key = `${hint} ${name}`;
+    if (!this.#made.has(key)) {
+      const [signature, ...body] = text(name);
+      const own = `${hint}_${type.name}`.replace(/\P{XID_Continue}+/gu, "_").replace(/_$/, "");
+      this.#made.set(key, this.declare(braced(`fn ${own}${signature}`, body)));
+    }
+    return this.#made.get(key)!;
   }
 
   type(name: string): Type {

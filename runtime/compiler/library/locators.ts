@@ -123,7 +123,7 @@ export function locate(context: LocatorContext, subject: Subject): Located {
   }
   const formula = from === "argument" ? argumentFormula(context, subject) : mappedFormula(context, subject, from);
   const { prologue: setup, definitions: own } = declared(formula.setup);
-  if (isSmallUniform(binding)) {
+  if (isSmallUniform(binding) && !context.watches) {
     const word = (index: number): string => `cairn_get_${port}_source(cairn_word(${variable}) + ${index}u)`;
     const { prologue, definitions } = preloaded(subject, word, formula.element("0u"));
     const source = pagePort(context.access, port, `${port}_source`);

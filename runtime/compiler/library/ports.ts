@@ -89,12 +89,9 @@ export function pagePort(access: IndexedAccess, port: number, name: string | num
           word: `word - cairn_origin${window}`,
         })
       );
-      const claim = access.claims && verb.startsWith("put")
-        ? [`if !cairn_claim${verb.slice(3)}(word) { return; }`]
-        : [];
       const fallback = result && lines.length === 0 ? [`return ${result}();`] : [];
       const head = `fn cairn_${verb}_${name}(word: u32${parameters})${result && ` -> ${result}`}`;
-      return braced(head, [...claim, ...lines.length > 0 ? [chosen(route, lines)] : fallback]);
+      return braced(head, lines.length > 0 ? [chosen(route, lines)] : fallback);
     });
   const pointer = ({ array, word }: Target): string => `&${array}[${word}]`;
 

@@ -68,3 +68,5 @@ fn cairn_reading(r: cairn_Ref, bytes: u32, site: u32) -> cairn_Ref { return r; }
 fn cairn_writing(r: cairn_Ref, bytes: u32, site: u32) -> cairn_Ref { return r; }
 
 fn cairn_measuring(r: cairn_Ref, site: u32) -> cairn_Ref { return r; }
+
+fn cairn_at_texel(r: cairn_Ref, at: vec2u) -> cairn_Ref { return r; }

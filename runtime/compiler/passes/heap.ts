@@ -26,7 +26,7 @@ class Heap extends Rewriter {
   constructor(lowering: Lowering) {
     super();
     this.#lowering = lowering;
-    this.#accessors = new Accessors(lowering.library);
+    this.#accessors = new Accessors(lowering.library, lowering.monitors);
   }
 
   #call(name: string, ...args: Expression[]): Expression {

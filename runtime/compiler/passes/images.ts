@@ -21,7 +21,7 @@ class Images extends Rewriter {
   constructor(lowering: Lowering) {
     super();
     this.#lowering = lowering;
-    this.#texels = new TexelAccessors(lowering.bindings, lowering.library);
+    this.#texels = new TexelAccessors(lowering.bindings, lowering.library, lowering.monitors);
   }
 
   protected override variable(variable: Variable): Variable {

@@ -3,6 +3,7 @@ import { type Type, viewOf } from "../../wgsl/tree/types.ts";
 import { type Binding, bindingFinder } from "../bindings.ts";
 import { structOf } from "../handle_types.ts";
 import type { Library } from "../library/library.ts";
+import { Monitors } from "../library/monitors.ts";
 import type { Sites } from "../sites.ts";
 
 /** What the passes of the indexed lowering share while they make one variant. */
@@ -11,9 +12,11 @@ export class Lowering {
   readonly bindingOf: (variable: Variable) => Binding | undefined;
   readonly library: Library;
   readonly sites: Sites;
+  readonly monitors: Monitors;
   readonly #holders = new Map<Binding, Variable>();
 
-  constructor(bindings: readonly Binding[], library: Library, sites: Sites) {
+  constructor(bindings: readonly Binding[], library: Library, sites: Sites, monitors: Monitors = new Monitors()) {
+    this.monitors = monitors;
     this.bindings = bindings;
     this.bindingOf = bindingFinder(bindings);
     this.library = library;

@@ -8,7 +8,7 @@ import { collectiveOf } from "../tree/collectives.ts";
 import { rootOf } from "../tree/places.ts";
 import type { Expression } from "../tree/tree.ts";
 import { concreteType, isConstructible, scalarOf, withScalar } from "../tree/type_rules.ts";
-import { BOOL, INT, resultOf, type Type, U32, type Vector, type View } from "../tree/types.ts";
+import { BOOL, INT, resultOf, type Type, U32, type Vector, type View, VOID } from "../tree/types.ts";
 import { apply, overloadsNamed, signatureIn, signatureOf } from "./application.ts";
 import { type Context, requireExtension, spanOf } from "./context.ts";
 import { isConstant, isKnown } from "./conversions.ts";
@@ -117,10 +117,29 @@ function handleSignature(node: ast.Call, args: readonly Expression[]): Signature
   refuse(...mismatch(node, args, notes));
 }
 
+/** `print` and `assert`. */
+function showingSignature(node: ast.Call, args: readonly Expression[]): Signature {
+  const { name } = node.callee;
+  if (name === "assert" && args[0]?.type !== BOOL) {
+    const fix = scalarOf(args[0]?.type ?? VOID) === BOOL ? "write all(…) around it" : undefined;
+    refuse(node.args[0] ?? node, `assert takes a bool first${args[0] ? `, not ${args[0].type.name}` : ""}`, fix);
+  }
+  const parameters = args.map(({ type }, at) => {
+    if (isConstructible(type)) return concreteType(type);
+    refuse(
+      node.args[at],
+      `${name} cannot show ${type.name}`,
+      type.kind === "pointer" ? "put '*' before it" : undefined,
+    );
+  });
+  return { parameters, roles: [], result: VOID };
+}
+
 function signatureFor(context: Context, node: ast.Call, args: readonly Expression[]): Signature {
   const { name, template } = node.callee;
   if (name === "bitcast") return bitcastSignature(context, node, args);
   if (template) refuse(node.callee, `'${name}' takes nothing in angle brackets`);
+  if (name === "print" || name === "assert") return showingSignature(node, args);
   if (name === "arrayLength") return lengthSignature(node, args);
   if (name === "workgroupUniformLoad") return uniformLoadSignature(node, args);
   if (name.startsWith("atomic")) return atomicSignature(node, args);
@@ -157,11 +176,12 @@ export function checkBuiltinCall(context: Context, node: ast.Call, args: readonl
   roles.forEach((role, at) => checkRange(context, name, role, args[at]));
   const isStruct = name === "frexp" || name === "modf" || name === "atomicCompareExchangeWeak";
   const isExcused = !!collective && context.excused.has(`${collective}_uniformity`);
+  const quoted = name === "print" || name === "assert" ? node.args : undefined;
   return apply(context, {
     name,
     span: node,
     signature: { parameters, result: isStruct ? resultOf(name, returned as Vector) : returned },
     evaluate: evaluatorOf(name),
-    make: (type, operands) => ({ ...builtin(type, name, operands), roles, isExcused }),
+    make: (type, operands) => ({ ...builtin(type, name, operands), roles, isExcused, quoted }),
   }, args);
 }

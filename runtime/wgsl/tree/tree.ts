@@ -101,6 +101,8 @@ export interface Builtin extends Typed<"builtin"> {
   readonly args: readonly Expression[];
   /** For a function on a texture or tensor, what each argument is. */
   readonly roles?: readonly string[];
+  /** For `print` and `assert`, where each argument is written. */
+  readonly quoted?: readonly Span[];
   /** Whether a `diagnostic` filter lets it be called where control flow is not uniform. */
   readonly isExcused?: boolean;
 }

@@ -160,7 +160,7 @@ testLowering(
   "bindings are numbered anew, and promoted",
   (entry, { bindings }) => bindNatively(entry, bindings, { promoted: [true] }),
   `@group(3) @binding(7) var<storage> data: u32; ${MAIN} { _ = data; }`,
-  "@group(0) @binding(4) var<storage, read_write> data: u32;",
+  "@group(0) @binding(5) var<storage, read_write> data: u32;",
 );
 
 testLowering(

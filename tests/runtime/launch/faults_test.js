@@ -10,6 +10,10 @@ var<immediate> at: vec2u;
   if id.x == 2 { words[at.x][at.y] = 9; }
 }`;
 
+function withoutLines(error) {
+  throw Object.assign(error, { message: error.message.replaceAll(/(?<=\.js):\d+:\d+/g, "") });
+}
+
 /** Checks the whole message of the fault in POKE, and that the runtime goes on. */
 function faultTest(name, prepare, problem) {
   gpuTest(`${name} is reported and suppressed`, async (gpu) => {
@@ -19,12 +23,14 @@ function faultTest(name, prepare, problem) {
     heap.set(1, weights);
     const { at, untouched = weights } = await prepare({ gpu, heap, weights });
     gpu.dispatch(poke, { groups: 1, push: u32(...at) });
-    await assert.rejects(untouched.read(), {
+    await assert.rejects(untouched.read().catch(withoutLines), {
       name: "FaultError",
       message: `poke.wgsl:4:18: kernel 'poke' wrote 'words', but ${problem}
     if id.x == 2 { words[at.x][at.y] = 9; }
                    ^^^^^^^^^^^^^^^^^
-  in invocation (2, 0, 0); once`,
+  in invocation (2, 0, 0); once
+  dispatched at ${import.meta.url}
+  the kernel was created at ${import.meta.url}`,
     });
     await assertHolds(untouched, [1, 2, 3]);
     heap.set(3, untouched);

@@ -1,0 +1,44 @@
+/** Shows the faults and printed lines that nothing has waited for, before a Deno process ends. */
+import { atExit, failProcess } from "../device/deno.ts";
+import { FaultError } from "../launch/fault.ts";
+import type { Machine } from "../launch/launch.ts";
+
+interface Queue {
+  readonly machine: Machine;
+  flush(): void;
+  finish(): Promise<void>;
+}
+
+/** The runtimes whose kernels may have logged something since their last wait. */
+const unheard = new Set<Queue>();
+let isListening = false;
+
+function show(error: unknown): void {
+  console.error("%s", error instanceof Error ? `${error.name}, which nothing waited for: ${error.message}` : error);
+  failProcess();
+}
+
+/** Where the process `canWait` it does. Otherwise the logs are read if that can be done at once. */
+function hear(canWait: boolean): boolean {
+  const queues = [...unheard].filter(({ machine }) => machine.stream.device.isUsable);
+  unheard.clear();
+  for (const queue of queues) {
+    const { faults, stream } = queue.machine;
+    if (canWait) queue.finish().catch(show);
+    else {
+      queue.flush();
+      const { deliver } = stream.readAtOnce(() => faults.take());
+      const found = deliver();
+      if (found.length > 0) show(new FaultError(found));
+    }
+  }
+  return queues.length > 0;
+}
+
+/** Says whether `queue` has anything that should be shown. It is kept alive for as long as it has. */
+export function setUnheard(queue: Queue, has: boolean): void {
+  if (!has) return void unheard.delete(queue);
+  unheard.add(queue);
+  if (!isListening) atExit(hear);
+  isListening = true;
+}
