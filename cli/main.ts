@@ -12,6 +12,7 @@ const COMMANDS: ReadonlyMap<string, { summary: string; load(): Promise<Command> 
   ["check", { summary: "check scripts or WGSL files, without a GPU", load: () => import("./commands/check.ts") }],
   ["emit", { summary: "print the WGSL that Cairn generates", load: () => import("./commands/emit.ts") }],
   ["info", { summary: "print the adapter and Cairn's limits on it", load: () => import("./commands/info.ts") }],
+  ["lsp", { summary: "serve an editor as its language server", load: () => import("./commands/lsp.ts") }],
 ]);
 
 const HELP = `Usage: cairn COMMAND [OPTIONS] [FILE]

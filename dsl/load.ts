@@ -47,7 +47,7 @@ export class Loader {
 
   /** `importers` are the scripts that lead to this one. With `printsBare`, an expression is a statement that prints. */
   async load(file: TextFile, importers: readonly TextFile[] = [], printsBare = false): Promise<Script> {
-    const statements = parse(file.source, printsBare);
+    const statements = this.parse(file.source, printsBare);
     this.mentionsImages ||= IMAGE_WORDS.test(file.source.text);
     await this.#visit(statements, [...importers, file]);
     return { ...file, statements };
@@ -63,10 +63,14 @@ export class Loader {
     return outcome;
   }
 
+  protected parse(source: Source, printsBare: boolean): Statement[] {
+    return parse(source, printsBare);
+  }
+
   async #visit(statements: readonly Statement[], chain: readonly TextFile[]): Promise<void> {
     for (const statement of statements) {
       if ("body" in statement) await this.#visit(statement.body, chain);
-      else if (statement.kind === "import") await this.#import(statement.path, chain);
+      else if (statement.kind === "import") await this.import(statement.path, chain);
       else if (statement.kind === "kernel" && statement.code.kind === "string") {
         const outcome = await this.#read(statement.code).then(({ source }) => source, (error) => error);
         const isKept = outcome instanceof CairnError && !(outcome instanceof ScriptLimitError);
@@ -86,7 +90,7 @@ export class Loader {
     return this.#texts.get(resolved)!;
   }
 
-  async #import(path: Text, chain: readonly TextFile[]): Promise<void> {
+  protected async import(path: Text, chain: readonly TextFile[]): Promise<void> {
     checkLimit("imports", chain.length, path);
     const file = await this.#read(path);
     const first = chain.findIndex(({ identity }) => identity === file.identity);

@@ -1,12 +1,7 @@
-import { CONSTANTS } from "../../dsl/check/environment.ts";
-import { BUILTINS } from "../../dsl/check/functions.ts";
-import { IMAGE_FUNCTIONS } from "../../dsl/images/functions.ts";
 import { KEYWORDS } from "../../dsl/syntax/parse.ts";
-import { INNER_KEYWORDS, SOURCES } from "../../dsl/syntax/words.ts";
 import { IMAGE_FORMATS } from "../../runtime/mod.ts";
+import { INSIDE } from "../vocabulary.ts";
 import { BARE_WORDS, COMMANDS } from "./commands.ts";
-
-const INSIDE = [...INNER_KEYWORDS, ...SOURCES, ...BUILTINS.keys(), ...IMAGE_FUNCTIONS.keys(), ...CONSTANTS.keys()];
 
 /** The words that could finish `line`, and the part of it that they replace. */
 export function complete(line: string, names: readonly string[]): [string[], string] {

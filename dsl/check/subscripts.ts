@@ -131,6 +131,12 @@ function propertiesOf(base: ScriptValue): ReadonlyMap<string, ScriptValue> {
   return new Map(hasLength ? [["length", base.length]] : []);
 }
 
+/** All that can follow `base` and a dot. */
+export function memberNames(base: ScriptValue): string[] {
+  const parts = base instanceof Elements ? namedParts(base.type).keys() : [];
+  return [...parts, ...propertiesOf(base).keys(), ...base instanceof HeapValue ? ["data"] : []];
+}
+
 export function member(evaluator: Evaluation, { base: node, member: name }: ExpressionOf<"member">): ScriptValue {
   const base = evaluator.value(node);
   const properties = propertiesOf(base);
@@ -144,9 +150,8 @@ export function member(evaluator: Evaluation, { base: node, member: name }: Expr
   if (base instanceof HeapValue && name.text === "data") {
     refuse(name, "a heap's data can only be assigned", `write ${base.handle.label}.data[offset] = u32(1)`);
   }
-  const known = [...parts.keys(), ...properties.keys(), ...base instanceof HeapValue ? ["data"] : []];
   const owner = base instanceof Elements && parts.size > 0 ? base.type.name : describeValue(base);
-  refuse(name, `${owner} has no member '${name.text}'`, suggest(name.text, known));
+  refuse(name, `${owner} has no member '${name.text}'`, suggest(name.text, memberNames(base)));
 }
 
 export function retype(evaluator: Evaluation, node: ExpressionOf<"as">): ScriptValue {

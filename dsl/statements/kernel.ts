@@ -38,10 +38,18 @@ function mappingOf(checker: Checker, line: MapLine): Mapping {
   };
 }
 
-function codeOf(checker: Checker, { code }: StatementOf<"kernel">): { text: string; origin: Origin } {
+export function codeOf(checker: Checker, { code }: StatementOf<"kernel">): { text: string; origin: Origin } {
   if (code.kind === "string") return checker.loader.wgsl(code);
   const { file, line, column } = placeOf(code);
   return { text: textOf(code), origin: { file, line, column } };
+}
+
+export function constantsOf(checker: Checker, { lines }: StatementOf<"kernel">): Record<string, number | boolean> {
+  const overrides = byName(lines.filter((line) => line.kind === "override"), "override");
+  return Object.fromEntries([...overrides].map(([key, { value: node }]) => {
+    const value = checker.value(node);
+    return [key, typeof value === "boolean" ? value : checker.number(node, "an override")];
+  }));
 }
 
 export function checkKernel(checker: Checker, statement: StatementOf<"kernel">): void {
@@ -51,11 +59,7 @@ export function checkKernel(checker: Checker, statement: StatementOf<"kernel">):
   checker.budget.spend("wgsl", text.length, statement);
   const [entry, secondEntry] = lines.filter((line) => line.kind === "entry");
   if (secondEntry) refuse(secondEntry, "a kernel has one entry point");
-  const overrides = byName(lines.filter((line) => line.kind === "override"), "override");
-  const constants = Object.fromEntries([...overrides].map(([key, { value: node }]) => {
-    const value = checker.value(node);
-    return [key, typeof value === "boolean" ? value : checker.number(node, "an override")];
-  }));
+  const constants = constantsOf(checker, statement);
   const mappings = lines.filter((line) => line.kind === "map").map((line) => mappingOf(checker, line));
   const program = compile(text, { label: name.text, origin, entryPoint: entry?.name.text, constants, mappings });
   const value = new KernelValue(new Handle<Kernel>(name.text), program);

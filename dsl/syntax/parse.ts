@@ -1,8 +1,9 @@
 /** Text to syntax tree: picks the grammar rule for each line, and gathers the lines of blocks. */
 import type { Source } from "../../runtime/base/source.ts";
 import { suggest } from "../../runtime/base/suggest.ts";
+import { ScriptSyntaxError } from "../errors.ts";
 import { checkLimit } from "../limits.ts";
-import type { Site } from "../site.ts";
+import { placeOf, type Site } from "../site.ts";
 import type { Expression, KernelLine, Statement, TokenLine } from "./ast.ts";
 import { type Fragment, syntaxError } from "./fragment.ts";
 import { match } from "./match.ts";
@@ -13,7 +14,7 @@ export const KEYWORDS: readonly string[] = [
   ...["let", "import", "heap", "buffer", "kernel", "for", "copy", "bind", "free", "push"],
   ...["dispatch", "batch", "commands", "run", "execute", "print", "expect", "image", "mips", "save"],
 ];
-const KERNEL_KEYWORDS = ["entry", "override", "map"];
+export const KERNEL_KEYWORDS: readonly string[] = ["entry", "override", "map"];
 const CONTROL_FLOW = ["if", "else", "while", "until", "loop", "fn", "function"];
 const FIRST_WORD = /^(?:[\p{L}\p{N}_]+|\/\/|.)/su;
 const ASSIGNMENT = /^(?:[\p{L}_$][\p{L}\p{N}_]*(?:[[.]| ?=)|view\()/u;
@@ -44,31 +45,48 @@ function ruleOf(fragment: Fragment, keywords: readonly string[], what: string): 
   syntaxError(site, `unknown ${what} '${word}'`, fix);
 }
 
+/** For a caller that wants all of a text that has errors, and where its blocks end. */
+export interface Recovery {
+  /** Takes the error in the line at `start`, and gives the offset at which to go on. */
+  skip(error: unknown, start: number): number;
+  /** The block of `head` ends at `end`. It comes with an error if that is because the text does. */
+  close(head: Site, end: number, error?: unknown): void;
+}
+
 class Parser {
+  readonly #recovery: Recovery | undefined;
   readonly #scanner: Scanner;
   readonly #printsBare: boolean;
   #depth = 0;
 
-  constructor(source: Source, printsBare: boolean) {
+  constructor(source: Source, printsBare: boolean, recovery?: Recovery) {
+    this.#recovery = recovery;
     this.#printsBare = printsBare;
     this.#scanner = new Scanner(source, (fragment) => match(fragment, "Expression", "',' or ']'"));
   }
 
   script(): Statement[] {
-    const statements = this.#lines((fragment) => this.#statement(fragment));
-    if (this.#scanner.peek(true) === "}") syntaxError(this.#scanner.here, "this '}' closes nothing");
-    return statements;
+    return this.#lines((fragment) => this.#statement(fragment));
   }
 
   #lines<T>(parseLine: (fragment: Fragment) => T): T[] {
-    const scanner = this.#scanner;
+    const [scanner, depth] = [this.#scanner, this.#depth];
     const lines: T[] = [];
-    for (let next; (next = scanner.peek(true)) !== "" && next !== "}";) {
-      if (next === "{") syntaxError(scanner.here, "a block must open on the line of its statement");
-      lines.push(parseLine(scanner.line()));
-      const after = scanner.peek(false);
-      if (after === "{") syntaxError(scanner.here, "this line takes no block");
-      if (!"\n}".includes(after)) syntaxError(scanner.here, "expected a new line after the block");
+    for (let next; (next = scanner.peek(true)) !== "" && (next !== "}" || depth === 0);) {
+      let from = scanner.here;
+      try {
+        if (next === "}") syntaxError(from, "this '}' closes nothing");
+        if (next === "{") syntaxError(from, "a block must open on the line of its statement");
+        lines.push(parseLine(scanner.line()));
+        const after = scanner.peek(false);
+        from = scanner.here;
+        if (after === "{") syntaxError(from, "this line takes no block");
+        if (!"\n}".includes(after)) syntaxError(from, "expected a new line after the block");
+      } catch (error) {
+        if (!this.#recovery) throw error;
+        scanner.moveTo(this.#recovery.skip(error, from.start));
+        this.#depth = depth;
+      }
     }
     return lines;
   }
@@ -80,7 +98,9 @@ class Parser {
     scanner.take("{");
     checkLimit("blocks", ++this.#depth, opener);
     const lines = this.#lines(parseLine);
-    if (!scanner.take("}")) syntaxError(opener, "this '{' is never closed", "add the '}'");
+    const isClosed = scanner.take("}");
+    this.#recovery?.close(head, scanner.here.start, isClosed ? undefined : neverClosed(opener));
+    if (!isClosed && !this.#recovery) throw neverClosed(opener);
     this.#depth--;
     return lines;
   }
@@ -110,6 +130,10 @@ class Parser {
   }
 }
 
+function neverClosed(opener: Site): ScriptSyntaxError {
+  return new ScriptSyntaxError("this '{' is never closed", { place: placeOf(opener), fix: "add the '}'" });
+}
+
 function kernelLine(fragment: Fragment): KernelLine {
   return match(fragment, ruleOf(fragment, KERNEL_KEYWORDS, "kernel setting"));
 }
@@ -118,7 +142,7 @@ function tokenLine(fragment: Fragment): TokenLine {
   return match(fragment, /^kernel\b/.test(fragment.text) ? "KernelToken" : "Token");
 }
 
-export function parse(source: Source, printsBare = false): Statement[] {
+export function parse(source: Source, printsBare = false, recovery?: Recovery): Statement[] {
   checkLimit("script", source.text.length, { source, start: 0, end: 0 });
-  return new Parser(source, printsBare).script();
+  return new Parser(source, printsBare, recovery).script();
 }

@@ -40,6 +40,10 @@ export class Scanner {
     return this.#site(this.#at);
   }
 
+  moveTo(offset: number): void {
+    this.#at = offset;
+  }
+
   /** Skips spaces and comments, and returns the next character, or "" at the end. */
   peek(acrossLines: boolean): string {
     for (;;) {

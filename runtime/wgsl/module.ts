@@ -3,7 +3,7 @@ import type { Source, Span } from "../base/source.ts";
 import { suggest } from "../base/suggest.ts";
 import { AliasRules } from "./check/aliasing.ts";
 import { checkDirectives, excusedBy } from "./check/attributes.ts";
-import type { Meaning } from "./check/context.ts";
+import type { Context, Meaning } from "./check/context.ts";
 import { checkItem } from "./check/declarations.ts";
 import { contextIn } from "./check/expressions.ts";
 import { StageRules } from "./check/stages.ts";
@@ -24,6 +24,8 @@ export interface CheckedModule extends ResolvedModule {
   readonly enabled: ReadonlyMap<string, Span>;
   /** What each item that could be checked stands for. */
   readonly meanings: ReadonlyMap<TopLevel, Meaning>;
+  /** It knows the locals too, and so can give the type of any expression in the module. */
+  readonly context: Context;
   readonly problems: readonly Problem[];
   readonly overrides: readonly Override[];
   /** The keys of the given values that belong to no override. */
@@ -68,9 +70,13 @@ function checkSlots(module: ResolvedModule, meanings: ReadonlyMap<TopLevel, Mean
 }
 
 /** `given` has values for overrides, by name or by `@id`. Only a text past one of the limits throws. */
-export function checkModule(source: Source, given: Readonly<Record<string, unknown>> = {}): CheckedModule {
+export function checkModule(
+  source: Source,
+  given: Readonly<Record<string, unknown>> = {},
+  parse: typeof parseModule = parseModule,
+): CheckedModule {
   const problems = new Problems();
-  const module = placed(source, () => resolveModule(parseModule(source, problems), problems));
+  const module = placed(source, () => resolveModule(parse(source, problems), problems));
   const enabled = checkDirectives(module.directives, problems);
   const meanings = new Map<TopLevel, Meaning>();
   const context = contextIn({
@@ -95,6 +101,7 @@ export function checkModule(source: Source, given: Readonly<Record<string, unkno
     ...module,
     enabled,
     meanings,
+    context,
     problems: problems.all,
     overrides: overrides.declared,
     strayKeys: [...overrides.pending.keys()],

@@ -11,7 +11,7 @@ export type Site = "variable" | "override" | "function" | "parameter" | "result"
 const STAGE_VALUES = "parameter result member";
 
 /** Where each may stand, and the least and most arguments that it takes. */
-const ATTRIBUTES = new Map<string, readonly [sites: string, least: number, most?: number]>(Object.entries(
+export const ATTRIBUTES = new Map<string, readonly [sites: string, least: number, most?: number]>(Object.entries(
   {
     align: ["member", 1],
     size: ["member", 1],

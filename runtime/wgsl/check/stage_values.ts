@@ -8,7 +8,7 @@ import { type Attributes, integerAttribute, wordOf } from "./attributes.ts";
 import { type Context, requireExtension } from "./context.ts";
 
 /** Each built-in value's type, the stages that take (`<`) or give (`>`) it, and the extension that it needs. */
-const BUILTINS = new Map<string, readonly [type: string, uses: string, extension?: string]>(Object.entries(
+export const BUILTINS = new Map<string, readonly [type: string, uses: string, extension?: string]>(Object.entries(
   {
     local_invocation_id: ["vec3u", "<compute"],
     local_invocation_index: ["u32", "<compute"],

@@ -94,6 +94,11 @@ export class Cursor {
     return result;
   }
 
+  /** As {@link unexpected}, where a reader of unfinished text can go on without what is wanted. */
+  lacks(wanted: string): void {
+    this.unexpected(wanted);
+  }
+
   unexpected(wanted: string, span: Span = this.token): never {
     const { kind, text } = this.token;
     if (text === "/*") refuse(this.token, "this comment never ends");

@@ -68,8 +68,8 @@ function parseItem(cursor: Cursor): TopLevel {
 }
 
 /** Parses a whole module, without the items that are wrong. Names are not resolved yet. */
-export function parseModule(source: Source, problems: Problems): Module {
-  const cursor = new Cursor(source.text, problems);
+export function parseModule(source: Source, problems: Problems, Reader: typeof Cursor = Cursor): Module {
+  const cursor = new Reader(source.text, problems);
   const [directives, items]: [Directive[], TopLevel[]] = [[], []];
   while (DIRECTIVES.some((word) => cursor.is(word))) {
     const directive = cursor.item(() => parseDirective(cursor));

@@ -28,7 +28,10 @@ function parseClause(cursor: Cursor): Statement {
   const { token } = cursor;
   const operator = token.text;
   const steps = operator === "++" || operator === "--";
-  if (target ? !steps && !ASSIGNMENTS.has(operator) : operator !== "=") cursor.unexpected("an assignment");
+  if (target ? !steps && !ASSIGNMENTS.has(operator) : operator !== "=") {
+    cursor.lacks("an assignment");
+    return { kind: "assign", operator: "=", token, value: target ?? parseUnary(cursor), start, end: cursor.end };
+  }
   cursor.next();
   const value = steps ? undefined : parseExpression(cursor);
   return { kind: "assign", operator, token, target, value, start, end: cursor.end };

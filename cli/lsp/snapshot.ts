@@ -1,0 +1,94 @@
+/** One version of an open file, and its analysis. */
+import { TextDocument } from "vscode-languageserver-textdocument";
+import type { Position } from "vscode-languageserver";
+import { Source } from "../../runtime/base/source.ts";
+import { type Analysis, errorsIn } from "./analysis.ts";
+import { type Files, pathOf } from "./files.ts";
+import type { Pace } from "./script/checker.ts";
+import { ScriptText } from "./script/text.ts";
+import { WgslText } from "./wgsl/text.ts";
+
+/** The first look at a script leaves its loops once it has spent both, so that answers stay prompt. */
+const FIRST_LOOK = { passes: 2000, milliseconds: 200 };
+const TURN_MS = 20;
+
+function paceOf(signal: AbortSignal | undefined): Pace {
+  const started = performance.now();
+  let [turnEnds, passes] = [started + TURN_MS, 0];
+  return {
+    cutsLoop: () => !signal && ++passes > FIRST_LOOK.passes && performance.now() - started > FIRST_LOOK.milliseconds,
+    breathe() {
+      if (performance.now() < turnEnds) return undefined;
+      return new Promise((resolve) => setTimeout(resolve)).then(() => {
+        signal?.throwIfAborted();
+        turnEnds = performance.now() + TURN_MS;
+      });
+    },
+  };
+}
+
+export type Language = "cairn" | "wgsl";
+
+export function languageOf({ uri, languageId }: TextDocument): Language | undefined {
+  const languages = ["cairn", "wgsl"] as const;
+  return languages.find((it) => uri.toLowerCase().endsWith(`.${it}`)) ?? languages.find((it) => it === languageId);
+}
+
+export class Snapshot {
+  readonly uri: string;
+  readonly version: number;
+  readonly source: Source;
+  /** The files that the analysis has read, or tried to. */
+  readonly reads: Set<string> = new Set();
+  readonly #lines: TextDocument;
+  readonly #language: Language;
+  readonly #files: Files;
+  readonly #obsolete = new AbortController();
+  #analysis: Promise<Analysis> | undefined;
+
+  constructor(document: TextDocument, language: Language, files: Files) {
+    ({ uri: this.uri, version: this.version } = document);
+    // The checkers take only LF, which leaves every line and column as it was.
+    const text = document.getText().replace(/\r\n?/g, "\n");
+    this.source = new Source(text, { file: pathOf(this.uri) });
+    this.#lines = TextDocument.create(this.uri, language, this.version, text);
+    [this.#language, this.#files] = [language, files];
+  }
+
+  get isObsolete(): boolean {
+    return this.#obsolete.signal.aborted;
+  }
+
+  /** The best so far. It never takes long. */
+  get analysis(): Promise<Analysis> {
+    return this.#analysis ??= this.#analyse();
+  }
+
+  /** Checks a script to its end, however long that takes. It gives undefined if the snapshot is discarded first. */
+  async finish(): Promise<Analysis | undefined> {
+    const analysis = await this.#analyse(this.#obsolete.signal).catch((error) => {
+      if (!this.isObsolete) throw error;
+    });
+    return analysis ? this.#analysis = Promise.resolve(analysis) : undefined;
+  }
+
+  discard(): void {
+    this.#obsolete.abort();
+  }
+
+  offsetAt(position: Position): number {
+    return this.#lines.offsetAt(position);
+  }
+
+  async #analyse(signal?: AbortSignal): Promise<Analysis> {
+    const { source } = this;
+    if (this.#language === "wgsl") return new WgslText(source);
+    const host = this.#files.hostNoting(this.reads);
+    const file = { source, identity: this.#files.identityOf(source.origin.file) };
+    return await ScriptText.check(file, host, paceOf(signal)).catch((error): Analysis => ({
+      findings: errorsIn(error).map((problem) => ({ problem })),
+      subjectAt: () => undefined,
+      completionsAt: () => [],
+    }));
+  }
+}
