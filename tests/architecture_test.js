@@ -68,7 +68,13 @@ Deno.test("scripts reach the runtime only through its public surface and a few h
 
 Deno.test("the library never imports the command, and neither imports what only developers have", () => {
   assertImportsOnly(/^(mod\.ts|data\.ts|testing)/, /^(runtime\/|dsl\/|testing|mod\.ts$|node:)/);
-  assertImportsOnly(/^cli\//, /^(cli\/|runtime\/|dsl\/|testing|mod\.ts$|deno\.json$|node:)/);
+  assertImportsOnly(/^cli\/(?!lsp\/)/, /^(cli\/|runtime\/|dsl\/|testing|mod\.ts$|deno\.json$|node:)/);
+});
+
+Deno.test("only its command loads the language server, whose languages know nothing of the protocol", () => {
+  assertImportsOnly(/^cli\/(?!lsp\/|commands\/lsp\.ts$)/, /^(?!cli\/lsp\/)/);
+  assertImportsOnly(/^cli\/lsp\//, /^(cli\/|runtime\/|dsl\/|deno\.json$|node:|npm:\/?vscode-languageserver)/);
+  assertImportsOnly(/^cli\/lsp\/\w+\//, /^(cli\/|runtime\/|dsl\/)/);
 });
 
 /** From the bottom up. "facade" is the files beside runtime.ts. */

@@ -8,15 +8,19 @@ import type { Pace } from "./script/checker.ts";
 import { ScriptText } from "./script/text.ts";
 import { WgslText } from "./wgsl/text.ts";
 
-/** The first look at a script leaves its loops once it has spent both, so that answers stay prompt. */
-const FIRST_LOOK = { passes: 2000, milliseconds: 200 };
+/** The first look at a script leaves its loops once they have taken both, so that answers stay prompt. */
+const FIRST_LOOK = { passes: 100, milliseconds: 200 };
 const TURN_MS = 20;
 
+/** Without `signal`, that of the first look. */
 function paceOf(signal: AbortSignal | undefined): Pace {
-  const started = performance.now();
-  let [turnEnds, passes] = [started + TURN_MS, 0];
+  let [turnEnds, passes, cutAt] = [performance.now() + TURN_MS, 0, Infinity];
   return {
-    cutsLoop: () => !signal && ++passes > FIRST_LOOK.passes && performance.now() - started > FIRST_LOOK.milliseconds,
+    cutsLoop() {
+      if (signal) return false;
+      if (++passes === 1) cutAt = performance.now() + FIRST_LOOK.milliseconds;
+      return passes > FIRST_LOOK.passes && performance.now() > cutAt;
+    },
     breathe() {
       if (performance.now() < turnEnds) return undefined;
       return new Promise((resolve) => setTimeout(resolve)).then(() => {

@@ -7,19 +7,22 @@ import { IMAGE_FUNCTIONS } from "../../dsl/images/functions.ts";
 import { KEYWORDS } from "../../dsl/syntax/parse.ts";
 import { INNER_KEYWORDS, SOURCES } from "../../dsl/syntax/words.ts";
 import GRAMMAR from "../../editors/cairn.tmLanguage.json" with { type: "json" };
+import WGSL from "../../editors/wgsl.tmLanguage.json" with { type: "json" };
 import { IMAGE_FORMATS } from "../../mod.ts";
 import { SOURCES as RUNTIME_SOURCES } from "../../runtime/model/mapping.ts";
 import { scriptsIn } from "../dsl/support.js";
 
 const wasm = new URL("onig.wasm", import.meta.resolve("vscode-oniguruma"));
 await oniguruma.loadWASM(await Deno.readFile(wasm));
-const grammar = await new textmate.Registry({
+const registry = new textmate.Registry({
   onigLib: Promise.resolve(oniguruma),
-  loadGrammar: () => Promise.resolve(structuredClone(GRAMMAR)),
-}).loadGrammar("source.cairn");
+  loadGrammar: (scope) =>
+    Promise.resolve(structuredClone([GRAMMAR, WGSL].find(({ scopeName }) => scopeName === scope))),
+});
+const SCRIPTS = await registry.loadGrammar("source.cairn");
 
 /** Each token's text and scopes, and how many rules are open at the end. */
-function tokenize(text) {
+function tokenize(text, grammar = SCRIPTS) {
   let stack = textmate.INITIAL;
   const tokens = text.split("\n").flatMap((line) => {
     const result = grammar.tokenizeLine(line, stack);
@@ -77,4 +80,10 @@ Deno.test("no script of the suite leaves a rule open", () => {
   for (const { name, text } of scriptsIn("tests/cases")) {
     assert.equal(tokenize(text).depth, 1, name);
   }
+});
+
+Deno.test("a WGSL file is highlighted by the rules for a block", async () => {
+  const { scopes } = tokenize("fn twice() {} /* c */", await registry.loadGrammar(WGSL.scopeName));
+  assert.match(scopes.get("twice"), /entity\.name\.function\.wgsl/);
+  assert.match(scopes.get(" c "), /comment\.block\.wgsl/);
 });

@@ -95,6 +95,7 @@ Deno.test("in WGSL, the server", async (t) => {
   await t.step("completes members in text that is half-typed", async () => {
     const bodies = [
       "p.‸",
+      "let a = p.pos.;\n  p.‸",
       "let a = p.‸\n  all[0].mass = 1;",
       "let a = twice(p.m‸",
       "if p.‸\n  return;",

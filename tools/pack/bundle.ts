@@ -4,12 +4,7 @@ import { cp } from "node:fs/promises";
 import { join } from "node:path";
 import config from "../../deno.json" with { type: "json" };
 import { moduleGraph, type NpmPackage, ROOT } from "../module_graph.ts";
-
-/**
- * Scripts read and write the files that they name. The user's own Deno project is none of the command's business.
- * Compiling all functions at once puts them in Deno's code cache, which shortens every later start.
- */
-const SHEBANG = "#!/usr/bin/env -S deno run --no-config --no-lock --v8-flags=--no-lazy --allow-read --allow-write";
+import { withLauncher } from "./launcher.ts";
 
 async function dependenciesOf(files: readonly string[]): Promise<NpmPackage[]> {
   const { modules, npmPackages } = await moduleGraph(files);
@@ -56,6 +51,6 @@ export async function bundle(dist: string): Promise<void> {
     await Deno.remove(modules, { recursive: true });
   }
   const command = join(outdir, "cairn.js");
-  await Deno.writeTextFile(command, `${SHEBANG}\n${await Deno.readTextFile(command)}`, { mode: 0o755 });
+  await Deno.writeTextFile(command, withLauncher(await Deno.readTextFile(command)), { mode: 0o755 });
   await Deno.writeTextFile(join(outdir, "THIRD_PARTY_LICENSES.txt"), dependencies.map(notice).join("\n\n"));
 }

@@ -6,6 +6,7 @@ import manifest from "../../package.json" with { type: "json" };
 import { ROOT } from "../module_graph.ts";
 import { bundle } from "./bundle.ts";
 import { declare } from "./declarations.ts";
+import { packTarball } from "./tarball.ts";
 
 function identity({ name, version, license, exports }: typeof config | typeof manifest): string {
   return [name, version, license, ...Object.keys(exports).sort()].join(" ");
@@ -18,7 +19,4 @@ const dist = join(ROOT, "dist");
 await rm(dist, { recursive: true, force: true });
 await bundle(dist);
 declare(dist, Object.values(config.exports));
-if (!Deno.args.includes("--no-tarball")) {
-  const args = ["pack", "--ignore-scripts", "--loglevel=error", "--pack-destination", dist];
-  Deno.exitCode = (await new Deno.Command("npm", { args, cwd: ROOT }).spawn().status).code;
-}
+if (!Deno.args.includes("--no-tarball")) Deno.exitCode = await packTarball(dist);

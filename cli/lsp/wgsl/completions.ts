@@ -8,6 +8,7 @@ import { bindLocals } from "../../../runtime/wgsl/syntax/resolve.ts";
 import { tokenize } from "../../../runtime/wgsl/syntax/tokens.ts";
 import type { Type } from "../../../runtime/wgsl/tree/types.ts";
 import { type Completion, completionsOf } from "../analysis.ts";
+import { MISSING } from "./lenient_cursor.ts";
 import { type Constants, PartialModule } from "./module.ts";
 import { signatureOf } from "./subjects.ts";
 
@@ -49,7 +50,7 @@ function namesAt(module: PartialModule, start: number): Completion[] {
     });
   }
   const declarations = [...visible, ...module.checked.globals.values()].filter(({ name }) =>
-    name && !name.includes(PROBE)
+    name !== MISSING && !name.includes(PROBE)
   );
   return [
     ...declarations.map((node) => completionOf(module, node)),

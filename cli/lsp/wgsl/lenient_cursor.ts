@@ -2,11 +2,14 @@ import { KEYWORDS } from "../../../runtime/wgsl/predeclared.ts";
 import { Cursor } from "../../../runtime/wgsl/syntax/cursor.ts";
 import type { Token } from "../../../runtime/wgsl/syntax/tokens.ts";
 
+/** Stands for a name that is not there yet. */
+export const MISSING = "?";
+
 const SUPPLIED = new Set([";", ":", "(", ")", "]"]);
 
 /**
  * Reads half-typed WGSL as if the missing name, bracket or semicolon were there, and keeps a function whose other
- * statements are wrong. A missing name is the empty one.
+ * statements are wrong.
  */
 export class LenientCursor extends Cursor {
   /** Whether a block has no `{`, and so counts as empty. */
@@ -35,7 +38,7 @@ export class LenientCursor extends Cursor {
   override identifier(): Token {
     const { kind, text } = this.token;
     if (kind === "word" && !KEYWORDS.has(text)) return this.next();
-    return { kind: "word", text: "", start: this.end, end: this.end };
+    return { kind: "word", text: MISSING, start: this.end, end: this.end };
   }
 
   override lacks(): void {}

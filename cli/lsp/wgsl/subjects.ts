@@ -9,6 +9,7 @@ import { isData } from "../../../runtime/wgsl/tree/type_rules.ts";
 import { F32, type Type, VOID } from "../../../runtime/wgsl/tree/types.ts";
 import type { Subject } from "../analysis.ts";
 import { describeField, describeSize, describeStruct } from "../layout.ts";
+import { MISSING } from "./lenient_cursor.ts";
 import type { PartialModule } from "./module.ts";
 
 type Meant = Omit<Subject, "word">;
@@ -108,14 +109,16 @@ function meantBy(module: PartialModule, node: ast.Node): Meant | undefined {
 
 /** The word that `node` declares or uses. */
 function wordOf(node: ast.Node | ast.StructMember): Span | undefined {
-  if ("member" in node) return { start: node.end - node.member.length, end: node.end };
-  return "name" in node ? { start: node.start, end: node.start + node.name.length } : undefined;
+  if ("member" in node && node.member !== MISSING) return { start: node.end - node.member.length, end: node.end };
+  return "name" in node && node.name !== MISSING
+    ? { start: node.start, end: node.start + node.name.length }
+    : undefined;
 }
 
 export function subjectAt(module: PartialModule, offset: number): Subject | undefined {
   const isHere = (node: ast.Node | ast.StructMember): boolean => {
     const word = wordOf(node);
-    return !!word && word.start < word.end && word.start <= offset && offset <= word.end;
+    return !!word && word.start <= offset && offset <= word.end;
   };
   for (const item of module.checked.items) {
     const node = item.kind === "struct" && item.members.find(isHere);
