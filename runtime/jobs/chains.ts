@@ -51,11 +51,8 @@ export function kernelObstacle(kernel: Kernel): string | undefined {
 }
 
 /** Why a job of so many `groups` and loop `iterations` cannot be a step, if it cannot. */
-export function jobObstacle(
-  { lanes, isTight, clearing }: Kernel,
-  groups: number,
-  iterations: number,
-): string | undefined {
+export function jobObstacle(kernel: Kernel, groups: number, iterations: number): string | undefined {
+  const { lanes, isTight, clearing } = kernel;
   if (groups > 1 && (groups * lanes > MOST_INVOCATIONS || isTight && groups > MOST_GROUPS)) {
     return "the job has too many workgroups for one to run them in turn";
   }
