@@ -37,11 +37,13 @@ function handleRequests(connection: lsp.Connection, workspace: Workspace): void 
     about((it) => hoverOf(it, client?.textDocument?.hover?.contentFormat?.includes("markdown") ?? true)),
   );
   connection.onDefinition(about((it) => locationOf(it, workspace.files)));
-  connection.onCompletion(({ textDocument, position }) =>
-    workspace.answer(
-      textDocument.uri,
-      (analysis, snapshot) => itemsOf(analysis.completionsAt(snapshot.offsetAt(position))),
-    )
+  connection.onCompletion(({ textDocument, position, context }) =>
+    workspace.answer(textDocument.uri, (analysis, snapshot) => {
+      const completions = analysis.completionsAt(snapshot.offsetAt(position));
+      // Where any expression can follow, as after `sqrt(` or `0..`, a list that opens unasked is in the way.
+      const isUnasked = context?.triggerCharacter === "(" || context?.triggerCharacter === ".";
+      return isUnasked && completions.some(({ kind }) => kind === "Keyword") ? [] : itemsOf(completions);
+    })
   );
 }
 

@@ -105,6 +105,7 @@ Deno.test("in scripts, the server", async (t) => {
         ['buffer ‸v: f32[] = file("none.npy")', "buffer v: f32[]"],
         ['buffer v: f32[] = file("none.npy")\nprint v.len‸gth', "length"],
         ["# ‸n", null],
+        ["print 1.‸5", null],
       ]
     ) assert.equal(await hover(TOP + line), shown);
   });
@@ -170,6 +171,14 @@ Deno.test("in scripts, the server", async (t) => {
     assert.deepEqual(names.slice(0, 5), ["n", "k", "p", "i", "in"]);
     assert.ok((await completions("exp‸")).includes("expect"));
     assert.ok((await completions("image i: ‸")).includes("rgba8unorm"));
+  });
+
+  await t.step("opens a list at a bracket only where names of arguments are wanted", async () => {
+    const context = { triggerKind: 2, triggerCharacter: "(" };
+    for (const [line, count] of [["dispatch k(‸", 2], ["print sqrt(‸", 0]]) {
+      const at = await editor.type("s.cairn", TOP + line);
+      assert.equal((await editor.request("textDocument/completion", { ...at, context })).length, count);
+    }
   });
 
   await t.step("answers in a script with huge loops, and finds an error in a late pass", async () => {

@@ -70,8 +70,8 @@ export class LenientLoader extends Loader {
   }
 
   protected override parse(source: Source): Statement[] {
-    const { errors, skipped, blockEnds } = this.#syntax.set(source, { errors: [], skipped: [], blockEnds: new Map() })
-      .get(source)!;
+    const { errors, skipped, blockEnds }: Syntax = { errors: [], skipped: [], blockEnds: new Map() };
+    this.#syntax.set(source, { errors, skipped, blockEnds });
     return parse(source, false, {
       skip(error, start) {
         errors.push(...errorsIn(error));

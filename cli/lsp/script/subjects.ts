@@ -92,7 +92,7 @@ function meantBy(outline: Outline, around: Surroundings): Meant | undefined {
 }
 
 export function subjectOf(outline: Outline, around: Surroundings): Subject | undefined {
-  const { start, end } = around.word;
-  const meant = start < end ? meantBy(outline, around) : undefined;
+  const { start, end, text } = around.word;
+  const meant = /^\D/.test(text) ? meantBy(outline, around) : undefined;
   return meant && { word: { source: outline.source, start, end }, ...meant };
 }

@@ -15,6 +15,9 @@ import { LenientCursor } from "./lenient_cursor.ts";
 export type Constants = Readonly<Record<string, number | boolean>>;
 
 export class PartialModule {
+  /** The declarations that were refused, and are taken to have the type that is written. */
+  readonly #assumed = new Set<Node>();
+
   /** Undefined if the text is past one of WGSL's limits. */
   static of(source: Source, constants: Constants = {}): PartialModule | undefined {
     const parse: typeof parseModule = (source, problems) => parseModule(source, problems, LenientCursor);
@@ -31,8 +34,6 @@ export class PartialModule {
       }
     }
   }
-
-  readonly #assumed = new Set<Node>();
 
   #assume(declaration: Declaration & { type?: Name }, meanings: Map<Node, Meaning> | Map<Declaration, Meaning>): void {
     const written = declaration.type && this.typeNamed(declaration.type);
