@@ -100,7 +100,7 @@ export class Queue implements Owner {
     this.#recorder = recorder;
     this.#watched = true;
     try {
-      if (body() instanceof Promise) throw new UsageError("commands are recorded by a function that is not async");
+      body();
       return referred;
     } finally {
       this.#referred = outerReferred;

@@ -59,16 +59,28 @@ export class Batch extends CommandList {
   }
 }
 
-function checkBody(body: unknown): () => unknown {
-  if (typeof body === "function") return body as () => unknown;
-  throw new UsageError(`expected a function that issues the commands, not ${describe(body)}`);
+/** Calls `body`, which must be over when it returns: what it did after an `await` would run, and not be recorded. */
+function callBody(body: unknown, method: string): void {
+  if (typeof body !== "function") {
+    throw new UsageError(`expected a function that issues the commands, not ${describe(body)}`);
+  }
+  if (body.constructor?.name !== "AsyncFunction") {
+    const result: unknown = body();
+    if (!(result instanceof Promise)) return;
+    // It goes on, most likely on a runtime that this error disposes of, and its failure would be the one reported.
+    result.catch(() => {});
+  }
+  throw new UsageError(`${method} takes a function that is not async and returns no promise`, {
+    notes: ["recording ends when the function returns, which an async one does at its first await"],
+    fix: `await kernels and reads before or after ${method}`,
+  });
 }
 
 export function recordList(queue: Queue, body: unknown): CommandList {
   const commands: Command[] = [];
   const push = queue.push.slice();
   try {
-    const referred = queue.record((command) => commands.push(command), checkBody(body));
+    const referred = queue.record((command) => commands.push(command), () => callBody(body, "gpu.commands"));
     return new CommandList(queue, seal("the recorded list", commands, referred));
   } finally {
     queue.push.set(push);
@@ -97,7 +109,7 @@ function prepareBatch(queue: Queue, body: (jobs: PreparedJobs) => unknown): Batc
 }
 
 export function recordBatch(queue: Queue, body: unknown): Batch {
-  return prepareBatch(queue, () => checkBody(body)());
+  return prepareBatch(queue, () => callBody(body, "gpu.batch"));
 }
 
 export function batchOf(queue: Queue, kernel: Kernel, list: Iterable<Job>): Batch {

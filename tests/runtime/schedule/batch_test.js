@@ -59,6 +59,21 @@ testInEachMode("a prepared batch reads the heap as it is at each run", async (gp
   for (const counter of counters) await assertHolds(counter, [3]);
 });
 
+gpuTest("an async function is refused, and nothing that it does later hides that", async (gpu) => {
+  const x = gpu.buffer("f32", [1]);
+  for (const method of ["commands", "batch"]) {
+    const refusal = failure(UsageError, `gpu.${method} takes a function that is not async`, "fix: await");
+    const body = async () => {
+      await null;
+      x.write([2]);
+    };
+    assert.throws(() => gpu[method](body), refusal);
+    assert.throws(() => gpu[method](() => Promise.resolve().then(() => assert.fail("this is not reported"))), refusal);
+  }
+  await null;
+  assert.deepEqual([...await x.read()], [1]);
+});
+
 gpuTest("a wrong batch says which job is wrong, and runs nothing", async (gpu) => {
   const saxpy = await gpu.kernel(SAXPY);
   const [x, y, z] = range(3, () => gpu.buffer("f32", [1]));
