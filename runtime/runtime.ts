@@ -108,7 +108,7 @@ export class Runtime implements AsyncDisposable {
     this.#images = new Images(this.queue);
     this.#pushBytes = new Uint8Array(this.queue.push.buffer);
     const forced = checked ? "checked mode" : options.lowering === "indexed" ? "it was asked for" : undefined;
-    this.#kernelSetting = { owner: this.queue, device, checked, forced };
+    this.#kernelSetting = { owner: this.queue, device, checked, forced, onWarning: this.onWarning };
     this.limits = limitsOf(memory);
   }
 

@@ -2,9 +2,10 @@
 import type { Argument, Arguments, BindingInfo, HandleArgument } from "../../runtime/mod.ts";
 import { type Program, rules, Sampler } from "../../runtime/mod.ts";
 import { argumentName } from "../../runtime/base/validate.ts";
-import { obey, refuse, type Site } from "../site.ts";
+import { obey, placeOf, refuse, type Site } from "../site.ts";
 import type { Field } from "../syntax/ast.ts";
-import { byName, type Evaluator } from "./evaluator.ts";
+import type { Checker } from "./checker.ts";
+import { byName } from "./evaluator.ts";
 import { membersOf } from "./subscripts.ts";
 import { BufferValue, describeValue, Family, FormattedValue, HeapValue, isResource, Struct } from "./values.ts";
 import type { ResourceValue, ScriptValue } from "./values.ts";
@@ -15,6 +16,8 @@ interface Parameter {
   readonly binding: BindingInfo;
   readonly site: Site;
   readonly index?: number;
+  /** Whether other kernels of a table are given it too. */
+  readonly isShared: boolean;
 }
 
 function nameOf({ program, binding, index }: Parameter): string {
@@ -30,11 +33,29 @@ function outlineOf(resource: ResourceValue): rules.ResourceOutline {
   };
 }
 
-function checkResource(evaluator: Evaluator, value: ScriptValue, parameter: Parameter): ResourceValue {
+function checkResource(checker: Checker, value: ScriptValue, parameter: Parameter): ResourceValue {
   const { program, binding, site, index } = parameter;
-  const resource = evaluator.resource(value, site, nameOf(parameter));
+  const resource = checker.resource(value, site, nameOf(parameter));
   obey(site, () => rules.checkArgument(program, binding.name, outlineOf(resource), index));
   return resource;
+}
+
+/** A kernel outlives the text that is being checked, in the REPL and in a template. */
+const typeWarnings = new WeakMap<Program, rules.TypeWarnings>();
+
+/** Warns if the type of `buffer` is not the kernel's. The result gives it to the runtime, which then does not warn again. */
+function checkType(checker: Checker, buffer: BufferValue, parameter: Parameter): () => HandleArgument {
+  const [{ program, binding, site, index, isShared }, type] = [parameter, buffer.comparedType];
+  if (!typeWarnings.has(program)) typeWarnings.set(program, new rules.TypeWarnings(program));
+  const spell = ({ name, isStruct }: rules.WantedType): string => isStruct ? `${program.label}.${name}` : name;
+  const describe = (): rules.TypedArgument => ({
+    name: `'${buffer.handle.label}'`,
+    index,
+    place: placeOf(site),
+    fix: (wanted, view) => `declare it as ${spell(wanted)}[…], or add 'as ${spell(view)}' if these bytes are meant`,
+  });
+  const agrees = type && typeWarnings.get(program)!.check(binding.name, type, describe, checker.warn);
+  return !type || (agrees && !isShared) ? () => buffer.get() : () => buffer.get().as(type);
 }
 
 function checkSampler(value: ScriptValue, parameter: Parameter): Sampler {
@@ -47,7 +68,7 @@ function checkSampler(value: ScriptValue, parameter: Parameter): Sampler {
 }
 
 /** One binding, or one element of a binding array. */
-function checkItem(evaluator: Evaluator, value: ScriptValue, parameter: Parameter): () => HandleArgument {
+function checkItem(checker: Checker, value: ScriptValue, parameter: Parameter): () => HandleArgument {
   const { binding: { kind }, site } = parameter;
   if (value === null) return () => null;
   if (kind === "sampler") {
@@ -55,55 +76,56 @@ function checkItem(evaluator: Evaluator, value: ScriptValue, parameter: Paramete
     return () => sampler;
   }
   if (kind !== "combinedImageSampler") {
-    const resource = checkResource(evaluator, value, parameter);
-    return () => resource.get();
+    const resource = checkResource(checker, value, parameter);
+    return resource instanceof BufferValue ? checkType(checker, resource, parameter) : () => resource.get();
   }
   if (!(value instanceof Struct) || [...value.members.keys()].sort().join() !== "image,sampler") {
     refuse(site, `${nameOf(parameter)} takes { image: …, sampler: … }, not ${describeValue(value)}`);
   }
-  const image = checkResource(evaluator, value.members.get("image")!, parameter);
+  const image = checkResource(checker, value.members.get("image")!, parameter);
   const sampler = checkSampler(value.members.get("sampler")!, parameter);
   return () => ({ image: image.get(), sampler });
 }
 
-function checkArgument(evaluator: Evaluator, value: ScriptValue, parameter: Parameter): () => Argument {
+function checkArgument(checker: Checker, value: ScriptValue, parameter: Parameter): () => Argument {
   const { program, binding: { name, kind, type, count }, site } = parameter;
   if (count !== undefined) {
-    const list = value instanceof Family ? membersOf(evaluator, value, site) : value;
+    const list = value instanceof Family ? membersOf(checker, value, site) : value;
     if (!Array.isArray(list)) refuse(site, `${nameOf(parameter)} takes a list or a family, not ${describeValue(list)}`);
     obey(site, () => rules.checkArgumentList(program, name, count, list));
-    evaluator.budget.spend("values", list.length, site);
-    const items = list.map((item, index) => checkItem(evaluator, item, { ...parameter, index }));
+    checker.budget.spend("values", list.length, site);
+    const items = list.map((item, index) => checkItem(checker, item, { ...parameter, index }));
     return () => items.map((get) => get());
   }
   if (kind === "uniform" && !isResource(value)) {
-    const data = evaluator.data(value, site);
-    evaluator.fit(type, data, site, name);
+    const data = checker.data(value, site);
+    checker.fit(type, data, site, name);
     return () => data;
   }
-  return checkItem(evaluator, value, parameter);
+  return checkItem(checker, value, parameter);
 }
 
 /** Checks `fields` for each of `programs`, which takes those that it has. The result gives them to the runtime. */
 export function checkArguments(
-  evaluator: Evaluator,
+  checker: Checker,
   fields: readonly Field[],
   programs: readonly Program[],
   site: Site,
 ): () => Arguments {
   const given = byName(fields, "argument");
   for (const { name } of fields) obey(name, () => rules.checkArgumentName(programs, name.text));
+  const isShared = programs.length > 1;
   const args = new Map<string, () => Argument>();
   for (const program of programs) {
     for (const binding of program.bindings.filter(({ source }) => source === "argument")) {
       const { name } = binding;
       const { value: node } = given.get(name) ??
         refuse(site, `${argumentName(program, name)} is missing`, `pass (${name}: …), or map it`);
-      args.set(name, checkArgument(evaluator, evaluator.value(node), { program, binding, site: node }));
+      args.set(name, checkArgument(checker, checker.value(node), { program, binding, site: node, isShared }));
     }
   }
   // An argument that no entry point uses is dropped, but a wrong name in it is still a mistake.
-  for (const { name, value } of fields) if (!args.has(name.text)) evaluator.value(value);
+  for (const { name, value } of fields) if (!args.has(name.text)) checker.value(value);
   const entries = [...args];
   return () => Object.fromEntries(entries.map(([name, get]) => [name, get()]));
 }

@@ -1,4 +1,4 @@
-import type { DataType, DeviceBuffer, TypeMember } from "../../runtime/mod.ts";
+import { type DataType, type DeviceBuffer, rules, type TypeMember } from "../../runtime/mod.ts";
 import { ScriptError } from "../errors.ts";
 import { flatten, type Scalars, stepTo } from "../shape.ts";
 import { type Run, Stored } from "./elements.ts";
@@ -14,6 +14,8 @@ interface View {
   readonly isReadOnly: boolean;
   /** Whether its type is not the buffer's. */
   readonly isRetyped: boolean;
+  /** Whether it comes from `as`. */
+  readonly isCast?: boolean;
   readonly room?: number;
   nameOf(index: number): string;
 }
@@ -94,7 +96,25 @@ export class BufferValue extends Stored {
     const length = type.countIn(this.span, `'${this.handle.label}'`);
     const room = this.room !== undefined && length === 1 ? 1 : undefined;
     const nameOf = (index: number): string => room ? name : `(${name})[${index}]`;
-    return this.#derive(type, length, { step: type.stride, width: type.stride, isRetyped: true, room, nameOf });
+    return this.#derive(type, length, {
+      step: type.stride,
+      width: type.stride,
+      isRetyped: true,
+      isCast: true,
+      room,
+      nameOf,
+    });
+  }
+
+  /** A member of three components has no padding of its own, so a kernel is given those components. */
+  get #passedType(): DataType {
+    return this.#view.width === this.stride ? this.type : this.type.members()[0].type;
+  }
+
+  /** The type that a kernel's must agree with, unless the script or its caller chose one with `as`. */
+  get comparedType(): DataType | undefined {
+    const { made } = this.handle;
+    return this.#view.isCast || (made && !rules.comparedTypeOf(made)) ? undefined : this.#passedType;
   }
 
   runs(start: number, end: number): Run[] {
@@ -138,10 +158,9 @@ export class BufferValue extends Stored {
     const whole = this.handle.get();
     if (this.isWhole) return whole;
     this.checkDense();
-    const { offset, step, width, isRetyped } = this.#view;
-    // A member of three components has no padding of its own, so it is seen as those components.
+    const { offset, step, isRetyped } = this.#view;
     const view = isRetyped
-      ? this.runs(0, this.length)[0].bytes.as(width === this.stride ? this.type : this.type.members()[0].type)
+      ? this.runs(0, this.length)[0].bytes.as(this.#passedType)
       : whole.slice(offset / step, offset / step + this.length);
     return this.isReadOnly ? view.readOnly() : view;
   }

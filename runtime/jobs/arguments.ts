@@ -2,6 +2,7 @@
 import { ARGUMENT, ARGUMENT_WORDS, handleWords, isSmallUniform, wordsOf } from "../compiler/abi.ts";
 import type { Binding } from "../compiler/bindings.ts";
 import { UsageError } from "../base/errors.ts";
+import { DeviceBuffer } from "../resources/buffer.ts";
 import { checkOwned } from "../resources/elements.ts";
 import { isGPUBuffer } from "../memory/imports.ts";
 import { pack, type Value } from "../model/pack.ts";
@@ -9,6 +10,7 @@ import { checkResource, Resource } from "../resources/resource.ts";
 import { bytesOf, describe } from "../base/validate.ts";
 import type { MemoryType } from "../wgsl/layout.ts";
 import { checkArgumentList, checkArgumentName, readOnlyProblem, sizeProblem } from "./argument_rules.ts";
+import { checkBufferType, checkDataType } from "./argument_types.ts";
 import { type EncodedJob, NO_EXTRAS } from "./encoded_job.ts";
 import { encodeHandle, type HandleArgument } from "./handle_arguments.ts";
 import type { Kernel } from "../kernels/kernel.ts";
@@ -47,6 +49,9 @@ function encodeResource(
     resource.boundAddress(binding.kind === "uniform" && !kernel.unbindable ? "UNIFORM" : undefined) / 4;
   words[at + ARGUMENT.size] = size;
   words[at + ARGUMENT.serial] = allocation.serial;
+  if (resource instanceof DeviceBuffer && resource.type !== kernel.lastTypes[binding.port]) {
+    checkBufferType(kernel, binding, resource, index);
+  }
 }
 
 /** Adds `count` words to the job's extras, notes their place at `at` in the record, and returns it. */
@@ -90,6 +95,7 @@ function encodeValue(kernel: Kernel, binding: Binding, value: unknown, job: Enco
     throw new UsageError(`${kernel.nameOf(binding)} has ${bytes.length} bytes, but ${type.name} has ${type.size}`);
   }
   new Uint8Array(view.buffer).set(bytes, 4 * start);
+  checkDataType(kernel, binding, value);
 }
 
 export function encodeArguments(kernel: Kernel, args: Arguments, job: EncodedJob): void {

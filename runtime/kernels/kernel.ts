@@ -39,6 +39,8 @@ export interface KernelSetting {
   readonly forced?: string;
   /** Cairn's own kernels keep their loops short, and are left out of what observers see. */
   readonly builtin?: boolean;
+  /** Is told of arguments whose type is not the kernel's. */
+  readonly onWarning?: (warning: Warning) => void;
 }
 
 /** A compute kernel, ready to be dispatched. Make one with `gpu.kernel(source)`. */
@@ -51,6 +53,8 @@ export class Kernel {
   readonly lowered: Lowered;
   /** @internal The bindings that a dispatch passes. */
   readonly parameters: readonly Binding[];
+  /** @internal By port, the type of argument that was checked last, so that a loop checks it once. */
+  readonly lastTypes: (DataType | undefined)[] = [];
   /** @internal The arrays of resources that it finds in the heap. */
   readonly heapArrays: readonly Binding[];
   /** @internal The names that `args` may have. */

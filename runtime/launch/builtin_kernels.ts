@@ -30,9 +30,9 @@ export class BuiltinKernels {
     this.#launch = launch;
   }
 
-  /** `range` as an argument. */
+  /** `range` as an argument of any type. */
   words(range: Range): DeviceBuffer {
-    return new DeviceBuffer(this.#owner, range, BORROWED, dataType("u32"));
+    return new DeviceBuffer(this.#owner, range, BORROWED, dataType("u32"), true);
   }
 
   kernel(builtin: Builtin): Kernel {

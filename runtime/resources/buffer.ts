@@ -27,22 +27,25 @@ export function viewAs(resource: Resource, range: Range, type: string | DataType
   const sized = (type instanceof DataType ? type : dataType(type)).sizedFor(null);
   // Putting the name together would be most of the cost of a view.
   if (range.size % sized.stride !== 0) sized.countIn(range.size, range.allocation.name);
-  return new DeviceBuffer(resource.owner, range, { ...resource.view, owns: false }, sized);
+  return new DeviceBuffer(resource.owner, range, { ...resource.view, owns: false }, sized, true);
 }
 
 /**
- * A typed range of device memory. Its type matters to the host alone: to a kernel it is bytes.
+ * A typed range of device memory. To a kernel it is bytes, but a type that disagrees with the kernel's gets a warning.
  *
  * @typeParam T What {@link DeviceBuffer.read} returns.
  */
 export class DeviceBuffer<T = TypedArray | Value[]> extends Resource {
   /** The type of its elements. */
   readonly type: DataType;
+  /** @internal Whether it comes from `as`, so that it suits a kernel of any type. */
+  readonly isCast: boolean;
 
   /** @internal */
-  constructor(owner: Owner, range: Range, view: View, type: DataType) {
+  constructor(owner: Owner, range: Range, view: View, type: DataType, isCast = false) {
     super(owner, range, view);
     this.type = type;
+    this.isCast = isCast;
   }
 
   /** How many elements it has. */
@@ -60,10 +63,10 @@ export class DeviceBuffer<T = TypedArray | Value[]> extends Resource {
     }
     const { stride } = this.type;
     const range = subrange(this.range, start * stride, (end - start) * stride);
-    return new DeviceBuffer(this.owner, range, { owns: false, readOnly: this.view.readOnly }, this.type);
+    return new DeviceBuffer(this.owner, range, { owns: false, readOnly: this.view.readOnly }, this.type, this.isCast);
   }
 
-  /** A view of the same bytes as another type, such as `"u32"`. Nothing is converted or copied. */
+  /** A view of the same bytes as another type, such as `"u32"`. Nothing is converted, and no kernel warns of its type. */
   as<Name extends string>(type: Name): DeviceBuffer<ArrayFor<Name>>;
   /** A view of the same bytes as a type from `kernel.type(name)`. */
   as(type: DataType): DeviceBuffer;
@@ -73,7 +76,7 @@ export class DeviceBuffer<T = TypedArray | Value[]> extends Resource {
 
   /** A view that kernels cannot write through, whether it is passed as an argument or put in a heap. */
   readOnly(): DeviceBuffer<T> {
-    return new DeviceBuffer(this.owner, this.live(), { owns: false, readOnly: true }, this.type);
+    return new DeviceBuffer(this.owner, this.live(), { owns: false, readOnly: true }, this.type, this.isCast);
   }
 
   /** Writes `data` from element `start` on, after all earlier work. `data` may change as soon as this returns. */
