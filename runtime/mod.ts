@@ -42,7 +42,7 @@ export { type Components, decodeTexels, encodeTexels, type TexelData } from "./m
 export { inspect } from "./inspect.ts";
 export type { Inspection, JobInfo, ResolvedBinding, Target } from "./jobs/job_info.ts";
 export type { DescriptorLimits, Limits } from "./limits.ts";
-export { type ArrayFor, type ArrayKind, DeviceBuffer, type Unshared } from "./resources/buffer.ts";
+export { type ArrayFor, type ArrayKind, DeviceBuffer } from "./resources/buffer.ts";
 export { DataType, dataType, type TypeMember } from "./model/data_type.ts";
 export type { BufferData } from "./resources/elements.ts";
 export type { Addressable, Value } from "./model/pack.ts";

@@ -26,7 +26,7 @@ import type { Tensor } from "./resources/tensor.ts";
 import type { TensorDescriptor } from "./model/tensor_shape.ts";
 import type { TexelBuffer } from "./resources/texel_buffer.ts";
 import { type Limits, limitsOf } from "./limits.ts";
-import { type ArrayFor, type ArrayKind, DeviceBuffer } from "./resources/buffer.ts";
+import { type ArrayFor, DeviceBuffer } from "./resources/buffer.ts";
 import { createBuffer, importBuffer, labelOf } from "./resources/create_buffer.ts";
 import type { DataType } from "./model/data_type.ts";
 import type { BufferData } from "./resources/elements.ts";
@@ -131,11 +131,6 @@ export class Runtime implements AsyncDisposable {
   }
 
   /** A buffer that holds a copy of `data`, and reads as the same kind of array. */
-  buffer<T extends TypedArray>(
-    data: T extends TypedArray ? T : never,
-    options?: ResourceOptions,
-  ): DeviceBuffer<ArrayKind<T>>;
-  /** The same, where the kind of array is a type parameter of the caller. */
   buffer<T extends TypedArray>(data: T, options?: ResourceOptions): DeviceBuffer<T>;
   /** A buffer of bytes. */
   buffer(data: ArrayBuffer | ArrayBufferView, options?: ResourceOptions): DeviceBuffer<Uint8Array>;

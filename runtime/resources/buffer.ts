@@ -7,11 +7,10 @@ import type { Value } from "../model/pack.ts";
 import { type Owner, Resource, subrange, type View } from "./resource.ts";
 import type { ScalarArrays, TypedArray } from "../model/scalar_codecs.ts";
 
-/** A typed array with memory of its own, which is the type of `new Float32Array(4)`. Any other type stays as it is. */
-export type Unshared<T> = T extends TypedArray ? ReturnType<T["slice"]> : T;
-
 /** The kind of typed array that `T` is, whatever memory it has: `Float32Array` for `Float32Array<ArrayBuffer>`. */
-export type ArrayKind<T extends TypedArray> = Extract<TypedArray, Pick<T, typeof Symbol.toStringTag>>;
+export type ArrayKind<T> = T extends ArrayBufferView & { readonly [Symbol.toStringTag]: infer Tag }
+  ? Extract<TypedArray, { readonly [Symbol.toStringTag]: Tag }>
+  : T;
 
 /** What a buffer of the type called `Name` reads as. */
 export type ArrayFor<Name extends string> = Name extends keyof ScalarArrays ? ScalarArrays[Name]
@@ -34,8 +33,10 @@ export function viewAs(resource: Resource, range: Range, type: string | DataType
  * A typed range of device memory. To a kernel it is bytes, but a type that disagrees with the kernel's gets a warning.
  *
  * @typeParam T What {@link DeviceBuffer.read} returns.
+ * @typeParam Kind Follows from `T`. TypeScript compares buffers by this alone, since `T` only bounds a type parameter:
+ * so `Float32Array<ArrayBuffer>` and `Float32Array` make one type of buffer, and each still reads as itself.
  */
-export class DeviceBuffer<T = TypedArray | Value[]> extends Resource {
+export class DeviceBuffer<T = TypedArray | Value[], Kind = ArrayKind<T>> extends Resource {
   /** The type of its elements. */
   readonly type: DataType;
   /** @internal Whether it comes from `as`, so that it suits a kernel of any type. */
@@ -54,7 +55,7 @@ export class DeviceBuffer<T = TypedArray | Value[]> extends Resource {
   }
 
   /** A view of the elements from `start` up to `end`. It shares the memory, and ends with it. */
-  slice(start = 0, end: number = this.length): DeviceBuffer<T> {
+  slice(start = 0, end: number = this.length): DeviceBuffer<T, Kind> {
     const { allocation } = this.live();
     // Loops take a slice for each job, and putting the name together would be most of its cost.
     if (!(Number.isInteger(start) && Number.isInteger(end) && start >= 0 && start <= end && end <= this.length)) {
@@ -75,7 +76,7 @@ export class DeviceBuffer<T = TypedArray | Value[]> extends Resource {
   }
 
   /** A view that kernels cannot write through, whether it is passed as an argument or put in a heap. */
-  readOnly(): DeviceBuffer<T> {
+  readOnly(): DeviceBuffer<T, Kind> {
     return new DeviceBuffer(this.owner, this.live(), { owns: false, readOnly: true }, this.type, this.isCast);
   }
 
@@ -96,8 +97,11 @@ export class DeviceBuffer<T = TypedArray | Value[]> extends Resource {
    * Its contents after all earlier work: a typed array of the scalars, without padding, or a list of objects for
    * structs. Reads that are started together share one wait. Faults of that work reject the promise.
    */
-  async read(): Promise<T & Unshared<T>> {
-    return decodeElements(this.type, await this.readBytes()) as T & Unshared<T>;
+  read<Read extends T = T>(): Promise<Read>;
+  /** The same, for a buffer that is one of several kinds. */
+  read(): Promise<Kind>;
+  async read(): Promise<unknown> {
+    return decodeElements(this.type, await this.readBytes());
   }
 
   /** As {@link DeviceBuffer.read}, with one value for each element: a vector is a list of its own. */
