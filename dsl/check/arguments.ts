@@ -129,7 +129,3 @@ export function checkArguments(
   const entries = [...args];
   return () => Object.fromEntries(entries.map(([name, get]) => [name, get()]));
 }
-
-export function readsRecord({ bindings }: Program): boolean {
-  return bindings.some(({ source }) => source.startsWith("record"));
-}

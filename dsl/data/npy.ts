@@ -79,11 +79,17 @@ function stepsOf(shape: readonly number[]): number[] {
 }
 
 /** The array may join neighbouring axes of `wanted`, as a flat one does, but may not cut across them. */
-function checkAxes(shape: readonly number[], numbersInItem: number, wanted: readonly number[], name: string): void {
+function checkAxes(
+  shape: readonly number[],
+  numbersInItem: number,
+  wanted: readonly number[],
+  name: string,
+  { MisfitError = DataError }: Setting,
+): void {
   const [steps, allowed] = [stepsOf([...shape, numbersInItem]), [...stepsOf(wanted), 1]];
   if (steps[0] === allowed[0] && steps.every((step) => allowed.includes(step))) return;
   const isTransposed = shape.length > 1 && `${[shape[1], shape[0], ...shape.slice(2)]}` === `${wanted}`;
-  throw new DataError(`${name} has the shape ${formatShape(shape)}, but ${formatShape(wanted)} is needed`, {
+  throw new MisfitError(`${name} has the shape ${formatShape(shape)}, but ${formatShape(wanted)} is needed`, {
     fix: isTransposed
       ? "swap the first two axes; an image of [width, height] is an array of (height, width)"
       : undefined,
@@ -149,7 +155,7 @@ export function decode(bytes: Uint8Array, name: string, element: Element, option
   const leaves = chooseLeaves(item, header, name, element, options);
   const { slots, type } = element;
   if (options.shape) {
-    checkAxes(shape, leaves.length, [...options.shape, ...dimensionsOf(element.form).dimensions], name);
+    checkAxes(shape, leaves.length, [...options.shape, ...dimensionsOf(element.form).dimensions], name, options);
   }
   const isDense = type.scalar !== undefined && slots.length * slots[0].size === type.stride;
   if (isDense && !header.fortranOrder && header.descr === descrOfSlot(slots[0])) return new Uint8Array(data);

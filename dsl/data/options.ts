@@ -1,5 +1,6 @@
 import { UsageError, type Warning } from "../../runtime/base/errors.ts";
 import { checkBoolean, checkChoice, checkInteger, checkKeys, describe } from "../../runtime/base/validate.ts";
+import type { MisfitClass } from "./data_error.ts";
 
 /** A column's name, or its number from 0. */
 export type Column = string | number;
@@ -28,6 +29,8 @@ export interface ReadOptions {
 export interface Setting {
   /** The axes along which the elements of an image or a tensor lie, outermost first. */
   readonly shape?: readonly number[];
+  /** By default `DataError`. */
+  readonly MisfitError?: MisfitClass;
   readonly onWarning?: (warning: Warning) => void;
 }
 

@@ -7,7 +7,7 @@ import {
   type ImageFormat,
   type ImageShape,
 } from "../../runtime/mod.ts";
-import { DataError } from "./data_error.ts";
+import type { MisfitClass } from "./data_error.ts";
 import { formatScalar } from "../../runtime/base/scalar_text.ts";
 import type { Scalars } from "../shape.ts";
 
@@ -28,7 +28,7 @@ export function texelCount({ width, height, depthOrArrayLayers }: ImageShape): n
 }
 
 /** The runtime clamps as a store would, which would turn 255 into 1 without a word. */
-function checkRange(format: ImageFormat, components: Scalars): void {
+function checkRange(format: ImageFormat, components: Scalars, MisfitError: MisfitClass): void {
   const [least, most] = format.includes("unorm")
     ? [0, 1]
     : format.includes("snorm")
@@ -40,15 +40,15 @@ function checkRange(format: ImageFormat, components: Scalars): void {
     const isOutside = most === 1 ? !(value >= least && value <= most) : value < least;
     if (!isOutside && !(Number.isFinite(value) && Math.abs(value) > largest)) continue;
     const texel = Math.floor(index / formatInfo(format).channels);
-    throw new DataError(`texel ${texel} has ${formatScalar(value, "f32")}, which does not fit in ${format}`, {
+    throw new MisfitError(`texel ${texel} has ${formatScalar(value, "f32")}, which does not fit in ${format}`, {
       fix: most === 1 ? `use numbers from ${least} to 1` : undefined,
     });
   }
 }
 
 /** The stored bytes of `components`, each of which must fit the format. */
-export function storedBytes(format: ImageFormat, components: Scalars): Uint8Array {
-  checkRange(format, components);
+export function storedBytes(format: ImageFormat, components: Scalars, MisfitError: MisfitClass): Uint8Array {
+  checkRange(format, components, MisfitError);
   // The runtime takes integer arrays for stored bits, and floats for components.
   return encodeTexels(
     format,

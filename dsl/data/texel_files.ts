@@ -5,6 +5,7 @@ import { plural } from "../../runtime/base/validate.ts";
 import { flatten, packScalars } from "../shape.ts";
 import { DataError, decodeData, decodeImage, encodeData, formatOf, type Pixels, toRgba } from "./mod.ts";
 import type { ReadOptions, Setting, WriteOptions } from "./mod.ts";
+import type { MisfitClass } from "./data_error.ts";
 import { product } from "./npy_dtype.ts";
 import { readHeader } from "./npy_header.ts";
 import { axesOf, storedBytes, texelCount, texelType } from "./texel_bytes.ts";
@@ -76,14 +77,15 @@ async function decode(
 ): Promise<FileTexels> {
   const kind = formatOf(path, options.format);
   const { bytes: texelBytes } = formatInfo(format);
+  const { MisfitError = DataError } = setting;
   if (kind === "png") {
     const pixels = await decodeImage(file, path, options);
-    const bytes = storedBytes(withoutGamma(format), componentsOf(pixels, format, path));
+    const bytes = storedBytes(withoutGamma(format), componentsOf(pixels, format, path), MisfitError);
     if (!image || (pixels.width === image.width && pixels.height === image.height * image.depthOrArrayLayers)) {
       return { bytes, size: [pixels.width, pixels.height] };
     }
     const wanted = `${image.width} × ${image.height * image.depthOrArrayLayers}`;
-    throw new DataError(`${path} has ${pixels.width} × ${pixels.height} pixels, but the image takes ${wanted}`);
+    throw new MisfitError(`${path} has ${pixels.width} × ${pixels.height} pixels, but the image takes ${wanted}`);
   }
   if (isRaw(kind)) {
     const bytes = await decodeData(file, path, dataType("u8"), options);
@@ -92,7 +94,7 @@ async function decode(
   }
   const type = texelType(format);
   const numbers = await decodeData(file, path, type, options, { ...setting, shape: image && axesOf(image) });
-  const bytes = storedBytes(format, flatten(type.unpack(numbers)));
+  const bytes = storedBytes(format, flatten(type.unpack(numbers)), MisfitError);
   return {
     bytes,
     size: kind === "npy" ? sizeOfArray(readHeader(file, path).shape, bytes.length / texelBytes) : undefined,
@@ -111,22 +113,24 @@ export async function decodeTexelFile(
   const count = decoded.bytes.length / formatInfo(texels.format).bytes;
   if (count === (texels.length ?? count)) return decoded;
   const taker = texels.image ? "the image takes" : "there is room for exactly";
-  throw new DataError(`${path} has ${plural(count, "texel")}, but ${taker} ${texels.length}`);
+  const { MisfitError = DataError } = setting;
+  throw new MisfitError(`${path} has ${plural(count, "texel")}, but ${taker} ${texels.length}`);
 }
 
 /** The size that a file gives the image of `descriptor`. */
 export function sizeFromFile(
   { bytes, size }: FileTexels,
   descriptor: Omit<ImageDescriptor, "size">,
+  MisfitError: MisfitClass = DataError,
 ): readonly number[] {
   if (!size) {
-    throw new DataError("only a PNG or an .npy file with the image's axes gives an image its size", {
+    throw new MisfitError("only a PNG or an .npy file with the image's axes gives an image its size", {
       fix: "give a size",
     });
   }
   const shape = imageShape({ ...descriptor, size });
   if (bytes.length === texelCount(shape) * formatInfo(shape.format).bytes) return size;
-  throw new DataError(`a ${shape.dimension} image cannot take its size from a file`, {
+  throw new MisfitError(`a ${shape.dimension} image cannot take its size from a file`, {
     fix: "give the size of one layer",
   });
 }

@@ -7,10 +7,11 @@ import { plural } from "../../runtime/base/validate.ts";
 import { checkShape, type Contents, packed } from "../check/contents.ts";
 import type { Evaluator } from "../check/evaluator.ts";
 import type { FileValue } from "../check/values.ts";
-import { decodeData, typeInFile } from "../data/mod.ts";
+import { decodeData, type Setting, typeInFile } from "../data/mod.ts";
+import { ScriptError } from "../errors.ts";
 import { type Host, readFrom } from "../host.ts";
 import { checkLimit, LIMITS } from "../limits.ts";
-import { at, locate, refuse, type Site } from "../site.ts";
+import { at, locate, obey, refuse, type Site } from "../site.ts";
 
 /** What reading needs of the checker. */
 export interface FileChecker extends Evaluator {
@@ -28,6 +29,10 @@ export function pathKey(path: string): string {
     else if (part !== ".") parts.push(part);
   }
   return parts.join("/");
+}
+
+export function settingOf({ warn }: FileChecker): Setting {
+  return { onWarning: warn, MisfitError: ScriptError };
 }
 
 async function readBytes(host: Host, path: string): Promise<Uint8Array> {
@@ -67,11 +72,12 @@ export async function fileContents(
   length: number | undefined,
   shape?: readonly number[],
 ): Promise<Contents> {
-  const type = at(site, () => typeInFile(declared, file.options));
+  // To leave the length out is the script's mistake. A wrong one is refused as the runtime refuses it.
+  const type = (file.options.arrayLength === undefined ? obey : at)(site, () => typeInFile(declared, file.options));
   checkShape(checker, type, site);
   const sizeOf = (bytes: Uint8Array): string => plural(bytes.length / type.stride, "element");
   const decode = (bytes: Uint8Array): Promise<Uint8Array> =>
-    decodeData(bytes, file.path, declared, file.options, { shape, onWarning: checker.warn });
+    decodeData(bytes, file.path, declared, file.options, { ...settingOf(checker), shape });
   const data = await readFile(checker, file, site, decode, sizeOf);
   const size = data().length;
   if (size !== (length ?? size / type.stride) * type.stride) {

@@ -3,7 +3,7 @@ import { formatInfo } from "../../runtime/mod.ts";
 import { plural } from "../../runtime/base/validate.ts";
 import type { FileValue } from "../check/values.ts";
 import { decodeTexelFile, type FileTexels, type Texels } from "../data/texel_files.ts";
-import { type FileChecker, readFile } from "../files/read.ts";
+import { type FileChecker, readFile, settingOf } from "../files/read.ts";
 import type { Site } from "../site.ts";
 
 export { sizeFromFile } from "../data/texel_files.ts";
@@ -18,7 +18,7 @@ export async function readTexels(
     checker,
     file,
     site,
-    (bytes) => decodeTexelFile(bytes, file.path, wanted, file.options, { onWarning: checker.warn }),
+    (bytes) => decodeTexelFile(bytes, file.path, wanted, file.options, settingOf(checker)),
     ({ bytes, size }) =>
       size ? `${size.join(" × ")} texels` : plural(bytes.length / formatInfo(wanted.format).bytes, "texel"),
   );

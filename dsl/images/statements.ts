@@ -4,6 +4,7 @@ import type { Checker } from "../check/checker.ts";
 import { Stored } from "../check/elements.ts";
 import { checkSource, emitTransfer } from "../check/transfer.ts";
 import { describeValue, FileValue, Handle, type ScriptValue } from "../check/values.ts";
+import { ScriptError } from "../errors.ts";
 import { at, refuse } from "../site.ts";
 import type { Expression, StatementOf } from "../syntax/ast.ts";
 import { texelsOf } from "./texels.ts";
@@ -41,7 +42,10 @@ async function sizeFrom(
   }
   const { readTexels, sizeFromFile } = await import("./files.ts");
   const texels = await readTexels(checker, value, statement.contents!, descriptor);
-  return { size: at(statement.format, () => sizeFromFile(texels(), descriptor)), data: () => texels().bytes };
+  return {
+    size: at(statement.format, () => sizeFromFile(texels(), descriptor, ScriptError)),
+    data: () => texels().bytes,
+  };
 }
 
 export async function checkImage(checker: Checker, statement: StatementOf<"image">): Promise<void> {

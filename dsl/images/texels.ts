@@ -5,6 +5,7 @@ import { contentsOf } from "../check/contents.ts";
 import type { Evaluator } from "../check/evaluator.ts";
 import { Pattern, type ScriptValue } from "../check/values.ts";
 import { storedBytes, texelType } from "../data/texel_bytes.ts";
+import { ScriptError } from "../errors.ts";
 import { at, refuse } from "../site.ts";
 import type { Expression } from "../syntax/ast.ts";
 
@@ -30,7 +31,7 @@ export function texelsOf(
     const isFlat = value.every((item) => typeof item === "number");
     contents = contentsOf(evaluator, value, node, isFlat ? dataType("f64") : texelType(format), undefined);
   } else contents = contentsOf(evaluator, value, node, texelType(format), length);
-  const stored = at(node, () => storedBytes(format, contents.scalars()));
+  const stored = at(node, () => storedBytes(format, contents.scalars(), ScriptError));
   if (length !== undefined && stored.length !== length * bytes) {
     refuse(node, `the list has ${plural(stored.length / bytes, "texel")}, but there is room for exactly ${length}`);
   }

@@ -5,6 +5,7 @@ import type { Tensor, TensorDescriptor, TexelBuffer } from "../../runtime/mod.ts
 import type { Run } from "../check/elements.ts";
 import { type BufferValue, FormattedValue, type Handle } from "../check/values.ts";
 import { axesOf, storedBytes, texelCount, texelType } from "../data/texel_bytes.ts";
+import { ScriptError } from "../errors.ts";
 import type { Scalars } from "../shape.ts";
 
 /** The position along each of `axes`, outermost first, of the element at `index`. */
@@ -39,7 +40,7 @@ abstract class TexelsValue extends FormattedValue {
   }
 
   override rounded(scalars: Scalars): Scalars {
-    return this.decode(storedBytes(this.format, scalars));
+    return this.decode(storedBytes(this.format, scalars, ScriptError));
   }
 }
 

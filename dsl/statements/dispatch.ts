@@ -1,13 +1,11 @@
 /** `push` and `dispatch`. */
 import { type Job, type Program, rules } from "../../runtime/mod.ts";
-import { checkArguments, readsRecord } from "../check/arguments.ts";
+import { checkArguments } from "../check/arguments.ts";
 import type { Checker } from "../check/checker.ts";
 import { bytesOf } from "../check/contents.ts";
 import { Address, describeValue, isResource } from "../check/values.ts";
 import { obey, refuse } from "../site.ts";
 import type { Expression, StatementOf } from "../syntax/ast.ts";
-
-const GRID_BYTES = 12;
 
 export function checkPush(checker: Checker, statement: StatementOf<"push">): void {
   const offset = checker.integer(statement.offset, "a push offset");
@@ -24,9 +22,7 @@ function gridOf(checker: Checker, { grid, extent }: StatementOf<"dispatch">, pro
   }
   if (extent.length > 1) refuse(extent[1], "indirect takes one buffer");
   const buffer = checker.buffer(extent[0], "indirect");
-  if (buffer.span < GRID_BYTES) {
-    refuse(extent[0], `indirect needs 3 u32, but ${describeValue(buffer)} has ${buffer.span} bytes`);
-  }
+  obey(extent[0], () => rules.checkIndirect(describeValue(buffer), buffer.span));
   return () => ({ indirect: buffer.get() });
 }
 
@@ -42,9 +38,7 @@ export function checkDispatch(checker: Checker, statement: StatementOf<"dispatch
   const args = checkArguments(checker, statement.args, [program], statement.kernel);
   const grid = gridOf(checker, statement, program);
   const record = statement.record && recordOf(checker, statement.record);
-  if (record === undefined && readsRecord(program)) {
-    refuse(statement, `kernel '${handle.label}' reads a shader record, but the dispatch has none`, "add record(&r)");
-  }
+  if (record === undefined) obey(statement, () => rules.checkWithoutRecord(program, "dispatch", "add record(&r)"));
   checker.emit(statement, (interpreter) => {
     interpreter.gpu.dispatch(handle.get(), { args: args(), record: record === null ? 0n : record?.address, ...grid() });
     interpreter.launched(program.label, statement);

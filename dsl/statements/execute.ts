@@ -1,17 +1,10 @@
 import { checkTokens, type Place, rules, type Token } from "../../runtime/mod.ts";
-import { checkArguments, readsRecord } from "../check/arguments.ts";
+import { checkArguments } from "../check/arguments.ts";
 import type { Checker } from "../check/checker.ts";
 import { byName } from "../check/evaluator.ts";
 import type { BufferValue, KernelValue } from "../check/values.ts";
-import { at, placeOf, refuse } from "../site.ts";
+import { at, obey, placeOf, refuse } from "../site.ts";
 import type { Expression, Option, StatementOf, TokenLine } from "../syntax/ast.ts";
-
-const FIELDS: ReadonlyMap<string, readonly string[]> = new Map([
-  ["push", ["offset", "size"]],
-  ["sequenceIndex", ["offset"]],
-  ["record", []],
-  ["dispatch", []],
-]);
 
 /** A token as it was written. The runtime's rules say whether it is one. */
 interface Draft {
@@ -24,8 +17,8 @@ interface Draft {
 function draftOf(checker: Checker, line: TokenLine): Draft {
   const { table, from } = line;
   const type = line.type.text.replace(/-(buffer)/i, "_$1");
-  // A token that does not exist is refused by its name, whatever its fields are.
-  const known = FIELDS.get(type);
+  // A token that does not exist is refused by its name, whatever its fields are. A table's are arguments.
+  const known = !table && Object.hasOwn(rules.TOKEN_FIELDS, type) && rules.TOKEN_FIELDS[type as Token["type"]];
   return {
     ...known && checker.integers(line.fields, "field", known),
     type,
@@ -33,7 +26,7 @@ function draftOf(checker: Checker, line: TokenLine): Draft {
     ...table && { kernels: table.map((name) => checker.kernel(name)) },
     ...from && {
       from: {
-        ...checker.integers(from.layout, "stream setting", ["divisor", "offset", "stride"]),
+        ...checker.integers(from.layout, "stream setting", rules.STREAM_FIELDS),
         buffer: checker.buffer(from.buffer, "a stream"),
       },
     },
@@ -71,9 +64,8 @@ export function checkExecute(checker: Checker, statement: StatementOf<"execute">
   const [tableLine] = statement.tokens;
   const programs = drafts[0].kernels!.map(({ program }) => program);
   const args = checkArguments(checker, tableLine.fields, programs, tableLine);
-  const reader = programs.find(readsRecord);
-  if (reader && !statement.tokens.some(({ type }) => type.text === "record")) {
-    refuse(tableLine, `kernel '${reader.label}' reads a shader record, but the layout has no record token`);
+  if (!drafts.some(({ type }) => type === "record")) {
+    for (const program of programs) obey(tableLine, () => rules.checkWithoutRecord(program, "layout"));
   }
   checker.emit(statement, (interpreter) => {
     const tokens = drafts.map(tokenOf);

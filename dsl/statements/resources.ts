@@ -24,8 +24,7 @@ export function checkHeap(checker: Checker, statement: StatementOf<"heap">): voi
   const { name, of } = statement;
   const kind = HEAP_KINDS.find((known) => known === of.text) ??
     refuse(of, `unknown kind of heap '${of.text}'`, suggest(of.text, HEAP_KINDS));
-  const slots = checker.integer(statement.slots, "a heap's number of slots", 1);
-  at(statement.slots, () => rules.checkHeapSlots(kind, slots));
+  const slots = checker.integer(statement.slots, "a heap's number of slots", 1, rules.mostHeapSlots(kind));
   const handle = new Handle<AnyHeap>(name.text);
   const replaced = checker.environment.isTopLevel ? checker.environment.find(name.text) : undefined;
   checker.define(name, new HeapValue(handle, slots, kind));

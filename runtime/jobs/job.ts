@@ -7,6 +7,7 @@ import { PUSH_BYTES } from "../model/mapping.ts";
 import { checkResource, type Resource, wordsIn } from "../resources/resource.ts";
 import { bytesOf, checkKeys, describe } from "../base/validate.ts";
 import { type Arguments, encodeArguments } from "./arguments.ts";
+import { checkWithoutRecord, GRID_WORDS } from "./dispatch_rules.ts";
 import { EncodedJob } from "./encoded_job.ts";
 import type { Kernel } from "../kernels/kernel.ts";
 
@@ -45,10 +46,8 @@ function encodeGrid(kernel: Kernel, { threads, groups, indirect }: Job, into: En
 
 function recordAddress(kernel: Kernel, record: Job["record"]): number {
   if (record === undefined) {
-    if (!kernel.usesRecord) return 0;
-    throw new UsageError(`kernel '${kernel.label}' reads a shader record, but the dispatch has none`, {
-      fix: "pass record",
-    });
+    if (kernel.usesRecord) checkWithoutRecord(kernel.program, "dispatch", "pass record");
+    return 0;
   }
   const address = typeof record === "bigint" ? record : checkResource(record, kernel.setting.owner, "record").address;
   if (address >= 0n && address < 2n ** 53n && address % 4n === 0n) return Number(address);
@@ -72,8 +71,8 @@ export function encodeJob(kernel: Kernel, job: Job, push: Uint32Array, into = ne
   encodeArguments(kernel, job.args ?? {}, into);
   into.indirect = undefined;
   if (job.indirect !== undefined) {
-    const { allocation, address } = wordsIn(job.indirect, kernel.setting.owner, "indirect", 3, "COPY_SRC");
-    into.indirect = { allocation, address, size: 12 };
+    const { allocation, address } = wordsIn(job.indirect, kernel.setting.owner, "indirect", GRID_WORDS, "COPY_SRC");
+    into.indirect = { allocation, address, size: 4 * GRID_WORDS };
     into.shape += "i";
   }
   return into;

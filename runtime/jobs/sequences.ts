@@ -7,6 +7,7 @@ import { checkKeys, plural } from "../base/validate.ts";
 import { checkSequenceCount } from "../model/limits.ts";
 import { checkArgumentName } from "./argument_rules.ts";
 import type { Arguments } from "./arguments.ts";
+import { checkWithoutRecord } from "./dispatch_rules.ts";
 import type { EncodedJob } from "./encoded_job.ts";
 import { encodeJob } from "./job.ts";
 import { checkKernel } from "../kernels/kernel.ts";
@@ -80,9 +81,7 @@ export function encodeSequences(owner: Owner, commands: GeneratedCommands, push:
   for (const name in args) checkArgumentName(kernels.map(({ program }) => program), name);
   const record = tokens.some(({ type }) => type === "record") ? 0n : undefined;
   const jobs = kernels.map((kernel) => {
-    if (kernel.usesRecord && record === undefined) {
-      throw new UsageError(`kernel '${kernel.label}' reads a shader record, but the layout has no record token`);
-    }
+    if (record === undefined) checkWithoutRecord(kernel.program, "layout");
     const own = Object.fromEntries(Object.entries(args).filter(([name]) => kernel.accepted.has(name)));
     return encodeJob(kernel, { args: own, groups: 1, record }, push);
   });

@@ -5,6 +5,7 @@ import { DeviceBuffer } from "../resources/buffer.ts";
 import type { Resource } from "../resources/resource.ts";
 import type { Place } from "../base/source.ts";
 import { checkChoice, checkInteger, checkKeys, describe } from "../base/validate.ts";
+import { GRID_WORDS } from "./dispatch_rules.ts";
 import type { Kernel } from "../kernels/kernel.ts";
 
 /** How a token reads its stream. Sequence `s` reads at byte `offset + floor(s / divisor) * stride`. */
@@ -42,13 +43,17 @@ type AnyToken = Token<unknown, object>;
 const MOST_TOKENS = 64;
 const MOST_KERNELS = 256;
 
-const FIELDS = {
-  kernel: ["kernels", "from"],
-  push: ["offset", "size", "from"],
+/** The fields of each type of token that are numbers. */
+export const TOKEN_FIELDS: Readonly<Record<Token["type"], readonly string[]>> = {
+  kernel: [],
+  push: ["offset", "size"],
   sequenceIndex: ["offset"],
-  record: ["from"],
-  dispatch: ["from"],
-} as const;
+  record: [],
+  dispatch: [],
+};
+
+/** The fields of a stream that are numbers. */
+export const STREAM_FIELDS: readonly (keyof StreamLayout)[] = ["offset", "stride", "divisor"];
 
 const GRAPHICS_TOKENS = /^(draw|index_?buffer|vertex_?buffer)/i;
 
@@ -58,7 +63,9 @@ function refuse(reason: string, struct: string, rule: string, fix?: string): nev
 
 /** The bytes that `token` reads for one sequence. */
 export function bytesRead(token: AnyToken): number {
-  return token.type === "push" ? token.size : { kernel: 4, sequenceIndex: 0, record: 8, dispatch: 12 }[token.type];
+  return token.type === "push"
+    ? token.size
+    : { kernel: 4, sequenceIndex: 0, record: 8, dispatch: 4 * GRID_WORDS }[token.type];
 }
 
 /** The stream of `token` with its defaults filled in, if it has one. */
@@ -69,7 +76,7 @@ export function streamOf<Buffer extends object>(
   const from = Object.hasOwn(Object(token.from), "buffer") && !ArrayBuffer.isView(token.from)
     ? token.from
     : { buffer: token.from };
-  checkKeys(from, "a stream", ["buffer", "offset", "stride", "divisor"]);
+  checkKeys(from, "a stream", ["buffer", ...STREAM_FIELDS]);
   const { buffer, offset = 0, divisor = 1 } = from as StreamLayout & { buffer: Buffer };
   const isOneElement = buffer instanceof DeviceBuffer && buffer.type.size === bytesRead(token);
   const { stride = isOneElement ? buffer.type.stride : bytesRead(token) } = from as StreamLayout;
@@ -112,8 +119,9 @@ function checkToken(token: AnyToken, earlier: readonly AnyToken[]): void {
   if (GRAPHICS_TOKENS.test(token?.type)) {
     refuse(`the ${token.type} token is not supported: Cairn is a compute runtime`, "LayoutCreateInfo", "pTokens-01351");
   }
-  const type = checkChoice(token?.type, "token", Object.keys(FIELDS) as AnyToken["type"][]);
-  checkKeys(token, `a ${type} token`, ["type", "place", ...FIELDS[type]]);
+  const type = checkChoice(token?.type, "token", Object.keys(TOKEN_FIELDS) as AnyToken["type"][]);
+  const others = type === "kernel" ? ["kernels", "from"] : type === "sequenceIndex" ? [] : ["from"];
+  checkKeys(token, `a ${type} token`, ["type", "place", ...TOKEN_FIELDS[type], ...others]);
   if (token.type === "kernel") {
     if (earlier.length > 0) {
       refuse("there is one kernel token, and it comes first", "LayoutCreateInfo", "pTokens-01349");

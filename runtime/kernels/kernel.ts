@@ -12,6 +12,7 @@ import type { Device } from "../device/device.ts";
 import type { Stream } from "../device/stream.ts";
 import { type CompileError, UsageError, Warning } from "../base/errors.ts";
 import type { DataType } from "../model/data_type.ts";
+import { readsRecord } from "../model/mapping.ts";
 import type { Owner } from "../resources/resource.ts";
 import type { CallSite } from "../base/call_site.ts";
 import { Recent } from "../base/recent.ts";
@@ -119,7 +120,7 @@ export class Kernel {
     this.isTight = lowered.isTight;
     this.iterations = lowered.iterations;
     this.clearing = clearingOf(workgroupVariables, this.lanes);
-    this.usesRecord = program.bindings.some(({ source }) => source.startsWith("record"));
+    this.usesRecord = readsRecord(program.bindings);
     this.loopProbe = setting.device.isLavapipe && !setting.builtin &&
       evaluate(this.iterations, NO_FACTS)[1] > SAFE_ITERATIONS;
     this.unbindable = setting.forced ?? lowered.unbindable ?? this.#exceededBindings();

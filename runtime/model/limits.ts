@@ -8,9 +8,14 @@ export const MOST_SAMPLER_SLOTS = 4096;
 export const MOST_GROUPS = 2 ** 31;
 export const MOST_SEQUENCES = 2 ** 22;
 
+/** How many slots a heap of this kind can have. */
+export function mostHeapSlots(kind: "resources" | "samplers"): number {
+  return kind === "samplers" ? MOST_SAMPLER_SLOTS : MOST_RESOURCE_SLOTS;
+}
+
 /** Returns `slots` if a heap of this kind can have so many. */
 export function checkHeapSlots(kind: "resources" | "samplers", slots: number): number {
-  const most = kind === "samplers" ? MOST_SAMPLER_SLOTS : MOST_RESOURCE_SLOTS;
+  const most = mostHeapSlots(kind);
   if (checkInteger(slots, "a heap's number of slots", 1) <= most) return slots;
   throw new LimitError(`the heap asks for ${slots} slots; the limit is ${most}`, { fix: `use from 1 to ${most}` });
 }

@@ -131,6 +131,10 @@ export const BUFFER_KINDS: readonly ResourceKind[] = ["uniform", "readOnlyStorag
 export const ALL_KINDS: readonly ResourceKind[] = [...BUFFER_KINDS, "sampler", ...IMAGES, "tensor"];
 export const MASKS: readonly ResourceMask[] = [...ALL_KINDS, "storage", "image"];
 
+export function readsRecord(bindings: readonly { readonly source: string }[]): boolean {
+  return bindings.some(({ source }) => source.startsWith("record"));
+}
+
 export function kindsIn(mask: ResourceMask): readonly ResourceKind[] {
   return mask === "storage" ? ["readOnlyStorage", "readWriteStorage"] : mask === "image" ? IMAGES : [mask];
 }

@@ -171,11 +171,16 @@ export function denseRange(value: unknown, owner: Owner, what: string): Range {
   });
 }
 
+/** Throws unless `size` bytes of `buffer` are at `least` so many words. */
+export function checkWords(what: string, least: number, buffer: { readonly name: string }, size: number): void {
+  if (size < 4 * least) throw new UsageError(`${what} needs ${least} u32, but ${buffer.name} has ${size} bytes`);
+}
+
 /** The bytes of `value`, which must be a live resource of `owner` that starts on a word and has at `least` so many. */
 export function wordsIn(value: unknown, owner: Owner, what: string, least: number, other?: UsageFlag): Range {
   const resource = checkResource(value, owner, what);
   const { allocation, size } = resource.range;
-  if (size < 4 * least) throw new UsageError(`${what} needs ${least} u32, but ${allocation.name} has ${size} bytes`);
+  checkWords(what, least, allocation, size);
   return { allocation, address: resource.boundAddress(other), size };
 }
 
