@@ -39,7 +39,8 @@ function plainWork(work: Work): Entry["make"] {
 function cairnWork(work: Work, options?: RuntimeOptions, otherPages = 0): Entry["make"] {
   return async (stack) => {
     const gpu = await open(stack, options);
-    const [input, output] = [gpu.buffer(work.input()), gpu.buffer("u32", work.outputLength)];
+    // Results are compared bit for bit, whatever the kernel takes them for.
+    const [input, output] = [gpu.buffer(work.input()), gpu.buffer("u32", work.outputLength).as("u32")];
     const [first, second, third] = work.names;
     const heap = gpu.resourceHeap(8);
     const others = Array.from({ length: otherPages }, () => gpu.buffer("u8", gpu.limits.pageSize * 3 / 4));

@@ -83,7 +83,7 @@ gpuTest("the checker refuses just the arguments that the runtime does", async (g
   const kernel = await gpu.kernel(source);
   const verdicts = [];
   for (const length of [3, 4, 5]) {
-    const text = `kernel k = wgsl """${source}"""\nbuffer x: u32[${length}]\ndispatch k(x) groups(1)`;
+    const text = `kernel k = wgsl """${source}"""\nbuffer x: u32[${length}]\ndispatch k(x as u32) groups(1)`;
     const dispatch = Promise.try(() => gpu.dispatch(kernel, { args: { x: gpu.buffer("u32", length) }, groups: 1 }));
     const outcomes = await Promise.allSettled([check(text), dispatch]);
     verdicts.push(outcomes.map(({ reason }) => reason ? /needs \d+ bytes/.exec(reason.message)[0] : "ok"));
