@@ -45,6 +45,11 @@ export class BufferValue extends Stored {
     return this.length <= 1 || (step === width && width === this.stride);
   }
 
+  /** Whether it is `x[i]`: one element of the buffer itself, and not of a member or of an `as`. */
+  get isOwnElement(): boolean {
+    return this.room !== undefined && !this.#view.isRetyped;
+  }
+
   /** The bytes from the start of its first element to the end of its last. */
   get span(): number {
     return this.length && (this.length - 1) * this.#view.step + this.#view.width;

@@ -10,6 +10,7 @@ import type { Expression, Name, Statement, StatementOf } from "../syntax/ast.ts"
 import { type Contents, contentsOf } from "./contents.ts";
 import type { Environment } from "./environment.ts";
 import { Evaluator } from "./evaluator.ts";
+import { Reading } from "./reading.ts";
 import { FileValue, type ScriptValue } from "./values.ts";
 
 /** A block whose statements are recorded instead of run. */
@@ -76,7 +77,7 @@ export class Checker extends Evaluator {
     this.settings.onWarning(warning);
   };
 
-  async statements(statements: readonly Statement[]): Promise<void> {
+  async statements(statements: readonly Statement[], reachInside = false): Promise<void> {
     for (const statement of statements) {
       const rule = this.#rules[statement.kind] as Rule<Statement["kind"]>;
       this.budget.spend("statements", 1, statement);
@@ -84,11 +85,15 @@ export class Checker extends Evaluator {
         refuse(statement, `${rule.noun} cannot be part of ${WHY_NOT[this.#recording]}`, "move it out of the block");
       }
       this.#mark = this.environment.mark;
+      const reading = this.reading = new Reading(reachInside);
       try {
         const pending = rule.check(this, statement);
         if (pending) await pending;
+        if (reading.isInDoubt) this.warn(reading.warning!);
       } catch (error) {
-        throw locate(error, statement);
+        // A block that has begun has had its effects, and its own statements have had their second try.
+        if (!reading.isInDoubt || this.reading !== reading) throw locate(error, statement);
+        await this.statements([statement], true);
       }
     }
   }

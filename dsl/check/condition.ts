@@ -94,6 +94,7 @@ export async function checkCondition(
   if (within && relation !== "==") refuse(within, `'${relation}' takes no tolerance`, "move the bound instead");
   const tolerances = within && [toleranceOf(checker, within, actual)];
   const isEach = isNumber || (value instanceof Elements && leavesOf(value.type).length === 1);
+  if (isEach) checker.reading.reachInside();
   return async (interpreter) => {
     const [held, wanted] = await interpreter.wait(Promise.all([actual.read(), expected()]));
     const comparison = compareElements(held, wanted, leaves, { relation, tolerances, isEach });

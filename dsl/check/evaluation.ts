@@ -4,12 +4,14 @@ import type { Budget } from "../limits.ts";
 import type { Site } from "../site.ts";
 import type { Expression, Field, Name } from "../syntax/ast.ts";
 import type { Environment } from "./environment.ts";
+import type { Reading } from "./reading.ts";
 import type { BufferValue, ResourceValue, ScriptValue } from "./values.ts";
 
 /** Works out operands. A value of the wrong kind is refused, in a message that calls it `what`. */
 export interface Evaluation {
   readonly environment: Environment;
   readonly budget: Budget;
+  readonly reading: Reading;
   /** The functions that can be called. */
   readonly functions: ReadonlyMap<string, Builtin>;
   value(node: Expression): ScriptValue;

@@ -10,6 +10,7 @@ import type { Environment } from "./environment.ts";
 import type { Builtin, Evaluation } from "./evaluation.ts";
 import { BUILTINS, call } from "./functions.ts";
 import { chain, unary } from "./operators.ts";
+import { Reading } from "./reading.ts";
 import { index, member, retype, slice } from "./subscripts.ts";
 import { Address, BufferValue, describeValue, Family, isResource, KernelValue, Struct, Typed } from "./values.ts";
 import type { ResourceValue, ScriptValue } from "./values.ts";
@@ -39,6 +40,7 @@ interface Walked {
 export class Evaluator implements Evaluation {
   readonly budget: Budget = new Budget();
   functions: ReadonlyMap<string, Builtin> = BUILTINS;
+  reading: Reading = new Reading();
   #depth = 0;
 
   constructor(readonly environment: Environment) {}

@@ -30,8 +30,19 @@ function itemsOf(buffer: BufferValue, site: Site): BufferValue {
   return buffer.items();
 }
 
-function indexable(value: ScriptValue, site: Site): Indexable {
-  if (isOpen(value) && value instanceof BufferValue) return itemsOf(value, site);
+/** What the subscript `node` counts in `value`. `reach` is how many of those there must be. */
+function indexable(
+  evaluator: Evaluation,
+  value: ScriptValue,
+  node: ExpressionOf<"index" | "slice">,
+  reach: number,
+): Indexable {
+  const site = node.base;
+  if (isOpen(value) && value instanceof BufferValue) {
+    if (reach <= 1 && evaluator.reading.keepsWhole(value, node)) return value;
+    evaluator.reading.reachInside();
+    return itemsOf(value, site);
+  }
   if (value instanceof Elements || value instanceof HeapValue || Array.isArray(value)) return value;
   refuse(site, `${describeValue(value)} has no elements`);
 }
@@ -83,7 +94,7 @@ export function index(evaluator: Evaluation, node: ExpressionOf<"index">): Scrip
     if (position < length) return new Channel(value, position, stepTo(position));
     refuse(first, `index ${position} is out of range: a texel of ${value.type.name} has ${length} components`);
   }
-  const base = indexable(value, node.base);
+  const base = indexable(evaluator, value, node, position + 1);
   if (position >= base.length) {
     pastEnd(base, `${base instanceof HeapValue ? "slot" : "index"} ${position}`, node.base, first);
   }
@@ -97,10 +108,11 @@ export function slice(evaluator: Evaluation, node: ExpressionOf<"slice">): Scrip
   if (isOpen(value) && !(value instanceof BufferValue)) {
     refuse(node, "the components of a texel are taken one at a time", "write .r or [0]");
   }
-  const base = value instanceof Family ? value : indexable(value, node.base);
-  const length = base instanceof Family ? base.members.size : base.length;
   const start = node.from ? evaluator.integer(node.from, "the start of a range") : 0;
-  const end = node.to ? evaluator.integer(node.to, "the end of a range") : length;
+  const given = node.to && evaluator.integer(node.to, "the end of a range");
+  const base = value instanceof Family ? value : indexable(evaluator, value, node, given ?? start);
+  const length = base instanceof Family ? base.members.size : base.length;
+  const end = given ?? length;
   if (end < start) refuse(node, `the range ${start}..${end} ends before it starts`);
   if (base instanceof Family) return membersOf(evaluator, base, node, start, end);
   if (end > length) pastEnd(base, `${start}..${end}`, node.base, node);
@@ -144,6 +156,7 @@ export function member(evaluator: Evaluation, { base: node, member: name }: Expr
   const [property, part] = [properties.get(name.text), parts.get(name.text)];
   // A struct may have a member called length, which `s[0].length` is, while `s.length` counts the structs.
   if (base instanceof Elements && part && (property === undefined || base.room !== undefined)) {
+    evaluator.reading.reachInside();
     return partOf(base, part, name.text, name);
   }
   if (property !== undefined) return property;
@@ -157,5 +170,6 @@ export function member(evaluator: Evaluation, { base: node, member: name }: Expr
 export function retype(evaluator: Evaluation, node: ExpressionOf<"as">): ScriptValue {
   const buffer = evaluator.buffer(node.base, "what 'as' views");
   const type = evaluator.type(node.type);
+  evaluator.reading.reachInside();
   return at(node.type, () => buffer.as(type, textOf(node)));
 }

@@ -153,7 +153,7 @@ const OTHERS: Readonly<Record<string, (children: Node[], node: Node) => unknown>
       : { kind: "unary", operator: operator.child(0).sourceString, operand: tree(operand), ...siteOf(node) },
   Postfix: ([primary, suffixes, views]) =>
     [suffixes, views].flatMap(each<Expression>).reduce(
-      (base, suffix) => ({ ...suffix, base, start: base.start }),
+      (base, suffix) => ({ ...suffix, base, start: siteOf(primary).start }),
       tree(primary),
     ),
   Group: inner,

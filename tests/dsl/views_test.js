@@ -98,6 +98,46 @@ Deno.test("a buffer made from a buffer is a copy of it at that moment", () =>
     expect bits == [0x3f800000]
     expect where == [[1, 2, 3], [21, 22, 23]]`));
 
+const VECTORS = `buffer v: vec3f[] = [[1, 2, 3], [4, 5, 6]]
+buffer m: mat2x2f[] = [[[1, 2], [3, 4]]]
+buffer f: f32[] = [4]
+`;
+
+Deno.test("the first element of one element is itself where a statement is valid that way, with a warning", async () => {
+  const warnings = [];
+  const text = `${VECTORS}let one = v[1]
+    for i in 0..one.length { expect one[i] == [4, 5, 6] }
+    print v[1][0], v[1][..], m[0][0][0]
+    v[0][0..1] = fill(7)
+    copy v[0][0] to v[1][0]
+    expect v == fill(7)`;
+  assert.deepEqual(await run(text, { onWarning: (warning) => warnings.push(warning) }), [
+    "v[1][0] = [4, 5, 6] v[1][..] = [[4, 5, 6]] m[0][0][0] = [[1, 2], [3, 4]]",
+  ]);
+  assert.deepEqual(warnings.map(({ details }) => details.place.line), [5, 6, 7, 8]);
+  assert.match(warnings[1].message, /v\[1\]\[0\] counts whole elements.*write v\[1\] for the element.*\.x/s);
+});
+
+Deno.test("it is a component in any other statement", async () => {
+  const text = `${VECTORS}for i in 0..3 { expect v[1][i] == 4 + i }
+    expect v[1][0] == f[0]
+    expect f == v[1][0]
+    expect v[1][1..] == [5, 6]
+    expect m[0][0] == [1, 2]
+    expect m[0][0][0] == 1
+    v[0][0] = 9
+    copy f to v[1][0]
+    print v[0][0], v[0][1], m[0][0][1]
+    print v[0].y, v[0][0]
+    print (m[0] as mat2x2f)[0]
+    expect error "v[0][0] is 9" { expect v[0][0] < 9 }`;
+  assert.deepEqual(await run(text, { onWarning: assert.fail }), [
+    "v[0][0] = 9 v[0][1] = 2 m[0][0][1] = 2",
+    "v[0].y = 2 v[0][0] = 9",
+    "(m[0] as mat2x2f)[0] = [1, 2]",
+  ]);
+});
+
 Deno.test("wrong members, views and copies are refused", () =>
   assertRefusals([
     ["print p[0].mas", "P has no member 'mas'", "did you mean 'mass'"],
