@@ -103,6 +103,65 @@ const HISTOGRAM: Work = {
   groups: [FLOATS / 2 / 256],
 };
 
+const TILED_MATMUL: Work = {
+  ...MATMUL,
+  source: `
+    @group(0) @binding(0) var<storage, read> a: array<f32>;
+    @group(0) @binding(1) var<storage, read_write> c: array<f32>;
+    @group(0) @binding(2) var<uniform> n: u32;
+    var<workgroup> left: array<array<f32, 16>, 16>;
+    var<workgroup> right: array<array<f32, 16>, 16>;
+    @compute @workgroup_size(16, 16)
+    fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_id) at: vec3u) {
+      var sum = 0.0;
+      for (var start = 0u; start < n; start += 16) {
+        left[at.y][at.x] = a[id.y * n + start + at.x];
+        right[at.y][at.x] = a[n * n + (start + at.y) * n + id.x];
+        workgroupBarrier();
+        for (var k = 0u; k < 16; k++) { sum += left[at.y][k] * right[k][at.x]; }
+        workgroupBarrier();
+      }
+      c[id.y * n + id.x] = sum;
+    }`,
+  groups: [SIDE / 16, SIDE / 16],
+};
+
+const REDUCTION: Work = {
+  source: `
+    @group(0) @binding(0) var<storage, read> values: array<f32>;
+    @group(0) @binding(1) var<storage, read_write> sums: array<f32>;
+    @group(0) @binding(2) var<uniform> scale: f32;
+    var<workgroup> partial: array<f32, 256>;
+    @compute @workgroup_size(256)
+    fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
+      partial[lane] = values[id.x];
+      for (var step = 128u; step > 0; step >>= 1) {
+        workgroupBarrier();
+        if lane < step { partial[lane] += partial[lane + step]; }
+      }
+      if lane == 0 { sums[id.x / 256] = scale * partial[0]; }
+    }`,
+  names: ["values", "sums", "scale"],
+  input: () => floats(FLOATS / 4, 1),
+  outputLength: FLOATS / 4 / 256,
+  uniform: Float32Array.of(2),
+  groups: [FLOATS / 4 / 256],
+};
+
+function checkedCase(name: string, work: Work): Case {
+  const entries = [
+    { name: "unchecked", make: cairnWork(work) },
+    { name: "checked", make: cairnWork(work, { checked: true }), target: { atMost: 2 } },
+    { name: "with races", make: cairnWork(work, { checked: { races: true } }), target: { atMost: 10 } },
+  ];
+  return { name, entries, rounds: 10 };
+}
+
+export const checkedKernels: Case[] = [
+  checkedCase("checking a 384 × 384 tiled matmul", TILED_MATMUL),
+  checkedCase("checking a reduction of 2M floats", REDUCTION),
+];
+
 function largeCase(name: string, work: Work, indexedAtMost: number, ...more: Entry[]): Case {
   const entries = [
     { name: "plain WebGPU", make: plainWork(work) },

@@ -9,7 +9,7 @@ import { compiling } from "./compiling.ts";
 import { type Case, measure, type Measurement } from "./harness.ts";
 import { images } from "./images.ts";
 import { items, runOnce } from "./items.ts";
-import { largeKernels } from "./large_kernels.ts";
+import { checkedKernels, largeKernels } from "./large_kernels.ts";
 import { largeTransfer, reservedMemory, smallBuffers } from "./memory.ts";
 import { wholeProcess } from "./process.ts";
 import { scaling } from "./scaling.ts";
@@ -34,6 +34,7 @@ const CASES: readonly Case[] = [
   runOnce,
   indirectLoop,
   reservedMemory,
+  ...checkedKernels,
   ...AGAINST_WEBGPU,
 ];
 

@@ -242,6 +242,8 @@ export class Runtime implements AsyncDisposable {
       throw where ? error.noting(`the kernel was created at ${where}`) : error;
     }
     this.queue.mayLog ||= kernel.mayFault;
+    // Its logs can then be read even as the process exits.
+    if (kernel.isTraced) await this.queue.machine.stream.readback.warmed();
     if (kernel.lowered.measuresAddresses) this.queue.machine.ledger.confineMemory("arrayLength through an address");
     const reference = new WeakRef(kernel);
     this.kernels.add(reference);

@@ -25,12 +25,15 @@ export function holdsError(popped: readonly Promise<GPUError | null>[]): boolean
 
 /**
  * On Deno, calls `ending` when the process has nothing more to do, and goes on if that returns true. It is also called
- * when the process is told to exit, and can then wait for nothing.
+ * when the process is told to exit or an uncaught error is about to end it, and can then wait for nothing.
  */
 export function atExit(ending: (canWait: boolean) => boolean): void {
   if (!host) return;
   addEventListener("beforeunload", (event) => ending(true) && event.preventDefault());
   addEventListener("unload", () => ending(false));
+  for (const type of ["error", "unhandledrejection"]) {
+    addEventListener(type, (event) => event.defaultPrevented || ending(false));
+  }
 }
 
 export function failProcess(): void {

@@ -51,6 +51,16 @@ export class Readback {
     this.#idle.push(staging);
   }
 
+  /** Whether a small read would have its bytes as soon as it is submitted. */
+  get isInstant(): boolean {
+    return this.#early && this.#idle.at(-1)?.warm === true;
+  }
+
+  /** Resolves when the first staging buffer has had its sleep. */
+  async warmed(): Promise<void> {
+    await this.#idle[0]?.warm;
+  }
+
   /** A staging buffer of at least `bytes`. */
   take(bytes: number): Staging {
     const index = this.#idle.findLastIndex(({ created }) => created.size >= bytes);

@@ -30,6 +30,11 @@ export class Journal {
     return this.#tickets.length === 0;
   }
 
+  /** Whether any of its kernels is checked, or prints. */
+  get isTraced(): boolean {
+    return this.#tickets.some(({ kernel }) => kernel.isTraced);
+  }
+
   /** The number by which dispatches of `kernel` sign what they log. */
   ticket(kernel: Kernel, noun: JobNoun): number {
     const known = this.#tickets.findLastIndex((ticket) => ticket.kernel === kernel && ticket.noun === noun);

@@ -13,6 +13,8 @@ interface Queue {
 const unheard = new Set<Queue>();
 let isListening = false;
 
+const UNREAD = "Faults and printed lines may be lost: await gpu.finish() before the process exits.";
+
 function show(error: unknown): void {
   console.error("%s", error instanceof Error ? `${error.name}, which nothing waited for: ${error.message}` : error);
   failProcess();
@@ -24,13 +26,15 @@ function hear(canWait: boolean): boolean {
   unheard.clear();
   for (const queue of queues) {
     const { faults, stream } = queue.machine;
-    if (canWait) queue.finish().catch(show);
-    else {
-      queue.flush();
-      const { deliver } = stream.readAtOnce(() => faults.take());
-      const found = deliver();
-      if (found.length > 0) show(new FaultError(found));
+    if (canWait) {
+      queue.finish().catch(show);
+      continue;
     }
+    queue.flush();
+    if (stream.readback.isInstant) {
+      const found = stream.readAtOnce(() => faults.take()).deliver();
+      if (found.length > 0) show(new FaultError(found));
+    } else if (faults.journal.isTraced) console.error(UNREAD);
   }
   return queues.length > 0;
 }

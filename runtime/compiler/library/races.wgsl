@@ -98,7 +98,8 @@ fn cairn_rival_of_read(cell: u32, v: cairn_View) -> u32 {
   return cairn_rival(cairn_marks(cell + 2u + cairn_then(readers.x | readers.y)), v);
 }
 
-// Writers conflict only once two values have been written. Bit 16 of the fifth word says so.
+// Writers conflict only once two values have been written. Bit 16 of the fifth word says so. Bit 0 then says that
+// the race has been found, since a later writer's rival may be one that wrote the same value.
 fn cairn_rival_of_write(cell: u32, v: cairn_View, bits: u32) -> u32 {
   let mixed = (v.epoch << 17u) | 0x10000u;
   let halves = vec2u(v.epoch << 17u) | vec2u(bits >> 16u, bits & 0xffffu);
@@ -107,7 +108,8 @@ fn cairn_rival_of_write(cell: u32, v: cairn_View, bits: u32) -> u32 {
   let flagged = cairn_raise_cell(cell + 4u, select(0u, mixed, differs));
   let writers = cairn_enter_mark(cell + 2u + cairn_then(flagged), v);
   let own = cell + cairn_then(writers.x | writers.y);
-  let writer = select(cairn_NONE, cairn_rival(writers, v), cairn_load_cell(own + 4u) == mixed);
+  var writer = select(cairn_NONE, cairn_rival(writers, v), cairn_load_cell(own + 4u) == mixed);
+  if writer != cairn_NONE { writer = select(cairn_NONE, writer, cairn_raise_cell(own + 4u, mixed + 1u) == mixed); }
   return select(writer, cairn_rival(cairn_marks(own), v), writer == cairn_NONE);
 }
 

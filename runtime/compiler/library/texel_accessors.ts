@@ -31,20 +31,22 @@ export class TexelAccessors {
 
   /** A function that takes a reference, a `value` and a site. */
   store(type: HandleType, value: Type): Fn {
-    const [port, { bytes, code, scalar, channels }] = [portOfHandle(this.#bindings, type), type.format!];
+    const [port, { bytes, code, scalar, channels, name }] = [portOfHandle(this.#bindings, type), type.format!];
     const [binding, monitors] = [this.#bindings[port], this.#monitors];
     const shifted = [`${256 ** bytes - 1}u`, "words.x"].map((bits) => `${bits} << cairn_first_bit(r)`);
     const stores = bytes < 4
       ? [`cairn_put_part_${port}(cairn_word(r), ${shifted.join(", ")});`]
       : Array.from({ length: bytes / 4 }, (_, at) => `cairn_put_${port}(cairn_word(r) + ${at}u, words[${at}]);`);
     const four = value.kind === "vector" ? "v" : `vec4(${scalar}(v))`;
-    const lanes = (name: string): string[] => [..."xyzw"].map((lane) => `${name}.${lane}`);
-    return this.#library.forType(`cairn_texel_store_${port}`, value, (name) => [
-      `(texel: cairn_Ref, v: ${name}, site: u32)`,
+    const lanes = (vector: string): string[] => [..."xyzw"].map((lane) => `${vector}.${lane}`);
+    // A narrow float can overflow, and an integer cannot hold the NaN that it is given.
+    const tested = name.endsWith("float") ? `cairn_decode(r, ${code}u, cairn_ALL_TRAITS, false, words)` : "bits";
+    return this.#library.forType(`cairn_texel_store_${port}`, value, (given) => [
+      `(texel: cairn_Ref, v: ${given}, site: u32)`,
       `let r = cairn_writing(texel, ${bytes}u, site);`,
       `let bits = ${scalar === "u32" ? four : `bitcast<vec4u>(${four})`};`,
       `let words = cairn_encode(${code}u, bits);`,
-      ...monitors.floats(binding, scalar === "f32" ? F32 : U32, lanes("bits").slice(0, channels)),
+      ...monitors.floats(binding, scalar === "f32" ? F32 : U32, lanes(tested).slice(0, channels)),
       ...monitors.writes(binding, bytes, lanes("words")),
       braced(`if cairn_holds(r.room, r.at, ${bytes}u)${monitors.claims(bytes)}`, stores),
     ]);

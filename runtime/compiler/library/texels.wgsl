@@ -97,9 +97,14 @@ fn cairn_decode(r: cairn_Ref, format: u32, traits: u32, integer: bool, words: ve
   return select(vec4u(), c, cairn_holds(r.size, r.at, cairn_texel_bytes(format)));
 }
 
+// WGSL does not say what packing gives out of range, and SwiftShader's answer is a NaN.
 fn cairn_to_halves(v: vec4f) -> vec4u {
   let pairs = vec2u(pack2x16float(v.xy), pack2x16float(v.zw));
-  return (pairs.xxyy >> vec4u(0u, 16u, 0u, 16u)) & vec4u(0xffffu);
+  let halves = (pairs.xxyy >> vec4u(0u, 16u, 0u, 16u)) & vec4u(0xffffu);
+  let bits = bitcast<vec4u>(v);
+  let size = bits & vec4u(0x7fffffffu);
+  let beyond = ((bits ^ size) >> vec4u(16u)) | select(vec4u(0x7c00u), vec4u(0x7e00u), size > vec4u(0x7f800000u));
+  return select(halves, beyond, size >= vec4u(0x477ff000u));
 }
 
 fn cairn_to_shared_exponent(v: vec3f) -> vec4u {
