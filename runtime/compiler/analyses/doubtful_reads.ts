@@ -1,7 +1,8 @@
 /** Finds where the value of a read that may fault goes, as far as it takes to tell whether a `select` discards it. */
+import { heldBy } from "../../wgsl/tree/build.ts";
 import { rootOf } from "../../wgsl/tree/places.ts";
 import type { Expression, Fn, Variable } from "../../wgsl/tree/tree.ts";
-import { isBufferSpace, isView } from "../../wgsl/tree/type_rules.ts";
+import { isBufferSpace, isConstructible, isView } from "../../wgsl/tree/type_rules.ts";
 import { functionsOf, type Node, walk } from "../../wgsl/tree/walk.ts";
 
 const [READS, WRITES] = [1, 2];
@@ -72,7 +73,7 @@ export class DoubtfulReads {
       for (const source of variablesIn(value)) link(sources, variable, source), link(users, source, variable);
     };
     walk(fn.body, (node) => {
-      if (node.kind === "declare" && node.variable.type.kind !== "pointer") locals.add(node.variable);
+      if (node.kind === "declare" && isConstructible(heldBy(node.variable))) locals.add(node.variable);
       if (node.kind === "declare" && node.value) define(node.variable, node.value);
       else if (node.kind === "assign" && node.target.kind === "name") define(node.target.variable, node.value);
       else if (node.kind === "unary" && node.operator === "&") locals.delete(rootOf(node));
