@@ -74,16 +74,17 @@ export class Observers implements AsyncDisposable {
   }
 
   /** Calls `run`, which runs the script in `session`. Each failure, the script's too, goes to `reporter`. */
-  async watch(session: Session, run: () => Promise<void>, reporter: Reporter): Promise<void> {
+  async watch(session: Session, run: (onStep: () => void) => Promise<void>, reporter: Reporter): Promise<void> {
     const { profile, report, capture: path } = this.#wanted;
     using capture = path === undefined ? undefined : await startCapture(this.gpu);
     const start = performance.now();
     let error: CairnError | undefined;
-    await attempt(reporter, () => run().catch((thrown) => Promise.reject(error = thrown)));
+    let hasStepped = false;
+    await attempt(reporter, () => run(() => hasStepped = true).catch((thrown) => Promise.reject(error = thrown)));
     const milliseconds = performance.now() - start;
-    // A script that was refused before it ran has nothing to measure, and must not replace a good capture.
-    const hasRun = !error || exitStatusOf(error) !== 2 || this.gpu.memoryUsage.reserved > 0;
-    if (profile && hasRun) await this.#tellProfile(milliseconds, reporter);
+    // A script that ended before its first step must not replace a good capture. Only a refused one has no profile.
+    const hasRun = !error || hasStepped;
+    if (profile && (hasRun || exitStatusOf(error!) === 1)) await this.#tellProfile(milliseconds, reporter);
     if (capture && hasRun) await attempt(reporter, () => this.#saveCapture(capture, session));
     if (report !== undefined) await attempt(reporter, () => this.#saveReport(report, error));
   }

@@ -1,6 +1,6 @@
 import type { Host } from "../../dsl/host.ts";
 import { readText } from "../../dsl/load.ts";
-import { Session, type SessionOptions } from "../../dsl/session.ts";
+import { Session, type SessionOptions, type TextOptions } from "../../dsl/session.ts";
 import { UsageError } from "../../runtime/mod.ts";
 import {
   attempt,
@@ -39,8 +39,8 @@ export interface Run extends SessionOptions {
   readonly isTest?: boolean;
 }
 
-/** Is given a script's session, and the function that runs the script in it. */
-type Around = (session: Session, run: () => Promise<void>) => Promise<void>;
+/** Is given a script's session, and the function that runs the script in it, which calls `onStep` before each step. */
+type Around = (session: Session, run: (onStep: () => void) => Promise<void>) => Promise<void>;
 
 /** Runs the script at `path` in a session of its own, with progress if there is a terminal to show it. */
 export async function runFile(
@@ -58,9 +58,10 @@ export async function runFile(
   };
   const session = new Session({ ...options, host, print });
   await using _ends = isLast ? undefined : session;
-  const run = async (): Promise<void> => {
+  const run = async (observe?: () => void): Promise<void> => {
     using _endsBeforeOtherOutput = progress;
-    await session.run(await readText(host, path), { set, isTest, onStep: progress?.step.bind(progress) });
+    const onStep: TextOptions["onStep"] = progress ? (...step) => (observe?.(), progress.step(...step)) : observe;
+    await session.run(await readText(host, path), { set, isTest, onStep });
   };
   await (around ? around(session, run) : run());
 }
