@@ -153,7 +153,9 @@ export class Interpreter {
     if (sites.length === 0) return error;
     const more = sites.length > MOST_SITES ? ` or ${sites.length - MOST_SITES} more` : "";
     const { message, stack } = error;
-    error.message += `\n  dispatched at ${sites.slice(0, MOST_SITES).map(positionOf).join(" or ")}${more}`;
+    const dispatchedAt = `${sites.slice(0, MOST_SITES).map(positionOf).join(" or ")}${more}`;
+    Object.assign(error.faults[0], { dispatchedAt });
+    error.message += `\n  dispatched at ${dispatchedAt}`;
     error.stack = stack?.replace(message, () => error.message);
     return error;
   }

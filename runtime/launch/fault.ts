@@ -60,7 +60,7 @@ export interface Fault {
   readonly count: number;
 }
 
-function whoIn({ invocation, job, sequence }: Pick<Fault, "invocation" | "job" | "sequence">): string {
+export function whoIn({ invocation, job, sequence }: Pick<Fault, "invocation" | "job" | "sequence">): string {
   const parts = [
     invocation && `invocation (${invocation.join(", ")})`,
     job !== undefined && `job ${job}`,
@@ -69,11 +69,13 @@ function whoIn({ invocation, job, sequence }: Pick<Fault, "invocation" | "job" |
   return parts.filter(Boolean).join(" of ");
 }
 
+export function howOften({ count }: Fault): string {
+  return count === 1 ? "once" : `${count < MOST_FAULTS ? "" : "at least "}${count} times`;
+}
+
 function circumstances(fault: Fault): string {
-  const [where, { count }] = [whoIn(fault), fault];
-  return `${where && `in ${where}; `}${
-    count === 1 ? "once" : `${count < MOST_FAULTS ? "" : "at least "}${count} times`
-  }`;
+  const where = whoIn(fault);
+  return `${where && `in ${where}; `}${howOften(fault)}`;
 }
 
 function notesOn(fault: Fault): string[] {
