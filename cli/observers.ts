@@ -7,7 +7,7 @@ import type { RuntimeOptions } from "../runtime/mod.ts";
 import { attempt, exitStatusOf, type Reporter } from "./command.ts";
 import { HOST } from "./host.ts";
 import { formatProfile, Profiler } from "./profile.ts";
-import { DispatchLog } from "./report/dispatches.ts";
+import type { RunRecord } from "./report/record.ts";
 
 export interface Wanted {
   readonly profile?: boolean;
@@ -48,29 +48,39 @@ export class Observers implements AsyncDisposable {
   readonly #path: string;
   readonly #wanted: Wanted;
   readonly #profiler: Profiler;
-  readonly #dispatches: DispatchLog;
+  readonly #record: RunRecord | undefined;
 
-  private constructor(gpu: Runtime, path: string, wanted: Wanted, profiler: Profiler, dispatches: DispatchLog) {
+  private constructor(gpu: Runtime, path: string, wanted: Wanted, profiler: Profiler, record?: RunRecord) {
     this.gpu = gpu;
     this.#path = path;
     this.#wanted = wanted;
     this.#profiler = profiler;
-    this.#dispatches = dispatches;
+    this.#record = record;
   }
 
   /** Makes the runtime on which the script at `path` must run. */
   static async open(path: string, wanted: Wanted, mode: RuntimeOptions): Promise<Observers> {
     await checkDistinct([path, wanted.report, wanted.capture]);
-    const [profiler, dispatches] = [new Profiler(), new DispatchLog()];
+    const profiler = new Profiler();
+    const record = wanted.report === undefined ? undefined : new (await import("./report/record.ts")).RunRecord();
     const gpu = await Runtime.create({
       ...mode,
-      timing: wanted.profile,
+      timing: wanted.profile || record !== undefined,
       onDispatch(info): void {
         if (wanted.profile) profiler.add(info);
-        if (wanted.report !== undefined) dispatches.add(info);
+        record?.dispatched(info);
+      },
+      onPrint(line): void {
+        record?.output.add(line);
+        mode.onPrint?.(line);
       },
     });
-    return new Observers(gpu, path, wanted, profiler, dispatches);
+    return new Observers(gpu, path, wanted, profiler, record);
+  }
+
+  /** Notes a line that the script itself has printed. */
+  printed(line: string): void {
+    this.#record?.output.add(line);
   }
 
   /** Calls `run`, which runs the script in `session`. Each failure, the script's too, goes to `reporter`. */
@@ -86,7 +96,7 @@ export class Observers implements AsyncDisposable {
     const hasRun = !error || hasStepped;
     if (profile && (hasRun || exitStatusOf(error!) === 1)) await this.#tellProfile(milliseconds, reporter);
     if (capture && hasRun) await attempt(reporter, () => this.#saveCapture(capture, session));
-    if (report !== undefined) await attempt(reporter, () => this.#saveReport(report, error));
+    if (report !== undefined) await attempt(reporter, () => this.#saveReport(report, session, error));
   }
 
   async #tellProfile(milliseconds: number, reporter: Reporter): Promise<void> {
@@ -99,10 +109,11 @@ export class Observers implements AsyncDisposable {
     return capture.finish({ path: this.#wanted.capture, lists: namedLists(this.gpu, session) });
   }
 
-  async #saveReport(target: string, error: CairnError | undefined): Promise<void> {
-    // Previews need the PNG encoder, which a profile or a capture should not wait for.
+  async #saveReport(target: string, session: Session, error: CairnError | undefined): Promise<void> {
+    // Previews need the PNG encoder, which the script should not wait for.
     const { renderPage } = await import("./report/page.ts");
-    const page = await renderPage({ path: this.#path, gpu: this.gpu, dispatches: this.#dispatches, error });
+    const names = new Map(session.names.map((name) => [name, session.get(name)]));
+    const page = await renderPage({ path: this.#path, gpu: this.gpu, record: this.#record!, names, error });
     await HOST.write(target, new TextEncoder().encode(page)).catch((cause) => {
       throw new UsageError(`cannot write the report to ${target}: ${explainFileError(cause, "write")}`);
     });

@@ -38,6 +38,12 @@ export interface Profile {
 const MOST_REASONS = 1000;
 const MOST_SHOWN = 3;
 
+/** What a reader of times must know. */
+export const CAVEATS = {
+  compiling: "A driver may count its own compiling towards a kernel's first dispatch.",
+  checked: "Checked mode forces the indexed lowering and adds checks: --unchecked shows real timings.",
+} as const;
+
 function plus(sum: number | null, time: number | null | undefined): number | null {
   return sum === null || time === null || time === undefined ? null : sum + time;
 }
@@ -153,9 +159,7 @@ export function formatProfile({ checked, timestamps, wallMilliseconds, kernels }
       ...separations(`What kept '${kernel}' from joining a chain:`, unchained),
     ]),
     `The whole script took ${wallMilliseconds.toFixed(0)} ms, with parsing, compiling and transfers.`,
-    timestamps
-      ? "A driver may count its own compiling towards a kernel's first dispatch."
-      : "This device has no timestamp queries, so kernels cannot be timed one by one.",
-    ...checked ? ["Checked mode forces the indexed lowering and adds checks: --unchecked shows real timings."] : [],
+    timestamps ? CAVEATS.compiling : "This device has no timestamp queries, so kernels cannot be timed one by one.",
+    ...checked ? [CAVEATS.checked] : [],
   ].join("\n");
 }

@@ -26,7 +26,7 @@ ${SET_HELP}
 ${MODE_HELP}
   --watch                   run again when the script, or a file that it reads, changes
   --profile                 show each kernel's GPU time, what fused and what kept the rest apart
-  --report FILE             write a page of HTML with the memory, heaps, dispatches, images and faults
+  --report FILE             write a page of HTML with the faults, output, values, schedule and memory
   --capture FILE            save the run, for cairn replay
 ${JSON_HELP}`;
 
@@ -75,7 +75,15 @@ async function runObserved(path: string, run: Run, wanted: Wanted, reporter: Rep
     onWarning,
     onPrint: (line) => host.print(String(line)),
   });
-  await runFile(path, { host, set, runtime: observers.gpu }, (...script) => observers.watch(...script, reporter));
+  const print = (line: string): void => {
+    observers.printed(line);
+    host.print(line);
+  };
+  await runFile(
+    path,
+    { host: { ...host, print }, set, runtime: observers.gpu },
+    (...script) => observers.watch(...script, reporter),
+  );
 }
 
 export async function main(args: string[], reporter: Reporter): Promise<void> {

@@ -38,7 +38,11 @@ function map(resources: readonly Resource[]): Markup {
     const title = html`<title>${clipped(last.label ?? hex(last.address), 40)}${others}</title>`;
     return html`<rect class="${kindOf(last)}" x="${x}" width="${width}" height="1">${title}</rect>`;
   });
-  const svg = html`<svg class="map" viewBox="0 0 ${MAP_WIDTH} 1" preserveAspectRatio="none">${bars}</svg>`;
+  const text = `A map of ${count(resources.length, "resource")} by address, which the table below lists`;
+  const svg = html`
+    <svg class="map" role="img" aria-label="${text}" viewBox="0 0 ${MAP_WIDTH} 1"
+      preserveAspectRatio="none">${bars}</svg>
+  `;
   return html`${svg}<p class="axis"><span>0x0</span><span>${hex(end)}</span></p>`;
 }
 

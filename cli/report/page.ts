@@ -1,62 +1,67 @@
 /** `run --report`: one page that needs no network, no other file and no script. */
-import { CairnError, type Fault, FaultError, inspect, type Runtime } from "../../runtime/mod.ts";
-import { formatPlace } from "../../runtime/base/source.ts";
-import type { DispatchLog } from "./dispatches.ts";
+import type { ScriptValue } from "../../dsl/check/values.ts";
+import { CairnError, inspect, type Runtime } from "../../runtime/mod.ts";
+import { problemSection } from "./faults.ts";
 import { clipped, html, type Markup, styleAndPolicy } from "./html.ts";
 import { heapSection, memorySection } from "./memory.ts";
-import { badge, count, size } from "./parts.ts";
+import { badge, count, facts, size } from "./parts.ts";
 import { imageSection } from "./previews.ts";
+import type { RunRecord } from "./record.ts";
+import { scheduleSection } from "./schedule.ts";
 import css from "./style.css" with { type: "text" };
+import { subjectsOf } from "./subjects.ts";
+import { valueSection } from "./values.ts";
 
 /** What is known once a script has ended. */
 export interface Outcome {
   readonly path: string;
   readonly gpu: Runtime;
-  readonly dispatches: DispatchLog;
+  readonly record: RunRecord;
+  /** What the script's names stand for. */
+  readonly names: ReadonlyMap<string, ScriptValue>;
   readonly error: CairnError | undefined;
 }
 
-type Section = readonly [title: string, body: Markup | false];
-
-function faultCard({ kind, reason, place, fix, invocation, job, sequence, count: times }: Fault): Markup {
-  const facts = [
-    place && formatPlace(place),
-    invocation && `invocation (${invocation.join(", ")})`,
-    job !== undefined && `job ${job}`,
-    sequence !== undefined && `sequence ${sequence}`,
-    times === 1 ? "once" : count(times, "time"),
-  ].filter(Boolean).map((fact) => html`<span>${fact}</span>`);
-  const rest = [place && html`<pre>${place.excerpt}</pre>`, fix && html`<p>Fix: ${fix}</p>`];
-  return html`<div class="problem"><p>${badge("failed", kind)} ${reason}</p><p class="facts">${facts}</p>${rest}</div>`;
-}
-
-function problems(error: CairnError | undefined): Section {
-  if (error instanceof FaultError) return ["Faults", html`${error.faults.map(faultCard)}`];
-  const card = error && html`<div class="problem">${badge("failed", error.name)}<pre>${error.message}</pre></div>`;
-  return ["Error", card ?? false];
-}
+type Body = Markup | false;
 
 /** The page is most wanted when things went wrong, so a device that is gone costs only these sections. */
-async function stateOf(gpu: Runtime): Promise<Section[]> {
+async function stateOf(
+  { gpu, names }: Outcome,
+): Promise<Partial<Record<"values" | "images" | "memory" | "heaps", Body>>> {
   try {
     const inspection = inspect(gpu);
-    const [heaps, images] = [await heapSection(inspection), await imageSection(inspection)];
-    return [["Memory", memorySection(inspection)], ["Heaps", heaps], ["Images", images]];
+    return {
+      values: await valueSection(subjectsOf(inspection.resources, names)),
+      images: await imageSection(inspection),
+      heaps: await heapSection(inspection),
+      memory: memorySection(inspection),
+    };
   } catch (error) {
     if (!(error instanceof CairnError)) throw error;
-    return [["Memory", html`<p class="left-out">It could not be read: ${error.reason}</p>`]];
+    return { memory: html`<p class="left-out">It could not be read: ${error.reason}</p>` };
   }
 }
 
-export async function renderPage({ path, gpu, dispatches, error }: Outcome): Promise<string> {
-  const all: Section[] = [problems(error), ...await stateOf(gpu), ["Dispatches", dispatches.section()]];
+export async function renderPage(outcome: Outcome): Promise<string> {
+  const { path, gpu, record: { output, timeline, dispatches }, error } = outcome;
+  const { values, images, memory, heaps } = await stateOf(outcome);
+  const all: (readonly [title: string, body: Body | undefined])[] = [
+    problemSection(error),
+    ["Output", await output.section()],
+    ["Values", values],
+    ["Images", images],
+    ["Schedule", scheduleSection(await timeline.finish(), gpu.checked)],
+    ["Memory", memory],
+    ["Heaps", heaps],
+    ["Dispatches", await dispatches.section()],
+  ];
   const sections = all.filter(([, body]) => body);
-  const facts = [
+  const overview = facts([
     gpu.device.adapterInfo?.description,
     gpu.checked ? "checked" : "unchecked",
-    count(dispatches.count, "dispatch", "dispatches"),
+    count(timeline.count, "dispatch", "dispatches"),
     `${size(gpu.memoryUsage.allocated)} in use at the end`,
-  ].filter(Boolean).map((fact) => html`<span>${fact}</span>`);
+  ]);
   const links = sections.map(([title]) => html`<a href="#${title}">${title}</a>`);
   const bodies = sections.map(([title, body]) => html`<section id="${title}"><h2>${title}</h2>${body}</section>`);
   return html`
@@ -71,7 +76,7 @@ export async function renderPage({ path, gpu, dispatches, error }: Outcome): Pro
       <body>
         <header>
           <h1>${clipped(path, 200)} ${badge(error ? "failed" : "passed")}</h1>
-          <p class="facts">${facts}</p>
+          ${overview}
         </header>
         <nav>${links}</nav>
         <main>${bodies}</main>

@@ -14,6 +14,27 @@ export function size(bytes: number): string {
   return formatBytes(bytes, 1, "B");
 }
 
+export function duration(milliseconds: number): string {
+  const rounded = Number(milliseconds.toPrecision(3));
+  const [amount, unit] = rounded >= 1000
+    ? [rounded / 1000, "s"]
+    : rounded >= 1
+    ? [rounded, "ms"]
+    : [rounded * 1000, "µs"];
+  return `${Number(amount.toPrecision(3))} ${unit}`;
+}
+
+/** Short items side by side, without those that are empty. */
+export function facts(items: readonly (Markup | string | false | undefined)[]): Markup {
+  return html`<p class="facts">${
+    items.filter(Boolean).map((item) =>
+      html`
+        <span>${item}</span>
+      `
+    )
+  }</p>`;
+}
+
 export function name(label: string | undefined): Markup {
   return label === undefined ? html`<i>unlabelled</i>` : html`<b>${clipped(label, MOST_LABEL)}</b>`;
 }

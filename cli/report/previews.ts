@@ -47,7 +47,7 @@ async function preview(image: DeviceImage): Promise<Markup> {
     image.depthOrArrayLayers > 1 && `first ${image.dimension === "3d" ? "slice" : "layer"}`,
     (low < 0 || high > 1) && `black is ${Number(low.toPrecision(4))}, white ${Number(high.toPrecision(4))}`,
   ].filter(Boolean).map((note) => html`<span class="dim">${note}</span>`);
-  const picture = html`<img alt="" src="data:image/png;base64,${png}">`;
+  const picture = html`<img alt="A preview of ${image.label ?? "an image"}" src="data:image/png;base64,${png}">`;
   return html`<figure>${picture}<figcaption>${name(image.label)}${notes}</figcaption></figure>`;
 }
 
