@@ -16,7 +16,7 @@ export interface ScriptOptions {
   readonly runtime?: Runtime;
   /** Takes each line that `print` makes, in the script or its kernels; a given `runtime` keeps its own `onPrint`. */
   readonly print?: (line: string) => void;
-  /** As for `Runtime.create`. */
+  /** Takes each warning about a kernel, an argument or a data file, in place of the console. */
   readonly onWarning?: (warning: Warning) => void;
 }
 

@@ -7,6 +7,8 @@ import { SCRIPT_OPTIONS, type ScriptOptions, type ScriptResult } from "./options
  * the GPU, and another `CairnError` for a script that is wrong.
  *
  * ```ts
+ * import { runScript } from "@cairn/gpu";
+ *
  * await runScript(`
  *   buffer x: f32[3] = series(1, 2)
  *   expect x == [1, 3, 5]`);
@@ -29,8 +31,10 @@ export type ScriptTag = (strings: TemplateStringsArray, ...values: unknown[]) =>
  * string, list, typed array or object, or a resource or kernel of the given runtime. It rejects as {@link runScript}.
  *
  * ```ts
+ * import { cairn } from "@cairn/gpu";
+ *
  * await using script = await cairn`buffer x: f32[] = ${[1, 2, 3]}`;
- * await script.buffers.x.read(); // Float32Array [1, 2, 3]
+ * console.log(await script.buffers.x.read()); // → Float32Array(3) [ 1, 2, 3 ]
  * ```
  */
 export function cairn(strings: TemplateStringsArray, ...values: unknown[]): Promise<ScriptResult>;

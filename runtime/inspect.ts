@@ -11,11 +11,13 @@ import type { Inspection, Target } from "./jobs/job_info.ts";
  * Lists what is in the memory of `gpu` now, and decodes its heaps.
  *
  * ```ts
+ * import { inspect, Runtime } from "@cairn/gpu";
+ *
  * await using gpu = await Runtime.create();
  * const heap = gpu.resourceHeap(8);
  * heap.set(3, gpu.buffer("f32", 4, { label: "x" }));
  * const { targets } = await inspect(gpu).slots(heap);
- * targets[0].resource?.label; // "x"
+ * console.log(targets[0].resource?.label); // → x
  * ```
  */
 export function inspect(gpu: Runtime): Inspection {

@@ -8,9 +8,9 @@ import { checkBoolean, checkInteger, checkKeys, checkLowering } from "./base/val
 export interface RuntimeOptions {
   /** A device to use instead of requesting one. Default limits are enough. Cairn does not destroy it. */
   readonly device?: GPUDevice;
-  /** Whether kernels report their faults, and which. It is off by default, and implies the indexed lowering. */
+  /** Whether kernels report mistakes such as a bad index, and which. It is off by default, and implies `"indexed"`. */
   readonly checked?: boolean | Checks;
-  /** `"auto"`, the default, binds natively where it can. `"indexed"` never does. The results are the same. */
+  /** `"auto"`, the default, uses WebGPU's bindings where it can. `"indexed"` never does. The results are the same. */
   readonly lowering?: "auto" | "indexed";
   /** Whether small jobs that do not depend on each other are fused. It is on by default. The results are the same. */
   readonly merge?: boolean;

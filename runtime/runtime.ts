@@ -51,13 +51,15 @@ import { bytesOf, checkInteger } from "./base/validate.ts";
  * Device memory, heaps and kernels on one WebGPU device. Every call takes effect in program order.
  *
  * ```ts
+ * import { Runtime } from "@cairn/gpu";
+ *
  * await using gpu = await Runtime.create();
  * const x = gpu.buffer(new Float32Array([1, 2, 3]));
  * const double = await gpu.kernel(`
  *   @group(0) @binding(0) var<storage, read_write> x: array<f32>;
  *   @compute @workgroup_size(1) fn main(@builtin(global_invocation_id) id: vec3u) { x[id.x] *= 2; }`);
  * gpu.dispatch(double, { args: { x }, threads: 3 });
- * await x.read(); // Float32Array [2, 4, 6]
+ * console.log(await x.read()); // → Float32Array(3) [ 2, 4, 6 ]
  * ```
  */
 export class Runtime implements AsyncDisposable {

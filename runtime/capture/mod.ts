@@ -7,11 +7,13 @@ import type { Capture, CaptureOptions, Replay } from "./types.ts";
  * Notes the memory, heaps and kernels of `gpu`, and from then on all that changes them.
  *
  * ```ts
+ * import { replay, Runtime, startCapture } from "@cairn/gpu";
+ *
  * await using gpu = await Runtime.create();
  * using capture = await startCapture(gpu);
  * gpu.buffer("u32", [1, 2, 3], { label: "x" });
  * await using again = await replay(await capture.finish());
- * again.matched; // true
+ * console.log(again.matched); // → true
  * ```
  */
 export async function startCapture(gpu: Runtime): Promise<Capture> {

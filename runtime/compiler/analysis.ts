@@ -32,7 +32,7 @@ export interface KernelOptions {
   readonly mappings?: readonly Mapping[];
   /** The kernel's name in messages; the entry point's by default. */
   readonly label?: string;
-  /** Where the WGSL was written, so that messages point there. */
+  /** Where the WGSL was written, such as `{ file: "blur.wgsl" }`. Without it, messages call the text `<wgsl>`. */
   readonly origin?: Origin;
 }
 

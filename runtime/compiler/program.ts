@@ -122,8 +122,10 @@ export class Program {
  * Checks WGSL, its constants and its mappings, without a GPU. It throws a `CompileError` that has every error it found.
  *
  * ```ts
+ * import { compile } from "@cairn/gpu";
+ *
  * const program = compile("@compute @workgroup_size(8, 8) fn main() {}");
- * program.workgroupSize; // [8, 8, 1]
+ * console.log(program.workgroupSize); // → [ 8, 8, 1 ]
  * ```
  */
 export function compile(source: string, options: KernelOptions = {}): Program {

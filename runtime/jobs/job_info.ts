@@ -34,7 +34,7 @@ export interface ResolvedBinding extends Pick<BindingInfo, "name" | "source" | "
   readonly omitted: number;
 }
 
-/** One job of a dispatch. See `DispatchInfo.inspect`. */
+/** One job of a dispatch. See {@link DispatchInfo.inspect}. */
 export interface JobInfo {
   /** Its position in its batch, if it is in one. */
   readonly number?: number;

@@ -22,7 +22,7 @@ export interface StreamLayout {
 export type TokenStream<Buffer = Resource> = Buffer | (StreamLayout & { readonly buffer: Buffer });
 
 /**
- * One step of each sequence. The kernel comes first and the dispatch last.
+ * One step of each sequence. The kernel comes first and the dispatch last. Errors about it point at its `place`.
  * - `kernel`: a `u32` picks from `kernels`. With one kernel there need be no stream.
  * - `push`: `size` bytes replace the push data at `offset`.
  * - `sequenceIndex`: the sequence's index replaces the `u32` at `offset` in the push data.

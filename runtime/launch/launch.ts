@@ -20,7 +20,7 @@ import type { Table } from "../jobs/job_list.ts";
 import type { Kernel } from "../kernels/kernel.ts";
 import type { Pipeline } from "../kernels/pipelines.ts";
 
-/** One WebGPU dispatch that Cairn has made. See `RuntimeOptions.onDispatch`. */
+/** One WebGPU dispatch that Cairn has made. See {@link RuntimeOptions.onDispatch}. */
 export interface DispatchInfo {
   /** The kernel that runs; in a chain, that of the first job. */
   readonly kernel: Kernel;

@@ -128,7 +128,9 @@ const cache = new Map<string, DataType>();
  * (`u8`, `i8`, `u16`, `i16`, `f64`, `i64`).
  *
  * ```ts
- * dataType("vec3f").stride; // 16
+ * import { dataType } from "@cairn/gpu";
+ *
+ * console.log(dataType("vec3f").stride); // → 16
  * ```
  */
 export function dataType(name: string): DataType {
