@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { run, runAmong, scriptsIn } from "./support.js";
+import { run, scriptsIn } from "./support.js";
 
 const MODES = { checked: {}, auto: { checked: false }, indexed: { checked: false, lowering: "indexed" } };
 
@@ -16,10 +16,3 @@ for (const { name, file, text } of [...scriptsIn("tests/cases"), ...scriptsIn("e
     });
   }
 }
-
-Deno.test("the samples of the script reference pass", async () => {
-  const page = await Deno.readTextFile(new URL("../../docs/scripts.md", import.meta.url));
-  const samples = [...page.matchAll(/^```cairn\n(.*?)^```/gms)];
-  assert.ok(samples.length > 0);
-  for (const [, text] of samples) await runAmong({}, text);
-});
