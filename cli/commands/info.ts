@@ -16,7 +16,8 @@ export async function main(args: string[], reporter: Reporter): Promise<void> {
   const { vendor, architecture, device, description } = gpu.device.adapterInfo;
   const adapter = { description, vendor, architecture, device, features: [...gpu.device.features].sort() };
   if (reporter.isJson) return reporter.add({ adapter, limits: gpu.limits });
-  const row = (name: string, value: string): void => reporter.print(`  ${name.padEnd(20)}${value}`);
+  const width = Math.max(...Object.keys({ ...adapter, ...gpu.limits }).map(({ length }) => length + 2));
+  const row = (name: string, value: string): void => reporter.print(`  ${name.padEnd(width)}${value}`);
   reporter.print("Adapter");
   for (const [name, value] of Object.entries(adapter)) if (value.length > 0) row(name, [value].flat().join(", "));
   reporter.print("Limits");

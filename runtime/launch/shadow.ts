@@ -30,14 +30,14 @@ function bitsFor(count: number): number {
 }
 
 /** The bytes that a job of `kernel` is known to store to. */
-export function storedSpans({ lowered }: Kernel, { touches }: Footprint): Span[] {
-  return touches.filter(({ port, size, access }) => size > 0 && access !== "read" && lowered.usage[port].grain)
+export function storedSpans(kernel: Kernel, { touches }: Footprint): Span[] {
+  return touches.filter(({ port, size, access }) => size > 0 && access !== "read" && kernel.lowered.usage[port].grain)
     .map(({ address, size }) => ({ start: address, end: address + size }));
 }
 
 /** The bytes that jobs can store to where the host cannot tell which. */
-export function unboundedSpans({ lowered }: Kernel, coverage: Coverage, heaps: Heaps): Span[] {
-  const ports = lowered.usage.flatMap(({ grain }, port) => grain && coverage.isUnbounded(port) ? [port] : []);
+export function unboundedSpans(kernel: Kernel, coverage: Coverage, heaps: Heaps): Span[] {
+  const ports = kernel.lowered.usage.flatMap(({ grain }, port) => grain && coverage.isUnbounded(port) ? [port] : []);
   const reaches = ports.length > 0 ? coverage.reaches(heaps) : [];
   return ports.flatMap((port) => [...reaches[port].parts.values()]);
 }
