@@ -33,6 +33,7 @@ export type UsageFlag = "COPY_SRC" | "COPY_DST" | "STORAGE" | "UNIFORM";
 export interface Foreign {
   /** How many imports share it. */
   users: number;
+  readonly pages: readonly Page[];
   pageAt(address: number): Page;
   allows(flag: UsageFlag): boolean;
   /** Throws unless it is unmapped and has one of `flags`. `doing` completes "it cannot be". */

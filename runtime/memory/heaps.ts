@@ -70,6 +70,12 @@ export class Heaps implements MemoryObserver {
     }
   }
 
+  /** The next import may get the same addresses, on pages of its own. */
+  released({ foreign }: Allocation): void {
+    if (!foreign) return;
+    for (const { reach } of this.all) for (const page of foreign.pages) reach.drop(page);
+  }
+
   rolledBack(): void {
     for (const mirror of this.all) mirror.spoil();
   }

@@ -39,6 +39,9 @@ async function seen({ device }, buffer) {
 const ADD = `@group(0) @binding(0) var<storage, read_write> y: array<u32>; @group(0) @binding(1) var<uniform> n: u32;
   @compute @workgroup_size(1) fn main(@builtin(global_invocation_id) id: vec3u) { y[id.x] += n; }`;
 
+const BUMP_SLOT = `@heap var<storage, read_write> all: binding_array<u32>;
+  @group(0) @binding(0) var<storage> slot: u32; @compute @workgroup_size(1) fn main() { all[slot] += 1; }`;
+
 async function checkUses(gpu) {
   const [ours, theirs] = [gpu.buffer(u32(10, 20)), foreign(gpu, u32(1, 2, 3, 4, 5))];
   const x = gpu.importBuffer(theirs, "u32");
@@ -83,6 +86,16 @@ testInEachMode("jobs on more imports than a dispatch can bind run in loops, chai
   gpu.batch(add, all.slice(0, 9).map(job)).run();
   const results = await Promise.all(all.map((y) => y.read()));
   assert.deepEqual(results.map(([word]) => word), range(70, (n) => n + 1 + Number(n < 9) + 200 * Number(n === 0)));
+});
+
+testInEachMode("an import takes the place of another in a heap", async (gpu) => {
+  const [bump, heap, slot] = [await gpu.kernel(BUMP_SLOT), gpu.resourceHeap(1), gpu.buffer("u32", 1)];
+  for (const word of [10, 20]) {
+    using x = gpu.importBuffer(foreign(gpu, u32(word)), "u32");
+    heap.set(0, x);
+    gpu.dispatch(bump, { args: { slot }, groups: 1 });
+    await assertHolds(x, [word + 1]);
+  }
 });
 
 testInEachMode("nothing of an import is remembered past a flush", async (gpu) => {
