@@ -134,7 +134,7 @@ export class Recorder implements Capture, Tap, MemoryObserver {
   }
 
   rolledBack(): void {
-    this.#flaw ??= "the device ran out of memory";
+    this.#flaw ??= "the device dropped some of the work";
   }
 
   ran(command: Command, failed: boolean): void {

@@ -169,7 +169,10 @@ export class Device {
     const refusal = outcome.then((error) => {
       created.isSound = !error;
       return error && new OutOfMemoryError(`the device could not provide ${size} bytes for ${label}`, {
-        notes: ["Earlier data is intact. What did not fit is destroyed, and the work that followed may not have run."],
+        notes: [
+          "Earlier data is intact. What did not fit is destroyed, and so is what was made with contents after it.",
+          "The work that followed may not have run.",
+        ],
         fix: "destroy resources that are no longer needed",
       });
     });

@@ -13,6 +13,13 @@ export interface Move {
   size: number;
 }
 
+/** Moves from one buffer to another. No two may have a byte of `target` in common, and all are from one page. */
+export interface Leg {
+  readonly source: GPUBuffer;
+  readonly target: GPUBuffer;
+  readonly moves: readonly Move[];
+}
+
 /** The stream's ring, in which the kernel's table goes. */
 export interface Ring {
   readonly ring: GPUBuffer;
@@ -28,6 +35,8 @@ const HEAD_WORDS = 4;
 const FEWEST_FUSED = 32;
 /** The kernel is compiled for aligned moves once it would have replaced so many commands. */
 const PRICE = 1024;
+/** Every device can bind this much. */
+const SMALLEST_WINDOW = 2 ** 27;
 
 /** Adds a move to `moves`, as part of the last one if it goes on where that ends. */
 export function addMove(moves: Move[], from: number, to: number, size: number): void {
@@ -45,38 +54,46 @@ export class Mover {
   readonly #host: Ring;
   #kernel: { readonly pipeline: GPUComputePipeline; readonly layout: GPUBindGroupLayout } | undefined;
   #replaceable = 0;
-  /** By source and target. */
-  readonly #bindGroups = new Map<GPUBuffer, Map<GPUBuffer, GPUBindGroup>>();
+  /** An imported buffer may be larger than a binding. The kernel sees it in windows of this size, which no page spans. */
+  readonly #window: number;
+  /** By source and target, and then by their windows. */
+  readonly #bindGroups = new Map<GPUBuffer, Map<GPUBuffer, Map<string, GPUBindGroup>>>();
   #generation = 0;
 
   constructor(device: Device, host: Ring) {
     this.#device = device;
     this.#host = host;
+    this.#window = Math.max(SMALLEST_WINDOW, 2 ** Math.floor(Math.log2(device.limits.maxStorageBufferBindingSize)));
   }
 
-  /** The most of the ring that `count` moves of `bytes` in all take, if they go to so many `targets`. */
-  roomFor(count: number, bytes: number, targets: number): number {
+  /** The most of the ring that `count` moves of `bytes` in all take, if they go to `targets`. */
+  roomFor(count: number, bytes: number, targets: readonly GPUBuffer[]): number {
     const head = 4 * HEAD_WORDS + this.#device.limits.minUniformBufferOffsetAlignment;
-    return targets * head + 4 * ROW_WORDS * (count + Math.ceil(bytes / ROW_BYTES));
+    const windows = targets.reduce((sum, { size }) => sum + Math.ceil(size / this.#window), 0);
+    return windows * head + 4 * ROW_WORDS * (count + windows + Math.ceil(bytes / ROW_BYTES));
   }
 
-  /** Adds to `operations`. No two moves may have a byte of `target` in common. */
-  move(source: GPUBuffer, target: GPUBuffer, moves: readonly Move[], operations: Operation[]): void {
+  /** Adds to `operations`, and returns them. */
+  move(leg: Leg, operations: Operation[] = []): Operation[] {
+    const [{ source, target, moves }, window] = [leg, this.#window];
     // An imported buffer may allow only one of the two ways.
     const fuses = this.#repays(moves) && !!(source.usage & target.usage & USAGE.storage);
     const copies = !!(source.usage & USAGE.copySrc);
-    const rows: number[] = [];
+    const rowsByWindow: number[][] = [];
     for (const move of moves) {
       const { from, to, size } = move;
       if (copies && isAligned(move) && !(fuses && size <= ROW_BYTES)) {
         operations.push({ kind: "copy", source, from, target, to, size });
         continue;
       }
-      for (let done = 0; done < size; done += ROW_BYTES) {
-        rows.push(from + done, to + done, Math.min(ROW_BYTES, size - done));
+      for (let done = 0, part; done < size; done += part) {
+        const offset = (to + done) % window;
+        part = Math.min(ROW_BYTES, size - done, window - offset);
+        (rowsByWindow[Math.floor((to + done) / window)] ??= []).push((from + done) % window, offset, part);
       }
     }
-    if (rows.length > 0) operations.push(this.#dispatch(source, target, rows));
+    rowsByWindow.forEach((rows, nth) => operations.push(this.#dispatch(leg, nth * window, rows)));
+    return operations;
   }
 
   #repays(moves: readonly Move[]): boolean {
@@ -84,14 +101,14 @@ export class Mover {
     return small >= FEWEST_FUSED && (!!this.#kernel || (this.#replaceable += small) >= PRICE);
   }
 
-  #dispatch(source: GPUBuffer, target: GPUBuffer, rows: readonly number[]): Operation {
+  #dispatch(leg: Leg, to: number, rows: readonly number[]): Operation {
     const [host, count] = [this.#host, rows.length / ROW_WORDS];
     const offset = host.reserve(4 * (HEAD_WORDS + rows.length));
     const first = offset / 4 + HEAD_WORDS;
     host.ringWords.set([first, count], offset / 4);
     host.ringWords.set(rows, first);
     const { pipeline, layout } = this.#kernel ??= this.#compile();
-    const bindGroup = this.#bindGroup(layout, source, target);
+    const bindGroup = this.#bindGroup(layout, leg, to);
     return { kind: "dispatch", pipeline, bindGroup, offsets: [offset], grid: foldedGrid(this.#device.limits, count) };
   }
 
@@ -110,18 +127,27 @@ export class Mover {
     });
   }
 
-  #bindGroup(layout: GPUBindGroupLayout, source: GPUBuffer, target: GPUBuffer): GPUBindGroup {
-    const device = this.#device;
+  /** `to` is the start of the target's window. */
+  #bindGroup(layout: GPUBindGroupLayout, { source, target, moves }: Leg, to: number): GPUBindGroup {
+    const [device, window, { ring }] = [this.#device, this.#window, this.#host];
     if (this.#generation !== device.generation) this.#bindGroups.clear();
     this.#generation = device.generation;
-    const byTarget = this.#bindGroups.get(source) ?? new Map<GPUBuffer, GPUBindGroup>();
-    if (!byTarget.has(target)) {
-      const { ring } = this.#host;
-      const entries = [{ buffer: ring, size: 4 * HEAD_WORDS }, { buffer: ring }, { buffer: source }, { buffer: target }]
-        .map((resource, binding) => ({ binding, resource }));
-      byTarget.set(target, device.guard("a binding", () => device.gpu.createBindGroup({ layout, entries })));
-      this.#bindGroups.set(source, byTarget);
+    const from = moves[0].from - moves[0].from % window;
+    const byTarget = this.#bindGroups.get(source) ?? new Map<GPUBuffer, Map<string, GPUBindGroup>>();
+    const [known, key] = [byTarget.get(target) ?? new Map<string, GPUBindGroup>(), `${from},${to}`];
+    if (!known.has(key)) {
+      const windowOf = (buffer: GPUBuffer, offset: number): GPUBufferBinding => (
+        { buffer, offset, size: Math.min(window, buffer.size - offset) }
+      );
+      const entries = [
+        { buffer: ring, size: 4 * HEAD_WORDS },
+        { buffer: ring },
+        windowOf(source, from),
+        windowOf(target, to),
+      ].map((resource, binding) => ({ binding, resource }));
+      known.set(key, device.guard("a binding", () => device.gpu.createBindGroup({ layout, entries })));
+      this.#bindGroups.set(source, byTarget.set(target, known));
     }
-    return byTarget.get(target)!;
+    return known.get(key)!;
   }
 }

@@ -6,10 +6,11 @@
  * uploaded once for each submission and then filled again from its start.
  */
 import { type Created, type Device, USAGE } from "./device.ts";
-import { type Move, Mover } from "./mover.ts";
-import type { Operation } from "./operations.ts";
+import { type Leg, Mover } from "./mover.ts";
+import { encode, type Operation } from "./operations.ts";
 import { Readback, SMALLEST_STAGING } from "./readback.ts";
-import { submit } from "./submit.ts";
+import { Recovery } from "./recovery.ts";
+import { submit, type Unit } from "./submit.ts";
 import { Uploads } from "./uploads.ts";
 
 const RING_BYTES = 1024 * 1024;
@@ -39,6 +40,9 @@ interface Reads extends PromiseWithResolvers<void> {
 export class Stream {
   readonly device: Device;
   readonly readback: Readback;
+  readonly recovery: Recovery = new Recovery(this);
+  /** Counts writes and operations, so that {@link Recovery.hasLost} can be asked about the latest. */
+  position = 0;
   /** Counts submissions. What was put in the ring lasts until this changes. */
   submission = 0;
   /** Puts into the stream whatever work is being held back elsewhere, and says whether there was any. */
@@ -52,7 +56,12 @@ export class Stream {
   readonly #uploads = new Uploads(UPLOAD_BYTES);
   readonly #mover: Mover;
   readonly #scratch = new Map<string, Created>();
+  readonly #units = new WeakMap<Operation, Unit>();
+  #unit: Unit | undefined;
   #operations: Operation[] = [];
+  /** The positions up to which work has been submitted, and after which the uploads start. */
+  #submitted = 0;
+  #uploadsAfter = 0;
   #reads: Reads | undefined;
   #wroteDirectly = false;
   #inFlight = 0;
@@ -81,12 +90,18 @@ export class Stream {
     if (old) this.retire(old);
     else this.#submit();
     const created = this.device.createBuffer(label, usage, size);
-    this.device.watch(created.refusal.then((error) => {
-      if (error && this.device.isUsable) this.retire(created.buffer);
-      if (error) forget();
-      return error;
-    }));
+    if (created.isSound) return created;
+    this.doubt(created, (isSound) => {
+      if (isSound) return;
+      this.retire(created.buffer);
+      forget();
+    });
     return created;
+  }
+
+  /** All that has not been submitted yet, and all later work, depends on `created`. See {@link Recovery.doubt}. */
+  doubt(created: Created, decide: (isSound: boolean) => void): void {
+    this.recovery.doubt(created, this.#submitted, decide);
   }
 
   /** A buffer that lasts until the device refuses it, which `forget` hears of. */
@@ -102,8 +117,11 @@ export class Stream {
   /** Destroys `buffer` after the work that uses it. */
   retire(buffer: GPUBuffer): void {
     this.#submit();
-    this.device.destroyBuffer(buffer);
     this.device.generation++;
+    // Submissions go on using one that is in doubt.
+    const doubted = this.recovery.doubted.values().find((created) => created.buffer === buffer);
+    if (doubted) doubted.refusal.then(() => this.device.destroyBuffer(buffer));
+    else this.device.destroyBuffer(buffer);
   }
 
   /** A buffer of at least `bytes` for one purpose. Its contents last until the next call with that purpose. */
@@ -157,7 +175,31 @@ export class Stream {
 
   add(operation: Operation): void {
     this.#sealUploads();
+    this.position++;
     this.#operations.push(operation);
+    if (this.#unit && operation.kind !== "clear") this.#units.set(operation, this.#unit);
+  }
+
+  /** The copies and dispatches that `work` adds pass data on in scratch memory, so none may run after one is refused. */
+  asUnit(work: () => void): void {
+    if (this.#unit || !this.hasImports) return work();
+    this.#unit = { isBroken: false };
+    try {
+      work();
+    } finally {
+      this.#unit = undefined;
+    }
+  }
+
+  /** Submits `operation` after all earlier work, and by itself, so that only its own buffers can make it fail. */
+  addAlone(operation: Operation): void {
+    const { gpu } = this.device;
+    this.flush();
+    this.device.guard("the submitted work", () => {
+      const encoder = gpu.createCommandEncoder();
+      encode(encoder, [operation]);
+      gpu.queue.submit([encoder.finish()]);
+    });
   }
 
   /** The dispatch that was just added runs so many `invocations`. */
@@ -165,10 +207,15 @@ export class Stream {
     if ((this.#patience -= invocations) <= 0) this.flush();
   }
 
-  /** Copies bytes from `source` to `target`. No two moves may have a byte of `target` in common. */
-  move(source: GPUBuffer, target: GPUBuffer, moves: readonly Move[]): void {
-    this.begin(this.#mover.roomFor(moves.length, moves.reduce((sum, { size }) => sum + size, 0), 1), 0);
-    this.#mover.move(source, target, moves, this.#operations);
+  /** Carries out `legs` in turn, as a unit and in one submission. */
+  move(legs: readonly Leg[]): void {
+    const mover = this.#mover;
+    const roomFor = ({ moves, target }: Leg): number =>
+      mover.roomFor(moves.length, moves.reduce((sum, { size }) => sum + size, 0), [target]);
+    this.begin(legs.reduce((sum, leg) => sum + roomFor(leg), 0), 0);
+    this.asUnit(() => {
+      for (const leg of legs) for (const operation of mover.move(leg)) this.add(operation);
+    });
   }
 
   /** Writes `size` bytes: those of `bytes`, then zeros up to a word's end. `bytes` may change once this returns. */
@@ -176,6 +223,8 @@ export class Stream {
     if (size === 0) return; // Deno aborts on an empty write.
     if (size < DIRECT_WRITE_BYTES) {
       if (!this.#uploads.hasRoomFor(size)) this.flush();
+      if (this.#uploads.count === 0) this.#uploadsAfter = this.position;
+      this.position++;
       return this.#uploads.add(target, offset, bytes, size);
     }
     const head = -offset & 3;
@@ -184,16 +233,26 @@ export class Stream {
       return this.write(target, offset + head, bytes.subarray(head), size - head);
     }
     const whole = bytes.length & ~3;
-    if (whole > 0) this.flush();
-    for (let done = 0; done < whole; done += PIECE_BYTES) {
-      const piece = bytes.subarray(done, Math.min(whole, done + PIECE_BYTES)) as Uint8Array<ArrayBuffer>;
+    if (whole > 0) this.writeAlone(target, offset, bytes.subarray(0, whole));
+    const padded = Math.min(size, (bytes.length + 3) & ~3);
+    this.write(target, offset + whole, bytes.subarray(whole), padded - whole);
+    if (size > padded) this.add({ kind: "clear", target, to: offset + padded, size: size - padded });
+  }
+
+  /** As {@link write} for whole words, but at once and by itself, so that only `target` can make it fail. */
+  writeAlone(target: GPUBuffer, offset: number, bytes: Uint8Array, size: number = bytes.length): void {
+    this.flush();
+    this.position++;
+    for (let done = 0; done < bytes.length; done += PIECE_BYTES) {
+      const piece = bytes.subarray(done, done + PIECE_BYTES) as Uint8Array<ArrayBuffer>;
       this.device.guard("a write", () => this.device.gpu.queue.writeBuffer(target, offset + done, piece));
       this.#wroteDirectly = true;
       this.tieUp(piece.length);
     }
-    const padded = Math.min(size, (bytes.length + 3) & ~3);
-    this.write(target, offset + whole, bytes.subarray(whole), padded - whole);
-    if (size > padded) this.add({ kind: "clear", target, to: offset + padded, size: size - padded });
+    if (size > bytes.length) {
+      this.addAlone({ kind: "clear", target, to: offset + bytes.length, size: size - bytes.length });
+    }
+    this.#submitted = this.position;
   }
 
   #sealUploads(): void {
@@ -202,7 +261,7 @@ export class Stream {
     this.#makeRoom(size + this.#mover.roomFor(count, size, targets));
     const { moves, end } = this.#uploads.drain(new Uint8Array(this.ringWords.buffer), this.#ringUsed);
     this.#ringUsed = end;
-    for (const [target, own] of moves) this.#mover.move(this.ring, target, own, this.#operations);
+    for (const [target, own] of moves) this.#mover.move({ source: this.ring, target, moves: own }, this.#operations);
   }
 
   /** Fills `into` with the bytes at `offset`, as they are after all earlier work. Neither need be aligned. */
@@ -262,7 +321,9 @@ export class Stream {
     this.submission++;
     const staging = reads && readback.take(reads.size);
     const ring = { buffer: this.ring, words: this.ringWords.subarray(0, used / 4) };
-    submit(device, operations, { ring, staging: staging?.created, isolates: this.hasImports });
+    const [after, units] = [this.#submitted, this.hasImports ? this.#units : undefined];
+    this.#submitted = this.#uploads.count > 0 ? this.#uploadsAfter : this.position;
+    submit(device, this.recovery, operations, { ring, staging: staging?.created, units, after });
     if (reads) this.#inFlight = 0;
     reads?.resolve(readback.collect(staging!, reads.size, (data) => {
       for (const { into, from } of reads.parts) into.set(data.subarray(from, from + into.length));

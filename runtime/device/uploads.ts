@@ -30,9 +30,8 @@ export class Uploads {
     return this.#used + 4 * this.count;
   }
 
-  /** How many buffers are written. */
-  get targets(): number {
-    return this.#writes.size;
+  get targets(): GPUBuffer[] {
+    return [...this.#writes.keys()];
   }
 
   hasRoomFor(size: number): boolean {

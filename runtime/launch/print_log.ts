@@ -115,6 +115,8 @@ export class PrintLog {
   readonly #bytes: number;
   #created: Created | undefined;
   #isUsed = false;
+  /** The position in the stream at which it was last emptied. */
+  #emptiedAt = 0;
 
   constructor(stream: Stream) {
     this.#stream = stream;
@@ -129,16 +131,27 @@ export class PrintLog {
   prepare(): void {
     const usage = USAGE.storage | USAGE.copySrc | USAGE.copyDst;
     this.#created ??= this.#stream.working("the print log", usage, this.#bytes, () => this.#created = undefined);
+    this.#use();
+  }
+
+  #use(): void {
+    if (this.#stream.recovery.hasLost(this.#emptiedAt)) this.#empty();
     this.#isUsed = true;
+  }
+
+  #empty(): void {
+    this.#stream.add({ kind: "clear", target: this.buffer, to: 0, size: this.#bytes });
+    this.#emptiedAt = this.#stream.position;
+    this.#isUsed = false;
   }
 
   /** Starts to read the log as it is after all work so far, and empties it. Gives nothing if no kernel has used it. */
   take(): readonly [Uint32Array, Promise<void>] | undefined {
     if (!this.#isUsed || !this.#created) return undefined;
+    this.#use();
     const log = new Uint32Array(this.#bytes / 4);
     const read = this.#stream.read(this.buffer, 0, new Uint8Array(log.buffer));
-    this.#stream.add({ kind: "clear", target: this.buffer, to: 0, size: this.#bytes });
-    this.#isUsed = false;
+    this.#empty();
     return [log, read];
   }
 }

@@ -69,10 +69,11 @@ export class SequenceRunner {
       shadow: first,
     }));
     // Each ordered step is a call of its own, and has its own shadow.
-    this.#run(plan, { streams }, launches, sources, (step) => {
+    const begin = (step: number): Shadow | undefined => {
       if (jobs.some(({ kernel }) => kernel.isTraced)) machine.faults.journal.begin([site]);
       return step === 0 ? first : this.#shadowOf(sources);
-    });
+    };
+    machine.stream.asUnit(() => this.#run(plan, { streams }, launches, sources, begin));
   }
 
   indirectAlone(job: EncodedJob, footprint: Footprint, how: Circumstances): void {
@@ -90,7 +91,8 @@ export class SequenceRunner {
 
   /** Runs indirect dispatches that do not depend on each other. */
   indirect(list: JobList, launch: IndexedPlan, source: Source): void {
-    this.#run(planIndirect(list), { sizes: list.indirect }, [launch], [source], () => launch.shadow);
+    const inputs = { sizes: list.indirect };
+    this.#machine.stream.asUnit(() => this.#run(planIndirect(list), inputs, [launch], [source], () => launch.shadow));
   }
 
   #run(

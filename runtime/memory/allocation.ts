@@ -99,6 +99,10 @@ export class Allocation implements Range {
   version = 0;
   /** Where the host has noted its bytes (see notebook.ts), or one of {@link NOTE}. */
   note: number = NOTE.ZEROS;
+  /** The position in the stream at which it got its first contents. */
+  filledAt = 0;
+  /** Those contents, in whole words and up to the zeros at their end, if the host still has them. */
+  firstContents: Uint8Array | undefined = undefined;
   /** Whether anything that was worked out once relies on its being live. See schedule/watch.ts. */
   watched = false;
 

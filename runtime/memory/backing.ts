@@ -1,4 +1,3 @@
-import type { OutOfMemoryError } from "../base/errors.ts";
 import { type Created, USAGE } from "../device/device.ts";
 import type { Stream } from "../device/stream.ts";
 import { roundUp } from "../wgsl/layout.ts";
@@ -18,7 +17,7 @@ export function nextSize(size: number): number {
  * A storage buffer that grows and shrinks by copying.
  *
  * WebGPU may say only later whether a buffer could be made. Until it has, the last good buffer is kept, and a failure
- * goes back to it.
+ * goes back to it. The copy has a submission of its own, since the old buffer is destroyed on the strength of it.
  */
 export class Backing {
   /** Its bytes past this have never been written. */
@@ -26,16 +25,16 @@ export class Backing {
   readonly #stream: Stream;
   readonly #label: string;
   readonly #limit: number;
-  readonly #onRollback: () => void;
   #good: Created | undefined;
   #current: Created | undefined;
   #rollbacks = 0;
+  /** The most that it asks for beyond its need. A refusal leaves nothing of this, and each growth then doubles it. */
+  #mostSpare = Infinity;
 
-  constructor(stream: Stream, label: string, limit: number, onRollback: () => void) {
+  constructor(stream: Stream, label: string, limit: number) {
     this.#stream = stream;
     this.#label = label;
     this.#limit = limit;
-    this.#onRollback = onRollback;
   }
 
   /** Valid while it has a size. */
@@ -47,9 +46,9 @@ export class Backing {
     return this.#current?.size ?? 0;
   }
 
-  /** Grows it to `bytes` ahead of need, unless the device has refused it memory before. */
+  /** Grows it to `bytes` ahead of need, unless the device has refused it memory of late. */
   anticipate(bytes: number): void {
-    if (this.#rollbacks === 0) this.tryGrowing(Math.min(bytes, this.#limit));
+    if (bytes - this.size <= this.#mostSpare) this.tryGrowing(Math.min(bytes, this.#limit));
   }
 
   /** Grows it to `bytes`, unless the device is known at once to refuse them. Says whether it has them now. */
@@ -70,7 +69,7 @@ export class Backing {
     this.#stream.flush();
     const { device } = this.#stream;
     const needed = roundUp(bytes, STEP_BYTES);
-    const spare = this.#rollbacks > 0 ? 0 : Math.max(0, nextSize(this.size) - needed);
+    const spare = Math.min(this.#mostSpare, Math.max(0, nextSize(this.size) - needed));
     const sizes = new Set(
       [spare, spare / 8, 0].map((more) => Math.min(this.#limit, needed + roundUp(more, STEP_BYTES))),
     );
@@ -80,15 +79,18 @@ export class Backing {
       return false;
     }
     const [isSettled, rollbacks] = [grown.isSound && this.#current === this.#good, this.#rollbacks];
+    if (!isSettled) this.#stream.doubt(grown, (isSound) => this.#decide(grown, rollbacks, isSound));
     this.#moveTo(grown);
     if (isSettled) this.#keep(grown);
-    else device.watch(grown.refusal.then((error) => this.#decide(grown, rollbacks, error)));
+    this.#mostSpare = Math.max(STEP_BYTES, 2 * this.#mostSpare);
     return true;
   }
 
   #moveTo(next: Created | undefined): void {
     const size = this.used = Math.min(this.used, next?.size ?? 0);
-    if (size > 0) this.#stream.add({ kind: "copy", source: this.buffer, from: 0, target: next!.buffer, to: 0, size });
+    if (size > 0) {
+      this.#stream.addAlone({ kind: "copy", source: this.buffer, from: 0, target: next!.buffer, to: 0, size });
+    }
     this.#current = next;
     this.#stream.device.generation++;
   }
@@ -105,17 +107,15 @@ export class Backing {
     this.#good = good;
   }
 
-  #decide(grown: Created, rollbacks: number, error: OutOfMemoryError | undefined): OutOfMemoryError | undefined {
-    if (!this.#stream.device.isUsable) return;
-    // A buffer that was grown from a failed one has no contents, and its failure has been reported.
-    if (rollbacks !== this.#rollbacks) return void this.#discard(grown);
-    if (!error) return void this.#keep(grown);
+  #decide(grown: Created, rollbacks: number, isSound: boolean): void {
+    // A buffer that was grown from a failed one has no contents.
+    if (rollbacks !== this.#rollbacks) return this.#discard(grown);
+    if (isSound) return this.#keep(grown);
     this.#discard(grown);
     this.#rollbacks++;
+    this.#mostSpare = 0;
     this.#current = this.#good;
     this.used = Math.min(this.used, this.size);
-    this.#onRollback();
-    return error;
   }
 
   /** Gives back all its memory. Nothing is done while a growth is undecided. */
@@ -123,7 +123,7 @@ export class Backing {
     if (this.#current !== this.#good) return;
     this.#moveTo(undefined);
     this.#keep(undefined);
-    this.#rollbacks = 0;
+    this.#mostSpare = Infinity;
   }
 
   /** Shrinks it to `bytes` once the device has given them, if by then no more is `needed`. */

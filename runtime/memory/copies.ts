@@ -1,5 +1,6 @@
 /** Copies inside the pages. WebGPU cannot copy within one buffer, so the bytes go by way of another. */
-import { addMove, type Move } from "../device/mover.ts";
+import { USAGE } from "../device/device.ts";
+import { addMove, type Leg, type Move } from "../device/mover.ts";
 import { PIECE_BYTES } from "../device/stream.ts";
 import { roundUp } from "../wgsl/layout.ts";
 import type { Page } from "./allocation.ts";
@@ -11,6 +12,9 @@ class Round {
   readonly #memory: Memory;
   readonly #out = new Map<Page, Move[]>();
   readonly #back = new Map<Page, Move[]>();
+  /** Only a kernel can shift bytes within words. For a target that it cannot write, it does so in a second buffer. */
+  readonly #shifts: Move[] = [];
+  readonly #backShifted = new Map<Page, Move[]>();
 
   constructor(memory: Memory) {
     this.#memory = memory;
@@ -23,7 +27,11 @@ class Round {
       addMove(movesOn(this.#out, page), offset, at + done, part);
     });
     this.#memory.pages.split(to, size, (page, offset, part, done) => {
-      addMove(movesOn(this.#back, page), at + skip + done, offset, part);
+      if (skip === 0 || page.buffer.usage & USAGE.storage) {
+        return addMove(movesOn(this.#back, page), at + skip + done, offset, part);
+      }
+      addMove(this.#shifts, at + skip + done, at + done, part);
+      addMove(movesOn(this.#backShifted, page), at + done, offset, part);
     });
     this.size += words;
   }
@@ -31,8 +39,15 @@ class Round {
   run(): void {
     const { stream } = this.#memory;
     const between = stream.scratch("copies", this.size);
-    for (const [{ buffer }, moves] of this.#out) stream.move(buffer, between, moves);
-    for (const [{ buffer }, moves] of this.#back) stream.move(between, buffer, moves);
+    const legs: Leg[] = [];
+    for (const [{ buffer }, moves] of this.#out) legs.push({ source: buffer, target: between, moves });
+    for (const [{ buffer }, moves] of this.#back) legs.push({ source: between, target: buffer, moves });
+    if (this.#shifts.length > 0) {
+      const shifted = stream.scratch("shifted copies", this.size);
+      legs.push({ source: between, target: shifted, moves: this.#shifts });
+      for (const [{ buffer }, moves] of this.#backShifted) legs.push({ source: shifted, target: buffer, moves });
+    }
+    stream.move(legs);
   }
 }
 

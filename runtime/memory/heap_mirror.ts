@@ -2,7 +2,14 @@ import { imageTraits, TENSOR_LAYOUT_BYTES, TENSOR_WORD } from "../model/tags.ts"
 import type { Allocation, Mirror, Range } from "./allocation.ts";
 import type { Memory } from "./memory.ts";
 import { HeapReach } from "./heap_reach.ts";
-import { addressAt, DESCRIPTOR_BYTES, DESCRIPTOR_WORDS, kindOfTag, WORD } from "../model/descriptor.ts";
+import {
+  addressAt,
+  DESCRIPTOR_BYTES,
+  DESCRIPTOR_WORDS,
+  freedDescriptor,
+  kindOfTag,
+  WORD,
+} from "../model/descriptor.ts";
 import { SlotIndex } from "./slot_index.ts";
 import { SlotSet } from "./slot_set.ts";
 
@@ -128,6 +135,28 @@ export class HeapMirror implements Mirror {
     if (kind === "tensor") {
       const layout = this.#memory.find(4 * this.words[at + TENSOR_WORD.layout]);
       if (layout) this.reach.point(serial, layout, layout.address, TENSOR_LAYOUT_BYTES);
+    }
+  }
+
+  /** Whether `slot` points at memory that a rollback has just freed. */
+  #dangles(slot: number): boolean {
+    const [memory, words, at] = [this.#memory, this.words, slot * DESCRIPTOR_WORDS];
+    if (!this.#holders.isListed(slot)) return false;
+    if (!memory.find(addressAt(words, at))) return true;
+    return kindOfTag(words[at + WORD.tag]) === "tensor" && !memory.find(4 * words[at + TENSOR_WORD.layout]);
+  }
+
+  /** Work was dropped. Marks the known slots whose resources went with it, and gives the device all known slots again. */
+  restore(): void {
+    for (let slot = 0; slot < this.slots; slot++) {
+      const start = slot * DESCRIPTOR_BYTES;
+      for (; this.knows(slot); slot++) {
+        if (!this.#dangles(slot)) continue;
+        const serial = this.words[slot * DESCRIPTOR_WORDS + WORD.serial];
+        this.wrote(this.address + slot * DESCRIPTOR_BYTES, freedDescriptor(serial));
+      }
+      const known = this.#bytes.subarray(start, slot * DESCRIPTOR_BYTES);
+      if (known.length > 0) this.#memory.pages.rewrite(this.address + start, known, known.length);
     }
   }
 

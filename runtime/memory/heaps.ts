@@ -77,6 +77,6 @@ export class Heaps implements MemoryObserver {
   }
 
   rolledBack(): void {
-    for (const mirror of this.all) mirror.spoil();
+    for (const mirror of this.all) mirror.restore();
   }
 }

@@ -58,6 +58,16 @@ function mappedError(name: string): UsageError {
   return new UsageError(`${name} cannot be used while its GPUBuffer is mapped`, { fix: "call unmap() first" });
 }
 
+function deadError(name: string, { message }: GPUError): CairnError {
+  const notes = [`The device says: ${message.trim()}`, "Work that was submitted with it may not have run."];
+  return /destroyed/i.test(message)
+    ? new DisposedError(`the GPUBuffer of ${name} was destroyed by its owner`, {
+      notes,
+      fix: "destroy the imported buffer first, which submits the work that uses it",
+    })
+    : new UsageError(`the GPUBuffer of ${name} belongs to another device, or is invalid`, { notes });
+}
+
 export class Imports implements MemoryObserver {
   readonly #memory: Memory;
   readonly #allocator = new Allocator();
@@ -76,33 +86,38 @@ export class Imports implements MemoryObserver {
     return device.attempt(() => {
       const type = buffer.usage & USAGE.storage ? "storage" : buffer.usage & USAGE.uniform ? "uniform" : undefined;
       const encoder = gpu.createCommandEncoder();
+      let empty: GPUBuffer | undefined;
       if (type && buffer.size > 0) {
         const layout = gpu.createBindGroupLayout({ entries: [{ binding: 0, visibility: 4, buffer: { type } }] });
         const pass = encoder.beginComputePass();
         pass.setBindGroup(0, gpu.createBindGroup({ layout, entries: [{ binding: 0, resource: { buffer, size: 4 } }] }));
         pass.end();
       } else if (buffer.usage & USAGE.copyDst) encoder.clearBuffer(buffer, 0, 0);
-      else if (buffer.usage & USAGE.copySrc) encoder.copyBufferToBuffer(buffer, 0, this.#memory.stream.ring, 0, 0);
+      else if (buffer.usage & USAGE.copySrc) {
+        // Any of Cairn's buffers may have been refused, and an empty one needs no memory.
+        encoder.copyBufferToBuffer(buffer, 0, empty = gpu.createBuffer({ size: 0, usage: USAGE.copyDst }), 0, 0);
+      }
       gpu.queue.submit([encoder.finish()]);
+      empty?.destroy();
     });
   }
 
-  /** The error for an import that the device no longer takes, if there is one. That import is then destroyed. */
+  /** The error for an import that the device no longer takes, if there is one. All such imports are then destroyed. */
   async #blame(): Promise<CairnError | undefined> {
-    for (const [buffer, allocation] of this.#byBuffer) {
-      if (!this.#memory.stream.device.isUsable) break;
-      if (buffer.mapState !== "unmapped") return mappedError(allocation.name);
-      const error = await this.#probe(buffer)[1];
-      if (!error) continue;
-      if (allocation.block) this.#memory.free(allocation);
-      const notes = [`The device says: ${error.message.trim()}`, "Work that was submitted with it may not have run."];
-      return /destroyed/i.test(error.message)
-        ? new DisposedError(`the GPUBuffer of ${allocation.name} was destroyed by its owner`, {
-          notes,
-          fix: "destroy the imported buffer first, which submits the work that uses it",
-        })
-        : new UsageError(`the GPUBuffer of ${allocation.name} belongs to another device, or is invalid`, { notes });
+    const memory = this.#memory;
+    const { device, recovery } = memory.stream;
+    if (!device.isUsable) return undefined;
+    const imports = [...this.#byBuffer];
+    const mapped = imports.find(([buffer]) => buffer.mapState !== "unmapped");
+    const errors = await Promise.all(
+      imports.map(([buffer]) => buffer.mapState === "unmapped" ? this.#probe(buffer)[1] : undefined),
+    );
+    const dead = imports.flatMap(([, allocation], at) => errors[at] ? [allocation] : []);
+    if (dead.length === 0) return mapped && mappedError(mapped[1].name);
+    if (dead.some(({ block }) => block)) {
+      recovery.rollBack(Infinity, () => dead.forEach((allocation) => allocation.block && memory.free(allocation)));
     }
+    return deadError(dead[0].name, errors.find(Boolean)!);
   }
 
   #checkNew(buffer: GPUBuffer, name: string): void {

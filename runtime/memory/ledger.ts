@@ -1,7 +1,7 @@
 /** The ledger: the buffer in which kernels log their faults and look up which memory is live. See compiler/abi.ts. */
 import { LEDGER } from "../compiler/abi.ts";
 import { LimitError } from "../base/errors.ts";
-import { type Allocation, GRANULE, paddedSize } from "./allocation.ts";
+import { type Allocation, GRANULE, granulesFor } from "./allocation.ts";
 import { Backing } from "./backing.ts";
 import type { Memory, MemoryObserver } from "./memory.ts";
 
@@ -11,6 +11,10 @@ const NOTHING = new Uint8Array(0);
 /** How many freed resources are remembered by name. */
 const MOST_REMEMBERED = 65536;
 
+function entryOf(address: number): number {
+  return LOG_BYTES + address / GRANULE * ENTRY_BYTES;
+}
+
 export class Ledger implements MemoryObserver {
   readonly #memory: Memory;
   readonly #backing: Backing;
@@ -19,10 +23,12 @@ export class Ledger implements MemoryObserver {
   readonly #freed: number[] = [];
   #frees = 0;
   #hasDirectory = false;
+  /** The position in the stream at which the log was last emptied. */
+  #emptiedAt = 0;
 
   constructor(memory: Memory) {
     this.#memory = memory;
-    this.#backing = new Backing(memory.stream, "the ledger", memory.pages.size, () => this.rolledBack());
+    this.#backing = new Backing(memory.stream, "the ledger", memory.pages.size);
   }
 
   get buffer(): GPUBuffer {
@@ -43,36 +49,33 @@ export class Ledger implements MemoryObserver {
   /** Makes the ledger ready to be bound. The directory is kept up to date from the first time it is needed. */
   prepare(withDirectory: boolean): void {
     this.#backing.use(LOG_BYTES + ENTRY_BYTES);
+    this.#dropStaleLog();
     if (!withDirectory || this.#hasDirectory) return;
     this.#hasDirectory = true;
+    this.#memory.stream.write(this.buffer, LOG_BYTES, NOTHING, this.#backing.used - LOG_BYTES);
     this.#memory.observers.push(this);
     for (const allocation of this.#memory.occupants.all()) this.allocated(allocation);
   }
 
-  #describe(allocation: Allocation, entries: (granules: number) => Uint8Array): void {
-    const offset = LOG_BYTES + allocation.address / GRANULE * ENTRY_BYTES;
-    const bytes = paddedSize(allocation) / GRANULE * ENTRY_BYTES;
-    this.#backing.use(offset + bytes);
-    this.#memory.stream.write(this.buffer, offset, entries(bytes / ENTRY_BYTES), bytes);
-  }
-
   allocated(allocation: Allocation): void {
+    const [offset, granules] = [entryOf(allocation.address), granulesFor(allocation.size)];
+    const words = new Uint32Array(2 * granules);
+    for (let granule = 0; granule < granules; granule++) {
+      words[2 * granule] = allocation.serial;
+      words[2 * granule + 1] = allocation.extent - granule * GRANULE;
+    }
     this.#names.set(allocation.serial, allocation.name);
-    this.#describe(allocation, (granules) => {
-      const words = new Uint32Array(2 * granules);
-      for (let granule = 0; granule < granules; granule++) {
-        words[2 * granule] = allocation.serial;
-        words[2 * granule + 1] = allocation.extent - granule * GRANULE;
-      }
-      return new Uint8Array(words.buffer);
-    });
+    this.#backing.use(offset + words.byteLength);
+    this.#memory.stream.write(this.buffer, offset, new Uint8Array(words.buffer));
   }
 
   released(allocation: Allocation): void {
     const turn = this.#frees++ % MOST_REMEMBERED;
     this.#names.delete(this.#freed[turn]);
     this.#freed[turn] = allocation.serial;
-    this.#describe(allocation, () => NOTHING);
+    const [offset, bytes] = [entryOf(allocation.address), granulesFor(allocation.size) * ENTRY_BYTES];
+    // In a rollback the ledger may have lost the room for it.
+    if (offset + bytes <= this.#backing.size) this.#memory.stream.write(this.buffer, offset, NOTHING, bytes);
   }
 
   rolledBack(): void {
@@ -80,8 +83,6 @@ export class Ledger implements MemoryObserver {
     // It is written afresh when it is next needed, since doing so now could run out of memory again.
     this.#hasDirectory = false;
     this.#memory.observers.splice(this.#memory.observers.indexOf(this), 1);
-    const { size } = this.#backing;
-    if (size > 0) this.#memory.stream.write(this.buffer, LOG_BYTES, NOTHING, size - LOG_BYTES);
   }
 
   /** How messages refer to the resource with this serial number, if it is remembered. */
@@ -93,8 +94,20 @@ export class Ledger implements MemoryObserver {
   takeLog(): readonly [Uint32Array, Promise<void> | undefined] {
     const log = new Uint32Array(LEDGER.logWords);
     if (this.#backing.size === 0) return [log, undefined];
+    this.#dropStaleLog();
     const read = this.#memory.stream.read(this.buffer, 0, new Uint8Array(log.buffer));
-    this.#memory.stream.add({ kind: "clear", target: this.buffer, to: 0, size: 4 * LEDGER.entries });
+    this.#emptyLog();
     return [log, read];
+  }
+
+  #emptyLog(): void {
+    const { stream } = this.#memory;
+    stream.add({ kind: "clear", target: this.buffer, to: 0, size: 4 * LEDGER.entries });
+    this.#emptiedAt = stream.position;
+  }
+
+  /** What was logged before the last read means nothing any more. */
+  #dropStaleLog(): void {
+    if (this.#memory.stream.recovery.hasLost(this.#emptiedAt)) this.#emptyLog();
   }
 }

@@ -21,7 +21,7 @@ export interface MemoryObserver {
   freed?(allocation: Allocation): void;
   /** It was freed, and all work that uses it is in the stream. */
   released?(allocation: Allocation, block: Block): void;
-  /** Work was dropped after the device ran out of memory. */
+  /** The device has dropped work, and the allocations that were lost with it are freed. See device/recovery.ts. */
   rolledBack?(): void;
 }
 
@@ -64,11 +64,8 @@ export class Memory {
   constructor(stream: Stream, limit: number) {
     this.stream = stream;
     this.limit = Math.min(limit, ADDRESS_SPACE);
-    this.pages = new Pages(
-      stream,
-      (address) => this.occupants.at(address)!.foreign!.pageAt(address),
-      () => this.#rollBack(),
-    );
+    this.pages = new Pages(stream, (address) => this.occupants.at(address)!.foreign!.pageAt(address));
+    stream.recovery.repair = () => this.#repair();
     this.addPage(false);
     this.allocator.allocate(1); // Address 0 is null.
   }
@@ -98,13 +95,24 @@ export class Memory {
     return this.#onAllPages(block, ({ backing }, bytes) => bytes <= backing.size);
   }
 
-  #rollBack(): void {
+  #repair(): void {
     for (const allocation of this.allocations()) {
       // Writes that the host has noted may be among the work that was dropped.
       allocation.note = NOTE.NEVER;
-      if (allocation.block && !allocation.foreign && !this.#isBacked(allocation.block)) this.free(allocation);
+      if (allocation.block && !allocation.foreign && !this.#restore(allocation)) this.free(allocation);
     }
     for (const observer of [...this.observers]) observer.rolledBack?.();
+  }
+
+  /** Says whether `allocation` has its memory, with none of an earlier one's bytes left in it. */
+  #restore(allocation: Allocation): boolean {
+    const { block, address, filledAt, firstContents } = allocation;
+    if (!this.#isBacked(block!)) return false;
+    if (!this.stream.recovery.hasLost(filledAt)) return true;
+    if (!firstContents) return false;
+    this.pages.rewrite(address, firstContents, paddedSize(allocation));
+    allocation.filledAt = this.stream.position;
+    return true;
   }
 
   /** The live allocations. */
@@ -208,6 +216,8 @@ export class Memory {
       const bytes = contents && part < size ? contents.subarray(done, done + part) : contents;
       if (bytes) this.stream.write(backing.buffer, offset, bytes, zeroed ? part : (bytes.length + 3) & ~3);
     });
+    if (contents) allocation.filledAt = this.stream.position;
+    if (contents?.length === 0) allocation.firstContents = NOTHING;
     for (const observer of this.observers) observer.allocated?.(allocation, contents);
     return allocation;
   }

@@ -79,15 +79,13 @@ export class Pages {
   addressSpace: number = ADDRESS_SPACE;
   readonly #zones: (OwnPage | undefined)[] = [];
   readonly #importedAt: (address: number) => Page;
-  readonly #onRollback: () => void;
 
-  constructor(stream: Stream, importedAt: (address: number) => Page, onRollback: () => void) {
+  constructor(stream: Stream, importedAt: (address: number) => Page) {
     const { maxBufferSize, maxStorageBufferBindingSize, maxStorageBuffersPerShaderStage } = stream.device.limits;
     this.stream = stream;
     this.size = 2 ** Math.floor(Math.log2(Math.min(maxBufferSize, maxStorageBufferBindingSize, LARGEST_PAGE)));
     this.bindable = Math.min(maxStorageBuffersPerShaderStage, MOST_BINDINGS) - RESERVED_BINDINGS;
     this.#importedAt = importedAt;
-    this.#onRollback = onRollback;
   }
 
   /** The address after the last zone. */
@@ -111,9 +109,7 @@ export class Pages {
   /** Returns the new zone's first address. */
   addZone(isOwn: boolean): number {
     const { extent: start, size, stream, own } = this;
-    if (isOwn) {
-      own.push(new OwnPage(start, start + size, new Backing(stream, `page ${own.length}`, size, this.#onRollback)));
-    }
+    if (isOwn) own.push(new OwnPage(start, start + size, new Backing(stream, `page ${own.length}`, size)));
     this.#zones.push(isOwn ? own.at(-1) : undefined);
     return start;
   }
@@ -141,6 +137,13 @@ export class Pages {
   write(address: number, bytes: Uint8Array, size: number): void {
     this.split(address, size, ({ buffer }, offset, part, done) => {
       this.stream.write(buffer, offset, part === size ? bytes : bytes.subarray(done, done + part), part);
+    });
+  }
+
+  /** As {@link write} for whole words, in a rollback. */
+  rewrite(address: number, bytes: Uint8Array, size: number): void {
+    this.split(address, size, ({ buffer }, offset, part, done) => {
+      this.stream.writeAlone(buffer, offset, bytes.subarray(done, done + part), part);
     });
   }
 

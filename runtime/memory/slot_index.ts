@@ -37,6 +37,10 @@ export class SlotIndex {
     else if (this.#heads.delete(this.#serials[slot])) this.#onLeave(this.#serials[slot]);
   }
 
+  isListed(slot: number): boolean {
+    return this.#serials[slot] !== 0;
+  }
+
   slotsOf(serial: number): number[] {
     const slots: number[] = [];
     for (let slot = this.#heads.get(serial) ?? END; slot !== END; slot = this.#next[slot]) slots.push(slot);

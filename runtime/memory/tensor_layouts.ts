@@ -35,7 +35,9 @@ export class TensorLayouts implements MemoryObserver {
     let layout = this.#byKey.get(key);
     // A layout can also be lost when the device runs out of memory.
     if (!layout?.allocation.block) {
-      const allocation = this.#memory.allocate(words.byteLength, "tensor layout", new Uint8Array(words.buffer));
+      const bytes = new Uint8Array(words.buffer);
+      const allocation = this.#memory.allocate(bytes.length, "tensor layout", bytes);
+      allocation.firstContents = bytes;
       allocation.tenant = TENSOR_LAYOUT;
       this.#byKey.set(key, layout = { key, allocation, users: 0 });
     }

@@ -153,13 +153,6 @@ export class Backlog {
     return steps;
   }
 
-  /** Empties it without running anything. Its reads fail with `error`. */
-  abandon(error: Error): void {
-    const { pools, readKind } = this.#now;
-    for (const { reject } of readKind === undefined ? [] : (pools[readKind] as ReadPool).results) reject(error);
-    this.#clear();
-  }
-
   #clear(): void {
     this.#graph.clear();
     this.hazards.clear();

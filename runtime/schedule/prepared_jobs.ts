@@ -12,7 +12,7 @@ import { Survey } from "./survey.ts";
 /** The buffers that hold a batch's tables. */
 class Tables {
   readonly #stream: Stream;
-  readonly #buffers = new Map<number, { readonly created: Created; table?: Table }>();
+  readonly #buffers = new Map<number, { readonly created: Created; table?: Table; writtenAt: number }>();
 
   constructor(stream: Stream) {
     this.#stream = stream;
@@ -20,13 +20,15 @@ class Tables {
 
   /** The table of `list`, which is the batch's `nth`. There is none until the device has said that it has room. */
   get(nth: number, list: JobList): Table | undefined {
+    const { device, recovery } = this.#stream;
     const entry = this.#buffers.get(nth) ??
-      { created: this.#stream.device.createBuffer("a batch", USAGE.storage | USAGE.copyDst, 4 * list.tableWords) };
+      { created: device.createBuffer("a batch", USAGE.storage | USAGE.copyDst, 4 * list.tableWords), writtenAt: 0 };
     this.#buffers.set(nth, entry);
-    if (entry.table || !entry.created.isSound) return entry.table;
+    if (entry.table && !recovery.hasLost(entry.writtenAt) || !entry.created.isSound) return entry.table;
     const [{ buffer }, words] = [entry.created, new Uint32Array(list.tableWords)];
     entry.table = { ...list.writeTable(words, 0), buffer };
     this.#stream.write(buffer, 0, new Uint8Array(words.buffer));
+    entry.writtenAt = this.#stream.position;
     return entry.table;
   }
 

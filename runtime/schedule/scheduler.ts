@@ -7,7 +7,6 @@
  * The bound heaps do not change while anything waits.
  */
 import type { Bytes } from "../base/bytes.ts";
-import { OutOfMemoryError } from "../base/errors.ts";
 import { NONE, RECORD } from "../compiler/abi.ts";
 import type { EncodedJob } from "../jobs/encoded_job.ts";
 import { JobFacts } from "../jobs/facts.ts";
@@ -82,12 +81,6 @@ export class Scheduler {
     this.#separations = onDispatch && new Separations();
     stream.gather = (why) => this.drain(why);
     memory.isInUse = (allocation) => this.#backlog.hazards.uses(allocation);
-    // All that waits was issued after the memory that failed, and may use it.
-    const rolledBack = (): void => {
-      this.#backlog.abandon(new OutOfMemoryError("the read was dropped, because the device ran out of memory"));
-      memory.releaseHeld();
-    };
-    memory.observers.push({ rolledBack });
   }
 
   /** Runs `job` in program order. It may be changed as soon as this returns. */

@@ -57,6 +57,7 @@ function copyLayer(
     queue.flush();
     device.guard("a texture copy", () => {
       const encoder = device.gpu.createCommandEncoder();
+      stream.recovery.tie(encoder);
       if (direction === "from") encoder.copyTextureToBuffer(side, staged, extent);
       else encoder.copyBufferToTexture(staged, side, extent);
       device.gpu.queue.submit([encoder.finish()]);
