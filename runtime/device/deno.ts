@@ -5,8 +5,9 @@ const EARLY_READ_VERSIONS = ["Deno/2.9.6"];
 
 const { Deno: host } = globalThis as { Deno?: { exitCode: number; inspect(value: unknown, options: object): string } };
 
+/** It asks the queue, because any device that is an `EventTarget` inherits the symbol. */
 export function isDenos(gpu: GPUDevice): boolean {
-  return Symbol.for("Deno.privateCustomInspect") in gpu;
+  return Symbol.for("Deno.privateCustomInspect") in Object(gpu.queue);
 }
 
 export function mapsEarly(gpu: GPUDevice): boolean {
