@@ -39,7 +39,9 @@ export class Player {
     this.#queue = queue;
     this.#file = file;
     this.#reader = new CommandReader(queue, kernels, file.data);
-    this.#placement = new Placement(queue.machine.memory, file.manifest.extent, file.manifest.serial);
+    const { steps, extent, serial } = file.manifest;
+    const spans = steps.flatMap((step) => step.op === "allocate" ? [step.span] : []);
+    this.#placement = new Placement(queue.machine.memory, spans, extent, serial);
     this.#images = new Images(queue);
   }
 

@@ -43,6 +43,8 @@ export class Recorder implements Capture, Tap, MemoryObserver {
   readonly #imports = new Set<Allocation>();
   /** The submission in which their bytes were last taken. */
   #importsSeen = -1;
+  /** Those that were mapped then, and could not be read. */
+  #mapped: Allocation[] = [];
   #flaw: string | undefined;
 
   constructor(gpu: Runtime) {
@@ -108,9 +110,14 @@ export class Recorder implements Capture, Tap, MemoryObserver {
 
   running(): void {
     const { stream } = this.#queue.machine;
-    if (this.#imports.size === 0 || this.#importsSeen === stream.submission) return;
+    if (this.#imports.size === 0) return;
+    if (this.#importsSeen === stream.submission && this.#mapped.every(({ foreign }) => foreign!.isMapped)) return;
     this.#queue.flush();
-    for (const allocation of this.#imports) this.imported(allocation);
+    this.#mapped = [];
+    for (const allocation of this.#imports) {
+      if (allocation.foreign!.isMapped) this.#mapped.push(allocation);
+      else this.imported(allocation);
+    }
     this.#importsSeen = stream.submission;
   }
 
@@ -167,6 +174,7 @@ export class Recorder implements Capture, Tap, MemoryObserver {
     const { memory } = queue.machine;
     if (queue.tap !== this) throw new UsageError("the capture has ended already");
     queue.checkImmediate("finishing a capture");
+    for (const { foreign } of this.#imports) foreign!.require("captured", "COPY_SRC");
     const lists = this.#checkOptions(options).map(([name, { recording }]) => ({ name, list: writer.list(recording) }));
     this.running();
     const head = { checked: this.#gpu.checked, serial: memory.serial, lists };

@@ -34,6 +34,7 @@ export interface Foreign {
   /** How many imports share it. */
   users: number;
   readonly pages: readonly Page[];
+  readonly isMapped: boolean;
   pageAt(address: number): Page;
   allows(flag: UsageFlag): boolean;
   /** Throws unless it is unmapped and has one of `flags`. `doing` completes "it cannot be". */

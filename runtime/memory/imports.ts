@@ -36,6 +36,10 @@ class Import implements Foreign {
     }
   }
 
+  get isMapped(): boolean {
+    return this.buffer.mapState !== "unmapped";
+  }
+
   pageAt(address: number): Page {
     return this.pages.findLast(({ start }) => start <= address)!;
   }
@@ -46,7 +50,7 @@ class Import implements Foreign {
 
   require(doing: string, ...flags: UsageFlag[]): void {
     const { name } = this.#allocation;
-    if (this.buffer.mapState !== "unmapped") throw mappedError(name);
+    if (this.isMapped) throw mappedError(name);
     if (flags.some((flag) => this.allows(flag))) return;
     throw new UsageError(`${name} cannot be ${doing}: its GPUBuffer lacks ${flags.join(" or ")} usage`, {
       fix: `add GPUBufferUsage.${flags[0]} where it is created`,
@@ -108,12 +112,11 @@ export class Imports implements MemoryObserver {
     const { device, recovery } = memory.stream;
     if (!device.isUsable) return undefined;
     const imports = [...this.#byBuffer];
-    const mapped = imports.find(([buffer]) => buffer.mapState !== "unmapped");
-    const errors = await Promise.all(
-      imports.map(([buffer]) => buffer.mapState === "unmapped" ? this.#probe(buffer)[1] : undefined),
-    );
+    const mapped = imports.find(([, { foreign }]) => foreign!.isMapped)?.[1];
+    const probes = imports.map(([buffer, { foreign }]) => foreign!.isMapped ? undefined : this.#probe(buffer)[1]);
+    const errors = await Promise.all(probes);
     const dead = imports.flatMap(([, allocation], at) => errors[at] ? [allocation] : []);
-    if (dead.length === 0) return mapped && mappedError(mapped[1].name);
+    if (dead.length === 0) return mapped && mappedError(mapped.name);
     if (dead.some(({ block }) => block)) {
       recovery.rollBack(Infinity, () => dead.forEach((allocation) => allocation.block && memory.free(allocation)));
     }

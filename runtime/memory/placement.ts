@@ -4,8 +4,20 @@ import { Allocation, GRANULE, granulesFor } from "./allocation.ts";
 import { type Block, blockAt } from "./allocator.ts";
 import { type Memory, MOST_HELD_BYTES } from "./memory.ts";
 
-function refuse({ limit }: Memory, needed: number): never {
+function refuse({ limit }: Pick<Memory, "limit">, needed: number): never {
   throw new OutOfMemoryError(`the capture needs ${needed} bytes, and the memory limit is ${limit}`);
+}
+
+/** The device memory that pages of `pageSize` take, if each has room for its part of `spans`. */
+function bytesReserved(spans: readonly (readonly number[])[], pageSize: number): number {
+  const tops: number[] = [];
+  for (const [, address, size] of spans) {
+    const end = address + granulesFor(size) * GRANULE;
+    for (let page = Math.floor(address / pageSize); page * pageSize < end; page++) {
+      tops[page] = Math.max(tops[page] ?? 0, Math.min(end - page * pageSize, pageSize));
+    }
+  }
+  return tops.reduce((sum, top) => sum + top, 0);
 }
 
 /**
@@ -16,10 +28,12 @@ export class Placement {
   readonly #memory: Memory;
   readonly #withheld: Block | undefined;
 
-  /** The allocator's own serial numbers go on from `serial`. */
-  constructor(memory: Memory, end: number, serial: number) {
+  /** `spans` are all that will be placed, up to `end`. The allocator's own serial numbers go on from `serial`. */
+  constructor(memory: Memory, spans: readonly (readonly number[])[], end: number, serial: number) {
+    const reserved = bytesReserved(spans, memory.pages.size) - GRANULE;
     // The addresses of a capture have gaps where memory was held, which its resources do not need.
-    if (end - GRANULE > memory.limit + 2 * MOST_HELD_BYTES) refuse(memory, end - GRANULE);
+    if (reserved > memory.limit + 2 * MOST_HELD_BYTES) refuse(memory, reserved);
+    if (end > memory.pages.addressSpace) refuse({ limit: memory.pages.addressSpace }, end);
     this.#memory = memory;
     memory.serial = serial;
     while (memory.pages.extent < end) memory.addPage(true);
