@@ -88,7 +88,10 @@ export class Readback {
     const refused = isSound ? undefined : await refusal;
     if (refused) {
       this.#device.destroyBuffer(buffer);
-      throw new OutOfMemoryError(refused.reason, { ...refused.details, notes: ["Only this read is lost."] });
+      throw new OutOfMemoryError(refused.reason, {
+        ...refused.details,
+        notes: ["No data or work is lost, and the read can be tried again."],
+      });
     }
     try {
       const [mapping] = this.#device.attempt(() => buffer.mapAsync(MAP_READ, 0, bytes));

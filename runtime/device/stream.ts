@@ -136,12 +136,17 @@ export class Stream {
     return created.buffer;
   }
 
-  /** Gives back the working memory that only large work needs. */
-  trim(): void {
+  /** Gives back the working memory that only large work needs, and with `all` the other scratch buffers too. */
+  trim(all: boolean): void {
     for (const [purpose, { buffer, size }] of this.#scratch) {
-      if (size > RING_BYTES && this.#scratch.delete(purpose)) this.retire(buffer);
+      if (!all && size <= RING_BYTES) continue;
+      this.flush();
+      this.#scratch.delete(purpose);
+      this.retire(buffer);
     }
-    if (this.ringWords.byteLength > RING_BYTES) this.#makeRing(RING_BYTES);
+    if (this.ringWords.byteLength <= RING_BYTES) return;
+    this.flush();
+    this.#makeRing(RING_BYTES);
   }
 
   /** So many more `bytes` of memory are tied up until the device has done what is in the stream. */

@@ -7,6 +7,8 @@ import type { Memory, MemoryObserver } from "./memory.ts";
 
 const LOG_BYTES = LEDGER.logWords * 4;
 const ENTRY_BYTES = 8;
+/** Up to this size it is not worth shrinking. */
+const SMALL_BYTES = 1024 * 1024;
 const NOTHING = new Uint8Array(0);
 /** How many freed resources are remembered by name. */
 const MOST_REMEMBERED = 65536;
@@ -23,6 +25,8 @@ export class Ledger implements MemoryObserver {
   readonly #freed: number[] = [];
   #frees = 0;
   #hasDirectory = false;
+  /** The directory describes no allocation past this address. */
+  #top = 0;
   /** The position in the stream at which the log was last emptied. */
   #emptiedAt = 0;
 
@@ -65,6 +69,7 @@ export class Ledger implements MemoryObserver {
       words[2 * granule + 1] = allocation.extent - granule * GRANULE;
     }
     this.#names.set(allocation.serial, allocation.name);
+    this.#top = Math.max(this.#top, allocation.address + granules * GRANULE);
     this.#backing.use(offset + words.byteLength);
     this.#memory.stream.write(this.buffer, offset, new Uint8Array(words.buffer));
   }
@@ -82,7 +87,16 @@ export class Ledger implements MemoryObserver {
     if (!this.#hasDirectory) return;
     // It is written afresh when it is next needed, since doing so now could run out of memory again.
     this.#hasDirectory = false;
+    this.#top = 0;
     this.#memory.observers.splice(this.#memory.observers.indexOf(this), 1);
+  }
+
+  /** Gives back its end, if most of it describes no memory. */
+  trim(): void {
+    const { occupants, stream } = this.#memory;
+    if (this.#backing.size <= SMALL_BYTES) return;
+    const needed = (): number => entryOf(this.#top = occupants.endBelow(this.#top, 0)) + ENTRY_BYTES;
+    if (4 * needed() <= this.#backing.size) stream.device.watch(this.#backing.shrink(needed(), needed));
   }
 
   /** How messages refer to the resource with this serial number, if it is remembered. */

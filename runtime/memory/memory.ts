@@ -252,7 +252,10 @@ export class Memory {
     for (const observer of this.observers) observer.released?.(allocation, block);
   }
 
-  /** Gives back the pages that are empty, and with `shrinks` the unused ends of others. No launch may be under way. */
+  /**
+   * Gives back the pages that are empty, and with `shrinks` the unused ends of others. Working memory goes with them, or
+   * with the last resource. No launch may be under way.
+   */
   trim(shrinks: boolean): void {
     for (const page of this.pages.own) {
       const { backing, residents, isLarge, start } = page;
@@ -264,7 +267,8 @@ export class Memory {
         this.stream.device.watch(backing.shrink(Math.max(bytes, ROOM_BYTES), needed));
       } else continue;
       this.#stopWithholding();
-      this.stream.trim();
+      this.stream.trim(false);
     }
+    if (this.occupants.isEmpty) this.stream.trim(shrinks);
   }
 }

@@ -8,6 +8,10 @@ export class Occupants {
   /** The handle of each granule's allocation. */
   #index = new Uint32Array(1024);
 
+  get isEmpty(): boolean {
+    return this.#all.length === this.#spareHandles.length + 1;
+  }
+
   all(): Allocation[] {
     return this.#all.filter((allocation) => allocation !== undefined);
   }

@@ -1,6 +1,6 @@
 /** The one way by which work reaches the device. It runs each command in program order, or records it. */
 import { callOf, type CallSite } from "../base/call_site.ts";
-import { UsageError } from "../base/errors.ts";
+import { CairnError, UsageError } from "../base/errors.ts";
 import type { Program } from "../compiler/program.ts";
 import { EncodedJob } from "../jobs/encoded_job.ts";
 import { encodeJob, type Job } from "../jobs/job.ts";
@@ -38,6 +38,7 @@ export interface Tap {
 const MOST_TAKEN = 2048;
 
 const REBOUND = "another heap was bound";
+const LOGS_LOST = "Faults and printed lines since the last wait may be lost.";
 
 function checkWritable({ allocation: { foreign }, address, size }: Range): void {
   foreign?.require("written", "COPY_DST");
@@ -238,13 +239,19 @@ export class Queue implements Owner {
 
   /** Waits for `work`, and throws what has gone wrong up to it. */
   async #wait<T>(work: () => Promise<T>): Promise<T> {
-    const { memory, stream } = this.machine;
-    const [result] = await stream.device.wait(() => {
-      const waits = [work(), this.reportFaults()] as const;
-      memory.trim(true);
-      return Promise.all(waits);
-    });
-    return result;
+    const { memory, ledger, stream } = this.machine;
+    let faults: Promise<void> | undefined;
+    try {
+      const [result] = await stream.device.wait(() => {
+        const waits = [work(), faults = this.reportFaults()] as const;
+        memory.trim(true);
+        ledger.trim();
+        return Promise.all(waits);
+      });
+      return result;
+    } catch (error) {
+      throw faults && error instanceof CairnError && !(error instanceof FaultError) ? error.noting(LOGS_LOST) : error;
+    }
   }
 
   /** Submits all work so far. */
