@@ -2,16 +2,36 @@
 import assert from "node:assert/strict";
 import { DisposedError, OutOfMemoryError } from "../../../mod.ts";
 import { delayErrors, failBuffers, watchBuffers } from "../../support/devices.js";
-import { assertHolds, defaultDevice, open, range, u32 } from "../../support/gpu.js";
+import { assertHolds, defaultDevice, open, u32 } from "../../support/gpu.js";
 import { chooser } from "../../support/random.js";
 
 const ADD = `@group(0) @binding(0) var<storage, read_write> y: array<u32>; @group(0) @binding(1) var<uniform> n: u32;
   @compute @workgroup_size(1) fn main() { y[0] += n; }`;
 
-/** Each action does the same to a *cell's* first word on the GPU and in `value`. */
+const ADD_IN_HEAP =
+  `@heap var<storage, read_write> all: binding_array<u32>; @group(0) @binding(0) var m: tensor<u32, 1>;
+  @compute @workgroup_size(1) fn main() { all[0] += tensorLoad(m, 1u); }`;
+
+/** A buffer, and the values that its first word has had since the last wait. Dropped work leaves one of those. */
+class Cell {
+  constructor(own, value) {
+    this.own = own;
+    this.values = [value];
+  }
+
+  get value() {
+    return this.values.at(-1);
+  }
+
+  set value(value) {
+    this.values.push(value);
+  }
+}
+
+/** Each action does the same to a cell's first word on the GPU and in `value`. */
 const ACTIONS = {
   write({ random }, cell) {
-    cell.own.write([cell.value = random.below(1000)]);
+    cell.own.write([cell.value = 1000 + random.below(1000)]);
   },
   add({ gpu, add }, cell) {
     gpu.dispatch(add, { args: { y: cell.own, n: 3 }, groups: 1 });
@@ -21,9 +41,27 @@ const ACTIONS = {
     gpu.dispatch(add, { args: { y: cell.own, n: 5 }, indirect: gpu.buffer(u32(1, 1, 1)) });
     cell.value += 5;
   },
-  batch({ gpu, add, cells }) {
-    gpu.batch(add, cells.map(({ own }) => ({ args: { y: own, n: 1 }, groups: 1 }))).run(2);
-    for (const cell of cells) cell.value += 2;
+  /** A batch runs for as long as its cells live, so that it has a table from an earlier round. */
+  batch(program) {
+    const { gpu, add, cells } = program;
+    if (!program.batched?.every(({ own }) => !own.destroyed)) {
+      program.batched = cells.slice(0, 2);
+      program.batch = gpu.batch(add, program.batched.map(({ own }) => ({ args: { y: own, n: 1 }, groups: 1 })));
+    }
+    program.batch.run();
+    for (const cell of program.batched) cell.value++;
+  },
+  /** It uses the slot and the tensor's layout from its last turn, and makes the next ones. */
+  heap(program, cell) {
+    const { gpu, addInHeap, heap, listed, tensor } = program;
+    if (listed && ![heap, listed.own, tensor].some(({ destroyed }) => destroyed)) {
+      gpu.dispatch(addInHeap, { args: { m: tensor }, groups: 1 });
+      listed.value += 9;
+    }
+    if (heap?.destroyed ?? true) program.heap = gpu.resourceHeap(1);
+    if (tensor?.destroyed ?? true) program.nines = gpu.buffer(new Uint32Array(64).fill(9));
+    program.heap.set(0, (program.listed = cell).own);
+    gpu.descriptor(program.tensor = gpu.tensor(program.nines, { shape: [program.length++] }));
   },
   copy({ gpu, cells, random }, cell) {
     const source = random.pick(cells);
@@ -32,7 +70,12 @@ const ACTIONS = {
   },
   grow({ gpu, cells, random }) {
     const words = new Uint32Array(random.pick([20_000, 300_000, 1_500_000])).fill(7, 0, 1);
-    cells.push({ own: gpu.buffer(words), value: 7 });
+    cells.push(new Cell(gpu.buffer(words), 7));
+  },
+  /** New memory takes the place of a cell's. */
+  renew({ gpu, cells }) {
+    if (cells.length > 2) cells.pop().own.destroy();
+    cells.push(new Cell(gpu.buffer("u32", 1), 0));
   },
   free({ cells }) {
     if (cells.length > 2) cells.pop().own.destroy();
@@ -43,6 +86,23 @@ const ACTIONS = {
   flush: ({ gpu }) => gpu.flush(),
 };
 
+/** Says whether all `waits` succeed. Those that do not must have run out of memory. */
+async function succeed(waits) {
+  const failures = (await Promise.allSettled(waits)).filter(({ reason }) => reason);
+  for (const { reason } of failures) if (!(reason instanceof OutOfMemoryError)) throw reason;
+  return failures.length === 0;
+}
+
+/** Holds each cell that is left to its values, and starts those afresh. */
+async function checkCells(cells) {
+  const check = async (cell) => {
+    const [word] = await cell.own.slice(0, 1).read();
+    assert.ok(cell.values.includes(word), `${word} is none of ${cell.values}`);
+    cell.values = [word];
+  };
+  do cells.push(...cells.splice(0).filter(({ own }) => !own.destroyed)); while (!await succeed(cells.map(check)));
+}
+
 /** Runs the program of `seed`, with creations from the `nth` on failing so many `times`. Says whether that many came. */
 async function checkProgram(seed, nth, { times, isLate, checked }) {
   using device = await defaultDevice();
@@ -51,20 +111,20 @@ async function checkProgram(seed, nth, { times, isLate, checked }) {
   failBuffers(device, () => ++created > nth && created <= nth + times);
   if (isLate) delayErrors(device);
   const gpu = await open({ device, checked });
-  const program = { gpu, add: await gpu.kernel(ADD), random: chooser(seed), cells: [], reads: [] };
+  const [add, addInHeap] = [await gpu.kernel(ADD), await gpu.kernel(ADD_IN_HEAP)];
+  const program = { gpu, add, addInHeap, random: chooser(seed), cells: [], reads: [], length: 2 };
   const { random, cells, reads } = program;
   let kept;
-  for (let round = 0; round < 6 || created > nth && created < nth + times && round < 12; round++) {
-    // After a failure, work may have been dropped. Whatever is left is written afresh.
-    for (const cell of cells) cell.own.write([cell.value]);
-    while (cells.length < 2) cells.push({ own: gpu.buffer(u32(1)), value: 1 });
-    for (const _ of range(8)) random.pick(Object.values(ACTIONS))(program, random.pick(cells));
+  for (let round = 0; round < 5 || created > nth && created < nth + times && round < 12; round++) {
+    while (cells.length < 2) cells.push(new Cell(gpu.buffer(u32(1)), 1));
+    const actions = Object.values(ACTIONS);
+    while (actions.length > 0) actions.splice(random.below(actions.length), 1)[0](program, random.pick(cells));
     const fresh = kept ? undefined : gpu.buffer(u32(42));
-    const failures = (await Promise.allSettled([...reads.splice(0), gpu.finish()])).filter(({ reason }) => reason);
-    for (const { reason } of failures) if (!(reason instanceof OutOfMemoryError)) throw reason;
-    if (failures.length === 0) kept ??= fresh;
-    const survivors = cells.splice(0).filter(({ own }) => !own.destroyed);
-    cells.push(...survivors);
+    if (await succeed([...reads.splice(0), gpu.finish()])) {
+      kept ??= fresh;
+      for (const cell of cells) cell.values = [cell.value];
+    }
+    await checkCells(cells);
   }
   const wasReached = created > nth;
   created = Infinity;

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { d, tgpu } from "typegpu";
-import { CaptureError, DisposedError, replay, startCapture, UsageError } from "../../../mod.ts";
+import { CaptureError, DisposedError, replay, snapshot, startCapture, UsageError } from "../../../mod.ts";
 import { testOnDawn } from "../../support/dawn.js";
 import {
   addresses,
@@ -16,7 +16,7 @@ import {
 } from "../../support/gpu.js";
 import { SAXPY } from "../../support/kernels.js";
 
-const [MAP_READ, COPY_SRC, COPY_DST, UNIFORM, STORAGE, INDIRECT] = [1, 4, 8, 64, 128, 256];
+const [MAP_READ, MAP_WRITE, COPY_SRC, COPY_DST, UNIFORM, STORAGE, INDIRECT] = [1, 2, 4, 8, 64, 128, 256];
 
 /** A buffer of other code's, which holds `data`. */
 function foreign({ device }, data, usage = STORAGE | COPY_SRC | COPY_DST) {
@@ -130,6 +130,28 @@ Deno.test("an import may be larger than a binding", async () => {
   await assertHolds(y, words.map((word) => word + 1 + Number(word === 32_768)));
 });
 
+Deno.test("an import that is larger than a binding takes small writes and copies anywhere", async () => {
+  using device = await defaultDevice();
+  await using gpu = await open({ device });
+  const edge = device.limits.maxStorageBufferBindingSize;
+  const x = gpu.importBuffer(device.createBuffer({ size: edge + 8, usage: STORAGE | COPY_SRC | COPY_DST }), "u8");
+  x.write([9], 1);
+  x.write([1, 2, 3, 4, 5], edge - 2);
+  gpu.copy(x.slice(edge - 1, edge + 2), x.slice(edge + 5));
+  await assertHolds(x.slice(0, 3), [0, 9, 0]);
+  await assertHolds(x.slice(edge - 3), [0, 1, 2, 3, 4, 5, 0, 0, 2, 3, 4]);
+  for (const n of range(1100)) x.as("u32").write([n], 2 * n);
+  gpu.copy(x.slice(edge, edge + 4), x.slice(4));
+  await assertHolds(x.as("u32").slice(0, 5), [0, 0x050403, 1, 0, 2]);
+});
+
+gpuTest("whole words of an import without STORAGE usage are copied to from any byte", async (gpu) => {
+  const [x, y] = range(2, () => gpu.importBuffer(foreign(gpu, Uint8Array.from(range(8)), COPY_SRC | COPY_DST), "u8"));
+  gpu.copy(gpu.buffer("u8", [10, 11, 12, 13, 14]).slice(1), x);
+  gpu.copy(y.slice(3, 7), x.slice(4));
+  await assertHolds(x, [11, 12, 13, 14, 3, 4, 5, 6]);
+});
+
 gpuTest("an import does what its usage allows, and names the flag that it lacks", async (gpu) => {
   const [add, y] = [await gpu.kernel(ADD), gpu.buffer("u32", 2)];
   const only = (usage, ...words) => gpu.importBuffer(foreign(gpu, u32(...words), usage), "u32", { label: "x" });
@@ -211,6 +233,30 @@ gpuTest("a capture holds what other code wrote to an import between submissions"
   await assertHolds(again.resource("y"), [21]);
   gpu.importBuffer(foreign(gpu, u32(1), STORAGE), "u32");
   await assert.rejects((await startCapture(gpu)).finish(), failure(CaptureError, "lacks COPY_SRC"));
+});
+
+gpuTest("a capture goes on while an import is mapped, and holds what was written to it", async (gpu) => {
+  const [theirs, y] = [foreign(gpu, u32(1), MAP_WRITE | COPY_SRC), gpu.buffer("u32", 2, { label: "y" })];
+  const x = gpu.importBuffer(theirs, "u32");
+  using capture = await startCapture(gpu);
+  await theirs.mapAsync(MAP_WRITE);
+  y.write([5], 1);
+  await assertHolds(y, [0, 5]);
+  await assert.rejects(capture.finish(), failure(UsageError, "is mapped"));
+  y.write([6], 1);
+  new Uint32Array(theirs.getMappedRange()).set([7]);
+  theirs.unmap();
+  gpu.copy(x, y);
+  await using again = await replay(await capture.finish());
+  await assertHolds(again.resource("y"), [7, 6]);
+});
+
+Deno.test("the addresses between a capture's pages do not count against the memory limit", async () => {
+  using device = await defaultDevice();
+  await using gpu = await open({ device });
+  gpu.importBuffer(foreign(gpu, u32(4)), "u32", { label: "x" });
+  await using again = await replay(await snapshot(gpu), { device, memoryLimit: 1024 });
+  await assertHolds(again.resource("x"), [4]);
 });
 
 gpuTest("a buffer goes from TypeGPU to Cairn and back", async (gpu) => {

@@ -62,6 +62,39 @@ Deno.test("where a refusal comes late, the next attempt asks for no more than it
   await assertHolds(gpu.buffer("u8", 65536).slice(0, 1), [0]);
 });
 
+Deno.test("after a late refusal, pages soon grow by large steps again", async () => {
+  using device = await defaultDevice();
+  delayErrors(device);
+  let pages = 0;
+  failBuffers(device, ({ label, size }) => (pages += Number(label.includes("page")), size > 50 * MB));
+  await using gpu = await open({ device });
+  range(2, (n) => gpu.buffer("u8", 1 + n * 60 * MB));
+  await assert.rejects(gpu.finish(), failure(OutOfMemoryError));
+  range(100, () => gpu.buffer("u8", 65536));
+  await gpu.finish();
+  assert.ok(pages < 15, `${pages} pages were made`);
+});
+
+Deno.test("checked mode takes little working memory for a small batch, and gives it back with the resources", async () => {
+  using device = await defaultDevice();
+  const live = watchBuffers(device);
+  await using gpu = await open({ device, checked: true });
+  const kernel = await gpu.kernel(`@group(0) @binding(0) var<storage, read_write> x: array<u32>;
+    @group(0) @binding(1) var<storage, read_write> y: array<u32>; @group(0) @binding(2) var<uniform> i: u32;
+    @compute @workgroup_size(1) fn main() { x[i] = 1; y[i] = 1; }`);
+  await gpu.finish();
+  const before = live.bytes();
+  // An import's addresses are a page away from the others.
+  const theirs = device.createBuffer({ size: 8, usage: GPUBufferUsage.STORAGE });
+  const [x, y] = [gpu.buffer("u32", 2), gpu.importBuffer(theirs, "u32")];
+  gpu.batch(kernel, range(2, (i) => ({ args: { x, y, i }, groups: 1 }))).run();
+  await assertHolds(x, [1, 1]);
+  assert.ok(live.peak < 8 * MB, `${live.peak} bytes at once`);
+  for (const buffer of [x, y, theirs]) buffer.destroy();
+  await gpu.finish();
+  assert.equal(live.bytes() - gpu.memoryUsage.reserved, before);
+});
+
 Deno.test("transfers and copies go in bounded pieces", async () => {
   using device = await defaultDevice();
   await using gpu = await open({ device });
