@@ -49,9 +49,9 @@ async function checkShrinking(gpu) {
   const [kept, temporary] = [gpu.buffer(u32(1, 2)), gpu.buffer("u8", 8 * MB)];
   await gpu.finish();
   temporary.destroy();
-  const read = assert.rejects(kept.read(), OutOfMemoryError);
-  await doomed(gpu, () => {});
-  await read;
+  const read = kept.read();
+  gpu.buffer("u32", 32 * MB).write([1]);
+  await assert.rejects(read, OutOfMemoryError);
   assert.equal(gpu.memoryUsage.reserved, MB);
   await assertHolds(kept, [1, 2]);
 }
@@ -124,9 +124,12 @@ recoveryTest("a tensor's layout that was made in dropped work is there afterward
 
 recoveryTest("checked kernels know what is live after working memory was refused", async (gpu) => {
   const [bump, heap, slot] = [await gpu.kernel(BUMP_SLOT), gpu.resourceHeap(1), gpu.buffer("u32", 1)];
+  const batch = gpu.batch(bump, [{ args: { slot }, groups: 1 }]);
+  heap.set(0, gpu.buffer("u32", 1));
+  batch.run();
   failBuffers(gpu.device, ({ label }) => label.includes("copies"));
   gpu.copy(slot, gpu.buffer("u32", 1));
-  gpu.flush();
+  batch.run();
   const x = gpu.buffer("u32", 1);
   await assert.rejects(gpu.finish(), failure(OutOfMemoryError, "copies"));
   heap.set(0, x);
