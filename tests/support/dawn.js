@@ -1,5 +1,6 @@
 /** Runs tests on Dawn, Chrome's WebGPU, over SwiftShader. */
 import assert from "node:assert/strict";
+import { importDawn } from "../../tools/compare/dawn.ts";
 
 const DRIVER = Deno.env.get("CAIRN_SWIFTSHADER") ?? "/usr/lib/chromium/vk_swiftshader_icd.json";
 const CHILD = "CAIRN_ON_DAWN";
@@ -16,7 +17,7 @@ export function testOnDawn(name, meta, body) {
     sanitizeResources: false,
   }, async () => {
     if (Deno.env.has(CHILD)) {
-      const gpu = (await import("webgpu")).create([]);
+      const gpu = (await importDawn()).create([]);
       const adapter = await gpu.requestAdapter();
       const device = await adapter.requestDevice({
         requiredFeatures: [...adapter.features].filter((f) => f === "shader-f16" || f === "subgroups"),

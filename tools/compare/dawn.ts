@@ -1,7 +1,16 @@
-/** Dawn, Chrome's implementation of WebGPU. `options` are those of its package's `create`. */
-export async function openDawn(options: readonly string[] = []): Promise<GPU> {
+/** Dawn, Chrome's implementation of WebGPU. */
+
+/** Its package. */
+export function importDawn(): Promise<{ create(options: readonly string[]): GPU; globals: object }> {
+  // Dawn polls through this with a new function each time, and Deno takes quadratic time to free those.
+  Object.assign(globalThis, { setImmediate: (poll: () => void) => setTimeout(poll, 1) });
   // A computed name keeps the package out of Deno's graph, so that it is downloaded only when it is used.
-  const { create, globals } = await import(import.meta.resolve("webgpu"));
+  return import(import.meta.resolve("webgpu"));
+}
+
+/** Puts it in place of Deno's WebGPU. `options` are those of its package's `create`. */
+export async function openDawn(options: readonly string[] = []): Promise<GPU> {
+  const { create, globals } = await importDawn();
   // Dawn's instance must not be collected while it is in use.
-  return Object.assign(globalThis, globals, { dawn: create(options) as GPU }).dawn;
+  return Object.assign(globalThis, globals, { dawn: create(options) }).dawn;
 }
