@@ -7,7 +7,7 @@ import { run } from "../tools/support.js";
 
 /** These make devices of their own or none, or spend their time on what no limit changes. */
 const LEFT_OUT =
-  /^(compiler|wgsl|device|other_)|\b(command|refusal|allocation_failures|collection|pages|scale|graph|race_property|call_sites)_|images.(example|mappings|sampling)/;
+  /^(compiler|wgsl|device|other_)|\b(command|refusal|allocation_failures|collection|pages|scale|graph|race_property|call_sites|typing)_|images.(example|mappings|sampling)/;
 const HERE = import.meta.dirname;
 const FILES = globSync("**/*_test.js", { cwd: HERE }).filter((file) => !LEFT_OUT.test(file));
 

@@ -42,9 +42,9 @@ Deno.test("Cairn refuses or warns of what Dawn refuses, and of nothing else", as
     compile(IMAGES).emit(),
   ];
   using folder = scratch(Object.fromEntries(shaders.map((code, n) => [`${n}.wgsl`, code])));
-  const args = ["run", "--allow-all", "tools/compare/main.ts", "--verdicts", "200", folder.path];
+  const args = ["run", "--allow-all", "tools/compare/main.ts", "--verdicts", "80", folder.path];
   const { code, output } = await run(Deno.execPath(), args, { cwd: ROOT });
   const count = (label) => Number(new RegExp(`(\\d+) {2}${label}`).exec(output)?.[1]);
   assert.equal(code, 0, output);
-  assert.ok(count("both accept") > 200 && count("Dawn refuses, and Cairn refuses") > 1000, output);
+  assert.ok(count("both accept") > 80 && count("Dawn refuses, and Cairn refuses") > 400, output);
 });

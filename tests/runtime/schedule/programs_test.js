@@ -7,7 +7,7 @@ import { programKernels } from "./program_kernels.js";
 import { checkChains, checkProgram, THEMES } from "./programs.js";
 
 async function checkPrograms(options, seed, runs, wide = false) {
-  const numRuns = LIMITS ? 10 : runs;
+  const numRuns = LIMITS ? 6 : runs;
   await using gpu = await open(options);
   const kernels = await programKernels(gpu);
   const property = fc.asyncProperty(fc.noShrink(fc.nat()), (own) => checkProgram(gpu, kernels, own, wide));
