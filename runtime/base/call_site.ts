@@ -21,6 +21,28 @@ export function callOf(callee: object): CallSite {
   return site;
 }
 
+/** Taking a call's site costs more than the rest of a dispatch, so between two waits it is done only so often. */
+const MOST_TAKEN = 2048;
+
+/** Takes the sites of dispatches. Past a limit, one call of each kernel stands for its later ones. */
+export class DispatchSites {
+  #taken = 0;
+  readonly #standIns = new WeakMap<object, CallSite>();
+
+  take(callee: object, kernel: object): CallSite {
+    const earlier = this.#taken++ >= MOST_TAKEN ? this.#standIns.get(kernel) : undefined;
+    if (earlier?.isStandIn) return earlier;
+    const site = callOf(callee);
+    this.#standIns.set(kernel, earlier ? { stack: site.stack, isStandIn: true } : site);
+    return site;
+  }
+
+  /** The host is waiting for the device. */
+  reset(): void {
+    this.#taken = 0;
+  }
+}
+
 /** `file:line:column`, if the call is the user's. */
 export function describeCall(site: CallSite | undefined): string | undefined {
   const where = /([^\s(@]+:\d+:\d+)\)?\s*$/.exec(site?.stack ?? "")?.[1];

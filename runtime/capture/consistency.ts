@@ -1,7 +1,7 @@
 /** Follows a manifest's steps on the host alone, so that a file that contradicts itself takes no device memory. */
 import { UsageError } from "../base/errors.ts";
 import { addressAt, DESCRIPTOR_BYTES, kindOfTag, WORD } from "../model/descriptor.ts";
-import { MOST_RESOURCE_SLOTS, MOST_SAMPLER_SLOTS } from "../model/limits.ts";
+import { mostHeapSlots } from "../model/limits.ts";
 import { PUSH_BYTES } from "../model/mapping.ts";
 import { imageBytes } from "../resources/image.ts";
 import { imageShape, levelOffset } from "../model/shape.ts";
@@ -27,9 +27,8 @@ export function spanIn(words: Uint32Array): Span {
   return [words[WORD.serial], addressAt(words, WORD.addressLow), words[WORD.size]];
 }
 
-function isHeapSize(of: string, size: number): boolean {
-  const most = of === "samplers" ? MOST_SAMPLER_SLOTS : MOST_RESOURCE_SLOTS;
-  return size > 0 && size % DESCRIPTOR_BYTES === 0 && size <= most * DESCRIPTOR_BYTES;
+function isHeapSize(of: "resources" | "samplers", size: number): boolean {
+  return size > 0 && size % DESCRIPTOR_BYTES === 0 && size <= mostHeapSlots(of) * DESCRIPTOR_BYTES;
 }
 
 export class Consistency {

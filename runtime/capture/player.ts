@@ -14,7 +14,7 @@ import { DeviceBuffer } from "../resources/buffer.ts";
 import { showsPadding } from "../resources/create_buffer.ts";
 import { DataType } from "../model/data_type.ts";
 import { Placement } from "../memory/placement.ts";
-import { WHOLE, wholeOf } from "../resources/resource.ts";
+import { WHOLE } from "../resources/resource.ts";
 import type { MemoryType } from "../wgsl/layout.ts";
 import { CommandReader } from "./command_reader.ts";
 import type { Allocate, Contents, Manifest, Step } from "./format.ts";
@@ -76,10 +76,10 @@ export class Player {
   #tenantOf(allocation: Allocation, contents: Contents): object {
     const queue = this.#queue;
     if (contents.kind === "layout") return TENSOR_LAYOUT;
-    if (contents.kind === "buffer") return new DeviceBuffer(queue, wholeOf(allocation), WHOLE, this.#typeOf(contents));
+    if (contents.kind === "buffer") return new DeviceBuffer(queue, allocation, WHOLE, this.#typeOf(contents));
     if (contents.kind === "image") {
       const shape = imageShape(contents.image);
-      return new DeviceImage(this.#images, wholeOf(allocation), WHOLE, shape, levelOffset(shape, shape.mipLevelCount));
+      return new DeviceImage(this.#images, allocation, WHOLE, shape, levelOffset(shape, shape.mipLevelCount));
     }
     const mirror = queue.machine.heaps.adopt(contents.of, allocation);
     return contents.of === "samplers" ? new SamplerHeap(queue, mirror) : new ResourceHeap(queue, mirror);

@@ -10,7 +10,7 @@ import { DeviceImage } from "../resources/image.ts";
 import type { Allocation, Range } from "../memory/allocation.ts";
 import { DeviceBuffer } from "../resources/buffer.ts";
 import type { MemoryObserver } from "../memory/memory.ts";
-import { subrange, wholeOf } from "../resources/resource.ts";
+import { subrange } from "../resources/resource.ts";
 import { Runtime } from "../runtime.ts";
 import { checkKeys, describe } from "../base/validate.ts";
 import { CommandWriter, spanOf } from "./command_writer.ts";
@@ -94,7 +94,7 @@ export class Recorder implements Capture, Tap, MemoryObserver {
   #allocate(allocation: Allocation, bytes: Uint8Array | Promise<Uint8Array>): void {
     this.#steps.push(async () => {
       if (!allocation.tenant) return undefined;
-      const [span, data] = [spanOf(wholeOf(allocation)), this.#writer.keep(trimmed(await bytes))];
+      const [span, data] = [spanOf(allocation), this.#writer.keep(trimmed(await bytes))];
       return { op: "allocate", span, label: allocation.label, contents: this.#contentsOf(allocation), data };
     });
   }

@@ -118,6 +118,9 @@ export const LEDGER = { entries: 64, entryWords: 20, logWords: 64 * 21 + 4 } as 
 /** The print log: its size, the most lines, the counts of assertions, where records start, and the head of each. */
 export const PRINTS = { words: 2 ** 18, lines: 10_000, assertions: 254, start: 256, head: 7 } as const;
 
+/** The shadow in a search for races: the words that watch a cell, and those that say what a workgroup is. */
+export const SHADOW = { markWords: 6, rowWords: 5 } as const;
+
 /** A count of faults stops here. */
 export const MOST_FAULTS = 2 ** 31 - 1;
 

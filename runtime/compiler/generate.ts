@@ -105,7 +105,7 @@ function withChecks(entry: Fn, { lowered, variant }: Member, lowering: Lowering,
   checked = checkLocalIndices(checked, lowering, reads);
   if (races) {
     const library = shared.branch();
-    library.add(sharedShadow(lowered.watchedScalars, !!variant.hasShadowRoom));
+    library.add(sharedShadow(lowered.shadowWords, !!variant.hasShadowRoom));
     checked = watchForRaces(checked, lowered.analysis.workgroupVariables, library, lowering.sites);
   }
   return addChecks(checked, lowering);

@@ -4,7 +4,7 @@ import { collectiveOf } from "../wgsl/tree/collectives.ts";
 import type { Fn } from "../wgsl/tree/tree.ts";
 import type { Data } from "../wgsl/tree/types.ts";
 import { callsBuiltin, functionsOf, walk } from "../wgsl/tree/walk.ts";
-import { type RecordLayout, recordLayout } from "./abi.ts";
+import { type RecordLayout, recordLayout, SHADOW } from "./abi.ts";
 import type { Usage } from "./analyses/accesses.ts";
 import { between, type Term } from "./analyses/terms.ts";
 import type { Analysis } from "./analysis.ts";
@@ -78,15 +78,15 @@ export class Lowered {
     return this.usage.reduce((most, { grain }) => Math.max(most, 4 / (grain || 4)), 1);
   }
 
-  /** The scalars in its workgroup memory, if that is watched for races. */
-  get watchedScalars(): number {
+  /** The words of shadow that its workgroup memory needs, if that is watched for races. */
+  get shadowWords(): number {
     const variables = this.checked?.races ? this.analysis.workgroupVariables : [];
-    return variables.reduce((sum, variable) => sum + scalarsIn(heldBy(variable) as Data), 0);
+    return SHADOW.markWords * variables.reduce((sum, variable) => sum + scalarsIn(heldBy(variable) as Data), 0);
   }
 
   /** The most loop iterations of an invocation, Cairn's own included. */
   get iterations(): Term {
-    const loopsInside = this.usage.some(({ loops }) => loops) || this.watchedScalars > 0 ||
+    const loopsInside = this.usage.some(({ loops }) => loops) || this.shadowWords > 0 ||
       this.prints && showsLongArray(this.analysis.entry);
     return loopsInside ? between(0, Infinity) : this.analysis.loops.iterations;
   }

@@ -9,6 +9,7 @@ import type { Program } from "../compiler/program.ts";
 import type { Variant } from "../compiler/variant.ts";
 import { needsOf, plainVariant } from "../compiler/word_types.ts";
 import type { Device } from "../device/device.ts";
+import { roundUp } from "../wgsl/layout.ts";
 import type { Stream } from "../device/stream.ts";
 import { type CompileError, UsageError, Warning } from "../base/errors.ts";
 import type { DataType } from "../model/data_type.ts";
@@ -127,8 +128,8 @@ export class Kernel {
     checkExtensions(lowered.analysis, setting.device.gpu.features);
     this.workgroupBytes = checkWorkgroup(lowered.analysis, setting.device.limits);
     this.workgroupRoom = setting.device.limits.maxComputeWorkgroupStorageSize - BALLOT_BYTES;
-    const shadowWords = 6 * lowered.watchedScalars;
-    this.shadowWords = this.workgroupBytes + 4 * shadowWords + 16 <= this.workgroupRoom ? 0 : shadowWords;
+    const { shadowWords } = lowered;
+    this.shadowWords = this.workgroupBytes + roundUp(4 * shadowWords, 16) <= this.workgroupRoom ? 0 : shadowWords;
   }
 
   /** @internal */

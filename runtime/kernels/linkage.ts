@@ -9,7 +9,7 @@ import { Pipeline } from "./pipelines.ts";
 const MOST_MODULES = 16;
 
 /** What is known of chains of one set of kernels. */
-export class Linkage {
+class Linkage {
   /** The dispatches that chaining would have saved, since the last module was compiled. */
   saved = 0;
   /** The order of stages that was last compiled. */

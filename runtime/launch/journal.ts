@@ -44,7 +44,9 @@ export class Journal {
   /** Starts the next call. A job whose number is {@link ISSUED} plus `n` was made at `sites[n]`, and any other at the first. */
   begin(sites: readonly (CallSite | undefined)[]): void {
     this.call = (this.call + 1) >>> 0;
-    if (this.#kept < MOST_SITES && sites.some(Boolean)) this.#kept += this.#sites.set(this.call, sites) && sites.length;
+    if (this.#kept >= MOST_SITES || !sites.some(Boolean)) return;
+    this.#sites.set(this.call, sites);
+    this.#kept += sites.length;
   }
 
   authorOf(ticket: number, job: number, call: number): Author {

@@ -3,12 +3,11 @@ import { formatPlace } from "../base/source.ts";
 import { FAULT } from "../compiler/abi.ts";
 import type { Site } from "../compiler/sites.ts";
 import type { Fault } from "./fault.ts";
-import type { Author, Journal } from "./journal.ts";
+import type { Author } from "./journal.ts";
 
-const [DID, A] = [
-  { read: "read", write: "wrote", atomic: "used an atomic on" },
-  { read: "a read", write: "a write", atomic: "an atomic" },
-] as Record<string, string>[];
+/** By a site's action: what it did, and what it is called. */
+const VERBS: Readonly<Record<string, string>> = { read: "read", write: "wrote", atomic: "used an atomic on" };
+const NOUNS: Readonly<Record<string, string>> = { read: "a read", write: "a write", atomic: "an atomic" };
 
 export const UNWATCHED = {
   kind: "unwatched",
@@ -46,7 +45,7 @@ export function describeRace(
   site: Site,
   element: string,
   [number, lane, ticket, job, ...group]: Uint32Array,
-  authorOf: (...args: [ticket: number, job: number]) => ReturnType<Journal["authorOf"]>,
+  authorOf: (ticket: number, job: number) => Author,
 ): Pick<Fault, "kind" | "reason" | "fix" | "other"> {
   const author = authorOf(ticket, job);
   const { label, lowered: { sites, analysis }, workgroupSize: [x, y, z] } = author.kernel;
@@ -55,7 +54,7 @@ export function describeRace(
   const place = analysis.module.source.place(theirs.span);
   return {
     kind: "race",
-    reason: `kernel '${own.kernel.label}' ${DID[site.action]} ${element} in a race with ${A[theirs.action]} at ${
+    reason: `kernel '${own.kernel.label}' ${VERBS[site.action]} ${element} in a race with ${NOUNS[theirs.action]} at ${
       formatPlace(place)
     }`,
     fix: remedy(why, own, author, site, theirs),

@@ -7,7 +7,6 @@ import { addMove, type Move } from "../device/mover.ts";
 import type { Allocation, Range } from "../memory/allocation.ts";
 import { copyWithin } from "../memory/copies.ts";
 import type { Memory } from "../memory/memory.ts";
-import { wholeOf } from "../resources/resource.ts";
 import source from "./builtin/plan.wgsl" with { type: "text" };
 import type { Builtin, BuiltinKernels } from "./builtin_kernels.ts";
 import type { Fault } from "./fault.ts";
@@ -67,7 +66,7 @@ export class SequencePlanner {
       this.#problems = memory.allocateScratch(PROBLEM_BYTES, "sequence problems", new Uint8Array(0));
     }
     const allocation = memory.allocateScratch(4 * words, "sequence plan");
-    const own = { shape, plan: builtins.words(wholeOf(allocation)) };
+    const own = { shape, plan: builtins.words(allocation) };
     const run = (entryPoint: string, threads: number[], args = {}): void =>
       builtins.run(this.#entry(entryPoint), { args: { ...own, ...args }, threads });
     try {
@@ -88,7 +87,7 @@ export class SequencePlanner {
       }
       if (audits) {
         const threads = Math.max(checked ? shape.sequences : 0, shape.kernels);
-        run("audit", [threads], { problems: builtins.words(wholeOf(this.#problems!)), checked: Number(checked) });
+        run("audit", [threads], { problems: builtins.words(this.#problems!), checked: Number(checked) });
       }
       const table = memory.stream.scratch("sequences", allocation.size);
       memory.pages.copyOut(allocation.address, allocation.size, table, 0);

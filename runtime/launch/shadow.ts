@@ -3,7 +3,7 @@
  * Dispatches that are not ordered among themselves share one. It holds, in this order, a table that gives each chunk of
  * addresses its cells, those cells, the cells of workgroup memory that had no room there, and a row for each workgroup.
  */
-import { NONE } from "../compiler/abi.ts";
+import { NONE, SHADOW } from "../compiler/abi.ts";
 import type { Coverage } from "../jobs/coverage.ts";
 import type { Footprint } from "../jobs/footprint.ts";
 import type { Kernel } from "../kernels/kernel.ts";
@@ -23,7 +23,6 @@ const MOST_CHUNKS = 2 ** 16;
 const MOST_BYTES = 2 ** 29;
 /** What a dispatch of unknown size is given: workgroups, and words for their memory. */
 const [UNKNOWN_GROUPS, UNKNOWN_WORDS] = [2 ** 18, 2 ** 22];
-const [MARK_WORDS, ROW_WORDS] = [6, 5];
 
 function bitsFor(count: number): number {
   return 32 - Math.clz32(Math.max(1, count - 1));
@@ -56,7 +55,7 @@ export class Shadow {
     const kernels = loads.map(([kernel]) => kernel);
     const most = (measure: (kernel: Kernel) => number): number => kernels.reduce((a, b) => Math.max(a, measure(b)), 0);
     const races = !!kernels[0].setting.checked?.races;
-    const cell_words = races ? MARK_WORDS * (1 + most(({ lowered }) => Number(lowered.ordersStorage))) : 1;
+    const cell_words = races ? SHADOW.markWords * (1 + most(({ lowered }) => Number(lowered.ordersStorage))) : 1;
     const [lane_bits, site_bits] = [most(({ lanes }) => lanes), most(({ lowered }) => lowered.sites.all.length)].map(
       bitsFor,
     );
@@ -66,8 +65,8 @@ export class Shadow {
     const total = (measure: (load: Load) => number): number =>
       races ? loads.reduce((sum, it) => sum + measure(it), 0) : 0;
     const wanted = 1 + total(([, groups]) => Shadow.#groupsOf(groups));
-    const groups = Math.min(wanted, 2 ** (32 - lane_bits - site_bits) - 1, Math.floor(room / 4 / ROW_WORDS));
-    room -= groups * ROW_WORDS;
+    const groups = Math.min(wanted, 2 ** (32 - lane_bits - site_bits) - 1, Math.floor(room / 4 / SHADOW.rowWords));
+    room -= groups * SHADOW.rowWords;
     const locals = Math.min(total(([kernel, groups]) => Shadow.#wordsOf(kernel, groups)), Math.floor(room * 0.75));
     room -= locals;
 
@@ -93,7 +92,7 @@ export class Shadow {
       site_bits,
       groups: used + locals,
     };
-    this.buffer = stream.scratch("watching memory", 4 * (used + locals + groups * ROW_WORDS));
+    this.buffer = stream.scratch("watching memory", 4 * (used + locals + groups * SHADOW.rowWords));
     stream.add({ kind: "clear", target: this.buffer, to: 0, size: 4 * (used + locals) });
     stream.write(this.buffer, 0, new Uint8Array(table.buffer));
   }

@@ -1,7 +1,7 @@
 /** Other people's `GPUBuffer`s as allocations. They get addresses in zones of their own, and are never copied. */
 import { type CairnError, DisposedError, UsageError } from "../base/errors.ts";
 import { describe } from "../base/validate.ts";
-import { type Attempt, USAGE } from "../device/device.ts";
+import { type Attempt, COMPUTE_STAGE, USAGE } from "../device/device.ts";
 import { Allocation, type Foreign, GRANULE, granulesFor, type Page, type UsageFlag } from "./allocation.ts";
 import { Allocator, type Block } from "./allocator.ts";
 import { LARGEST_ALLOCATION, type Memory, type MemoryObserver } from "./memory.ts";
@@ -92,7 +92,9 @@ export class Imports implements MemoryObserver {
       const encoder = gpu.createCommandEncoder();
       let empty: GPUBuffer | undefined;
       if (type && buffer.size > 0) {
-        const layout = gpu.createBindGroupLayout({ entries: [{ binding: 0, visibility: 4, buffer: { type } }] });
+        const layout = gpu.createBindGroupLayout({
+          entries: [{ binding: 0, visibility: COMPUTE_STAGE, buffer: { type } }],
+        });
         const pass = encoder.beginComputePass();
         pass.setBindGroup(0, gpu.createBindGroup({ layout, entries: [{ binding: 0, resource: { buffer, size: 4 } }] }));
         pass.end();

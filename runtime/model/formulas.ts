@@ -1,4 +1,4 @@
-/** The formulas of docs/mappings.md, as far as the host can work them out. compiler/locators.ts has them as WGSL. */
+/** The formulas of docs/mappings.md, as far as the host can work them out. The compiler's locators.ts has them as WGSL. */
 import { IMAGE_INDEX_BITS, type Locator, SOURCES } from "./mapping.ts";
 
 /** What the formulas read of a job. Here and below, `undefined` stands for a number that only the GPU will know. */

@@ -36,7 +36,7 @@ interface Covered {
 const MOST_MAPPINGS = 4096;
 const U32_MAX = 2 ** 32 - 1;
 
-function checkPushRange(mapping: Mapping, size: number): void {
+function checkPushOffset(mapping: Mapping, size: number): void {
   const { source, pushOffset = 0 } = mapping;
   const bytes = pushBytesRead(source, size);
   if (pushOffset + bytes <= PUSH_BYTES) return;
@@ -101,7 +101,7 @@ function checkAlone({ mapping, count, kinds }: Covered): void {
       refuse(mapping, `${field} must be a multiple of ${multiple}, not ${value}`, vuid);
     }
   }
-  checkPushRange(mapping, 4);
+  checkPushOffset(mapping, 4);
   checkSamplerRules(mapping, count, kinds);
   checkKinds(mapping, kinds, mapping.name ? `'${mapping.name}'` : "what the resource mask allows");
 }
@@ -130,7 +130,7 @@ function checkDisjoint(earlier: Covered, later: Covered): void {
 /** The rules about a variable that the mapping covers. */
 function checkVariable(mapping: Mapping, variable: Mappable): void {
   checkKinds(mapping, [variable.kind], `'${variable.name}'`);
-  checkPushRange(mapping, variable.size);
+  checkPushOffset(mapping, variable.size);
   if (SOURCES[mapping.source].yields !== "descriptor") {
     if (variable.isArray) refuse(mapping, `it cannot back the binding_array '${variable.name}'`);
     return;

@@ -24,7 +24,7 @@ const MOST_ALONG_AXIS = 2 ** 31 - 1;
 
 /** Kernels move an element as a texel of one channel. */
 const ELEMENT_FORMATS = { f32: "r32float", i32: "r32sint", u32: "r32uint", f16: "r16float" } as const;
-export const TENSOR_ELEMENTS = Object.keys(ELEMENT_FORMATS) as readonly TensorElement[];
+const TENSOR_ELEMENTS = Object.keys(ELEMENT_FORMATS) as readonly TensorElement[];
 
 export function elementFormat(type: TensorElement): FormatInfo {
   return formatInfo(ELEMENT_FORMATS[type]);

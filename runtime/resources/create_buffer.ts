@@ -6,7 +6,7 @@ import { type BufferData, encodeElements } from "./elements.ts";
 import { type Imports, isGPUBuffer } from "../memory/imports.ts";
 import type { Memory } from "../memory/memory.ts";
 import { ImportedBuffer } from "./imported_buffer.ts";
-import { IMPORT_FIX, type Owner, type ResourceOptions, WHOLE, wholeOf } from "./resource.ts";
+import { IMPORT_FIX, type Owner, type ResourceOptions, WHOLE } from "./resource.ts";
 import { scalarNameOf } from "../model/scalar_codecs.ts";
 
 const OPTIONS = ["label"];
@@ -35,7 +35,7 @@ function allocate(
   const allocation = typeof contents === "number"
     ? memory.allocate(contents * type.stride, label, undefined, showsPadding(type))
     : memory.allocate(contents.length, label, contents, showsPadding(type));
-  return new DeviceBuffer(owner, wholeOf(allocation), WHOLE, type);
+  return new DeviceBuffer(owner, allocation, WHOLE, type);
 }
 
 /** Implements both forms of `gpu.buffer`: (data, options) and (type, count or data, options). */

@@ -188,7 +188,3 @@ export function wordsIn(value: unknown, owner: Owner, what: string, least: numbe
 export function subrange({ allocation, address }: Range, offset: number, size: number): Range {
   return { allocation, address: address + offset, size };
 }
-
-export function wholeOf(allocation: Allocation): Range {
-  return allocation;
-}

@@ -3,7 +3,7 @@ import { type Command, seal } from "./command.ts";
 import type { Queue } from "./queue.ts";
 import { UsageError } from "../base/errors.ts";
 import { DeviceBuffer } from "../resources/buffer.ts";
-import { BORROWED, checkResource, WHOLE, wholeOf } from "../resources/resource.ts";
+import { BORROWED, checkResource, WHOLE } from "../resources/resource.ts";
 import { describe } from "../base/validate.ts";
 import halve from "./builtin/halve.wgsl" with { type: "text" };
 import { formatInfo, type ImageFormat, wgslName } from "../model/formats.ts";
@@ -50,7 +50,7 @@ export class Images implements ImageHost {
       }
     }
     const allocation = this.owner.machine.memory.allocate(imageBytes(shape, stride), label, contents);
-    return new DeviceImage(this, wholeOf(allocation), WHOLE, shape, stride);
+    return new DeviceImage(this, allocation, WHOLE, shape, stride);
   }
 
   #checkBuffer(buffer: unknown, what: string): DeviceBuffer<unknown> {

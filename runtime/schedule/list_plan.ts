@@ -10,7 +10,7 @@ import { type Allocation, NOTE, type Range, tellMirrors } from "../memory/alloca
 import type { Command, Recording } from "./command.ts";
 import type { Step } from "./pools.ts";
 import { runSteps } from "./steps.ts";
-import type { Journal, Scheduler } from "./scheduler.ts";
+import type { Scheduler, Witness } from "./scheduler.ts";
 import { Watch } from "./watch.ts";
 
 /**
@@ -22,7 +22,7 @@ const FEWEST_COMMANDS = 256;
 const MOST_EXPANDED = 2 ** 18;
 const WHY = "a recorded list has a plan of its own";
 
-class Stretch implements Journal {
+class Stretch implements Witness {
   /** The first command that is not part of it. */
   end = 0;
   readonly watch: Watch;
@@ -124,14 +124,14 @@ export class ListPlan {
       known.run(scheduler);
       return known.end;
     }
-    const stretch = scheduler.journal = new Stretch(scheduler.launcher.machine);
+    const stretch = scheduler.witness = new Stretch(scheduler.launcher.machine);
     try {
       for (stretch.end = start; stretch.end < commands.length && admit(scheduler, commands[stretch.end]);) {
         this.#stretches.delete(stretch.end++);
       }
       scheduler.drain(WHY);
     } finally {
-      scheduler.journal = undefined;
+      scheduler.witness = undefined;
     }
     this.#stretches.set(start, stretch);
     return stretch.end;

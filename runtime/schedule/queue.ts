@@ -1,5 +1,5 @@
 /** The one way by which work reaches the device. It runs each command in program order, or records it. */
-import { callOf, type CallSite } from "../base/call_site.ts";
+import { callOf, type CallSite, DispatchSites } from "../base/call_site.ts";
 import { CairnError, UsageError } from "../base/errors.ts";
 import type { Program } from "../compiler/program.ts";
 import { EncodedJob } from "../jobs/encoded_job.ts";
@@ -34,9 +34,6 @@ export interface Tap {
   compiled(program: Program): void;
 }
 
-/** Taking a call's site costs more than the rest of a dispatch, so between two waits it is done only so often. */
-const MOST_TAKEN = 2048;
-
 const REBOUND = "another heap was bound";
 const LOGS_LOST = "Faults and printed lines since the last wait may be lost.";
 
@@ -66,9 +63,7 @@ export class Queue implements Owner {
   #tap: Tap | undefined;
   /** Whether there is a recorder or a tap, so that a plain dispatch has only one thing to test. */
   #watched = false;
-  /** How many calls' sites have been taken since the last wait, and the last for each kernel. */
-  #taken = 0;
-  readonly #standIns = new WeakMap<object, CallSite>();
+  readonly #sites = new DispatchSites();
 
   constructor(machine: Machine, merge: boolean) {
     this.machine = machine;
@@ -112,10 +107,7 @@ export class Queue implements Owner {
 
   /** Notes the call of `callee` that is under way, which dispatches `kernel` if that is given. */
   noteCall(callee: object, kernel?: Kernel): void {
-    const standIn = kernel && !this.#recorder && this.#taken++ >= MOST_TAKEN ? this.#standIns.get(kernel) : undefined;
-    if (standIn?.isStandIn) return void (this.site = standIn);
-    this.site = callOf(callee);
-    if (kernel) this.#standIns.set(kernel, standIn ? { stack: this.site.stack, isStandIn: true } : this.site);
+    this.site = kernel && !this.#recorder ? this.#sites.take(callee, kernel) : callOf(callee);
   }
 
   /** The job is valid until the next call with the same kernel. */
@@ -270,7 +262,7 @@ export class Queue implements Owner {
   /** Rejects with the faults of the work in the stream; undefined where there can be none. */
   reportFaults(): Promise<void> | undefined {
     const { planner } = this.launcher.sequences;
-    this.#taken = 0;
+    this.#sites.reset();
     setUnheard(this, false);
     if (!this.machine.faults.isPending && !planner.isPending) return undefined;
     return Promise.all([planner.collect(), this.machine.faults.collect()]).then((found) => {

@@ -26,7 +26,7 @@ import { type Step, writeNow } from "./pools.ts";
 import { runSteps } from "./steps.ts";
 
 /** Is told all that the scheduler relies on and does, so that it can be done again without scheduling. */
-export interface Journal {
+export interface Witness {
   traced(kernel: Kernel, footprint: Footprint): void;
   /** These bytes of a heap were looked up in its mirror. */
   consulted(range: Range): void;
@@ -64,7 +64,7 @@ export class Scheduler {
   readonly launcher: Launcher;
   readonly isEnabled: boolean;
   /** While there is one, every write joins the backlog. */
-  journal: Journal | undefined;
+  witness: Witness | undefined;
   readonly #machine: Machine;
   readonly #backlog: Backlog;
   readonly #facts: JobFacts;
@@ -77,7 +77,7 @@ export class Scheduler {
     this.launcher = launcher;
     this.isEnabled = enabled;
     this.#backlog = new Backlog(this.#machine);
-    this.#facts = new JobFacts(memory.notebook, (allocation) => this.journal?.noted(allocation));
+    this.#facts = new JobFacts(memory.notebook, (allocation) => this.witness?.noted(allocation));
     this.#separations = onDispatch && new Separations();
     stream.gather = (why) => this.drain(why);
     memory.isInUse = (allocation) => this.#backlog.hazards.uses(allocation);
@@ -111,10 +111,10 @@ export class Scheduler {
   /** As {@link dispatch} for a job that can wait. Any other is left to the caller, and the result is false. */
   admit(job: EncodedJob): boolean {
     const footprint = this.#machine.tracer.trace(job);
-    this.journal?.traced(job.kernel, footprint);
+    this.witness?.traced(job.kernel, footprint);
     if (job.groups === 0) return true;
     if (this.#obstacleTo(job, footprint)) return false;
-    for (const touch of footprint.touches) if (changesHeap(touch)) this.journal?.changes(touch);
+    for (const touch of footprint.touches) if (changesHeap(touch)) this.witness?.changes(touch);
     this.#wait(job, footprint);
     return true;
   }
@@ -162,13 +162,13 @@ export class Scheduler {
   write(target: Range, bytes: Uint8Array): void {
     if (target.size === 0) return;
     const { allocation } = target;
-    const footprint = this.#backlog.nodes > 0 || this.journal ? footprintOf([touchOf(target, "write")]) : undefined;
-    let waits = !!this.journal || (!!footprint && this.#backlog.hazards.blocks(footprint));
-    if (waits && !this.journal && bytes.length > MOST_KEPT_BYTES) {
+    const footprint = this.#backlog.nodes > 0 || this.witness ? footprintOf([touchOf(target, "write")]) : undefined;
+    let waits = !!this.witness || (!!footprint && this.#backlog.hazards.blocks(footprint));
+    if (waits && !this.witness && bytes.length > MOST_KEPT_BYTES) {
       this.drain(`the host wrote much of ${allocation.name}`);
       waits = false;
     }
-    if (waits) this.#backlog.addWrite(footprint!, this.journal ? bytes : bytes.slice());
+    if (waits) this.#backlog.addWrite(footprint!, this.witness ? bytes : bytes.slice());
     else writeNow(this.#machine.memory, target, bytes);
     this.#machine.memory.notebook.wrote(target, bytes);
     this.#changes(target, bytes);
@@ -176,7 +176,7 @@ export class Scheduler {
   }
 
   #changes(target: Range, bytes?: Uint8Array): void {
-    this.journal?.changes(target, bytes);
+    this.witness?.changes(target, bytes);
     tellMirrors(target, bytes);
   }
 
@@ -184,7 +184,7 @@ export class Scheduler {
   copy(source: Range, target: Range): void {
     if (target.size === 0) return;
     const mirror = mirrorsOf(source).find(({ address }) => address <= source.address);
-    if (mirror) this.journal?.consulted(source);
+    if (mirror) this.witness?.consulted(source);
     const known = mirror?.known(source.address - mirror.address, target.size);
     if (known) return this.write(target, known);
     this.#backlog.addCopy(footprintOf([touchOf(source, "read"), touchOf(target, "write")]));
@@ -233,8 +233,8 @@ export class Scheduler {
   /** Puts all that waits into the stream, for the reason `why`. Says whether there was anything. */
   drain(why: string): boolean {
     if (this.#backlog.nodes === 0) return false;
-    const steps = this.#backlog.take(!!this.journal, why, this.#separations);
-    this.journal?.scheduled(steps);
+    const steps = this.#backlog.take(!!this.witness, why, this.#separations);
+    this.witness?.scheduled(steps);
     try {
       runSteps(this.launcher, steps);
     } finally {

@@ -4,7 +4,6 @@
  */
 import type { Queue } from "./queue.ts";
 import { LimitError, UsageError } from "../base/errors.ts";
-import { wholeOf } from "../resources/resource.ts";
 import { describe } from "../base/validate.ts";
 import { roundUp } from "../wgsl/layout.ts";
 import source from "./builtin/repitch.wgsl" with { type: "text" };
@@ -65,7 +64,7 @@ function copyLayer(
   };
   const scratch = memory.allocateScratch(size, "padded rows");
   try {
-    const padded = builtins.words(wholeOf(scratch));
+    const padded = builtins.words(scratch);
     const [source, destination] = direction === "from" ? [padded, dense] : [dense, padded];
     const [source_pitch, destination_pitch] = direction === "from" ? [pitch, bytes] : [bytes, pitch];
     if (direction === "from") {

@@ -3,7 +3,7 @@ import { KIND, KIND_MASK, MAGIC, READ_ONLY } from "../../model/descriptor.ts";
 import { ALTERNATE, NUMERIC, WIDTH } from "../../model/formats.ts";
 import { ADDRESS, ADDRESS_SHIFT, ALL_TRAITS, DIMENSIONS, type ImageDimension } from "../../model/tags.ts";
 import { SAMPLER_FLAG, SHIFT, TRAIT } from "../../model/tags.ts";
-import { FAULT, HEADER, LEDGER, MOST_FAULTS, NONE, PRINTS, SLOT } from "../abi.ts";
+import { FAULT, HEADER, LEDGER, MOST_FAULTS, NONE, PRINTS, SHADOW, SLOT } from "../abi.ts";
 import checked from "./checked.wgsl" with { type: "text" };
 import common from "./common.wgsl" with { type: "text" };
 import handles from "./handles.wgsl" with { type: "text" };
@@ -30,6 +30,8 @@ const CONSTANTS = {
   NONE,
   MOST_FAULTS,
   LOG_ENTRIES: LEDGER.entries,
+  MARK_WORDS: SHADOW.markWords,
+  ROW_WORDS: SHADOW.rowWords,
   MOST_LINES: PRINTS.lines,
   ASSERTIONS: PRINTS.assertions,
   PRINT_START: PRINTS.start,

@@ -26,9 +26,9 @@ export class Monitors {
   }
 
   /** The space of `binding`, and what the host names the element at `byte` by. */
-  #where({ handle }: Binding, byte: number): string {
+  #where({ handle }: Binding, byte: number): [space: string, at: string] {
     const isTexel = handle && handle.descriptor !== "tensor";
-    return isTexel ? `${SPACE.texture}u, r.index` : `${SPACE.storage}u, r.at + ${byte}u`;
+    return isTexel ? [`${SPACE.texture}u`, "r.index"] : [`${SPACE.storage}u`, `r.at + ${byte}u`];
   }
 
   /** Statements for a load of so many `bytes`, or an atomic. */
@@ -36,14 +36,16 @@ export class Monitors {
     const { from, port } = binding;
     const isInPages = !this.#access?.byValue[port] && (typeof from === "string" || from.source !== "pushData");
     if (!this.#checks.races || !isInPages) return [];
-    return this.#cellsOf(bytes).map((byte) => `cairn_watch_read(r, ${byte}u, ${this.#where(binding, byte)});`);
+    return this.#cellsOf(bytes).map((byte) =>
+      `cairn_watch_read(r, ${byte}u, ${this.#where(binding, byte).join(", ")});`
+    );
   }
 
   /** Statements for a store of so many `bytes`, which are in `words`. */
   writes(binding: Binding, bytes: number, words: readonly string[]): string[] {
     return !this.#checks.races ? [] : this.#cellsOf(bytes).map((byte) => {
       const bits = `extractBits(${words[byte >> 2]}, ${byte % 4 * 8}u, ${8 * this.#grain}u)`;
-      return `cairn_watch_write(r, ${byte}u, ${this.#where(binding, byte)}, ${bits});`;
+      return `cairn_watch_write(r, ${byte}u, ${this.#where(binding, byte).join(", ")}, ${bits});`;
     });
   }
 
@@ -58,7 +60,7 @@ export class Monitors {
     if (!this.#checks.nans || name[0] !== "f") return [];
     const fraction = name === "f16" ? 10 : 23;
     return values.map((bits, n) => {
-      const at = this.#where(binding, n * layout.size).split(", ")[1];
+      const [, at] = this.#where(binding, n * layout.size);
       return `cairn_test_float(r, ${at}, ${bits}, ${fraction}u, ${8 * layout.size - 1 - fraction}u);`;
     });
   }
@@ -68,7 +70,8 @@ export class Monitors {
     const rival = (verb: string, parameter: string, argument: string): [string, string] => {
       const [name, look] = [`cairn_rival_in_storage_${verb}`, `cairn_rival_of_${verb}`];
       const across = `${look}(cell, cairn_across_groups(site)${argument})`;
-      const both = `cairn_either_rival(${across}, ${look}(cell + 6u, cairn_within_group(space, site)${argument}))`;
+      const both =
+        `cairn_either_rival(${across}, ${look}(cell + cairn_MARK_WORDS, cairn_within_group(space, site)${argument}))`;
       const head = `fn ${name}(cell: u32, space: u32, site: u32${parameter}) -> u32`;
       return [name, braced(head, [`return ${ordersStorage ? both : across};`])];
     };
@@ -87,12 +90,12 @@ export class Monitors {
   }
 }
 
-/** Where the shadow of so many `scalars` of workgroup memory is: beside them if there `isRoom`, or else in the buffer. */
-export function sharedShadow(scalars: number, isRoom: boolean): Definitions {
-  const start = `cairn_header.locals + (cairn_group_number - cairn_header.first_group) * ${6 * scalars}u`;
+/** Where the shadow of workgroup memory is, which has so many `words`: beside it if there `isRoom`, or else in the buffer. */
+export function sharedShadow(words: number, isRoom: boolean): Definitions {
+  const start = `cairn_header.locals + (cairn_group_number - cairn_header.first_group) * ${words}u`;
   const cell = isRoom ? "&cairn_shared_shadow[cell]" : `&cairn_shadow[${start} + cell]`;
   return new Map([
-    ["cairn_shared_shadow", `var<workgroup> cairn_shared_shadow: array<atomic<u32>, ${6 * scalars}>;`],
+    ["cairn_shared_shadow", `var<workgroup> cairn_shared_shadow: array<atomic<u32>, ${words}>;`],
     ["cairn_raise_cell", `fn cairn_raise_cell(cell: u32, value: u32) -> u32 { return atomicMax(${cell}, value); }`],
     ["cairn_load_cell", `fn cairn_load_cell(cell: u32) -> u32 { return atomicLoad(${cell}); }`],
   ]);

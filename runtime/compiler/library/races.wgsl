@@ -43,7 +43,7 @@ fn cairn_introduce(ticket: u32, job: u32, group: vec3u, lane: u32) {
   let mark = ((cairn_group_number << cairn_header.lane_bits) | lane) << cairn_header.site_bits;
   cairn_own_mark = select(0u, mark, isWatched);
   if isWatched {
-    let at = cairn_header.groups + 5u * cairn_group_number;
+    let at = cairn_header.groups + cairn_ROW_WORDS * cairn_group_number;
     atomicStore(&cairn_shadow[at], ticket);
     atomicStore(&cairn_shadow[at + 1u], job);
     atomicStore(&cairn_shadow[at + 2u], group.x);
@@ -147,13 +147,13 @@ fn cairn_step_in(at: u32, index: u32, stride: u32, count: u32) -> u32 {
 
 fn cairn_shared_read(at: u32, bits: u32, site: u32) {
   var rival = cairn_NONE;
-  if (at < 0x40000000u) & cairn_has_room(0u) { rival = cairn_rival_of_read(6u * at, cairn_within_group(0u, site)); }
+  if (at < 0x40000000u) & cairn_has_room(0u) { rival = cairn_rival_of_read(cairn_MARK_WORDS * at, cairn_within_group(0u, site)); }
   cairn_note_race(rival, !cairn_has_room(0u), site, at, cairn_NONE, 0u);
 }
 
 fn cairn_shared_write(at: u32, bits: u32, site: u32) {
   var rival = cairn_NONE;
-  if (at < 0x40000000u) & cairn_has_room(0u) { rival = cairn_rival_of_write(6u * at, cairn_within_group(0u, site), bits); }
+  if (at < 0x40000000u) & cairn_has_room(0u) { rival = cairn_rival_of_write(cairn_MARK_WORDS * at, cairn_within_group(0u, site), bits); }
   cairn_note_race(rival, !cairn_has_room(0u), site, at, cairn_NONE, 0u);
 }
 
@@ -161,7 +161,7 @@ fn cairn_report_race(ticket: u32, job: u32, invocation: vec3u) {
   let entry = cairn_log(cairn_race, ticket, job, invocation);
   if entry == cairn_NONE { return; }
   let mark = cairn_race.bound;
-  let at = cairn_header.groups + 5u * (mark >> cairn_in_group_bits());
+  let at = cairn_header.groups + cairn_ROW_WORDS * (mark >> cairn_in_group_bits());
   let site = extractBits(mark, 0u, cairn_header.site_bits);
   let lane = extractBits(mark, cairn_header.site_bits, cairn_header.lane_bits);
   cairn_ledger.faults[entry][3] = vec4u(site, lane, cairn_load_cell(at), cairn_load_cell(at + 1u));

@@ -51,7 +51,11 @@ class Races extends Rewriter {
     super();
     this.#library = library;
     this.#sites = sites;
-    variables.reduce((start, it) => this.#starts.set(it, start) && start + scalarsIn(heldBy(it) as Data), 0);
+    let start = 0;
+    for (const variable of variables) {
+      this.#starts.set(variable, start);
+      start += scalarsIn(heldBy(variable) as Data);
+    }
   }
 
   /** Cairn's own functions, such as votes, order nothing of the user's. */

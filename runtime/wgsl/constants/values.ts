@@ -6,7 +6,7 @@ import { BOOL, F16, F32, I32, INT, type Scalar, type Type, U32 } from "../tree/t
 /** The largest finite value of each concrete floating-point type. */
 export const LARGEST: ReadonlyMap<Type, number> = new Map([[F32, (2 - 2 ** -23) * 2 ** 127], [F16, 65504]]);
 
-export function isComposite(value: Value): value is readonly Value[] {
+function isComposite(value: Value): value is readonly Value[] {
   return typeof value === "object";
 }
 

@@ -36,6 +36,18 @@ gpuTest("a fault names the calls that made and dispatched its kernel, and the ar
   }
 }, { checked: true });
 
+gpuTest("past the limit of sites, a fault names a call of its kernel, and says that it may be later", async (gpu) => {
+  const [kernel, x] = [await gpu.kernel(POKE), gpu.buffer("u32", 1)];
+  const poke = (at) => (gpu.dispatch(kernel, { args: { x }, push: u32(at), groups: 1 }), here());
+  const site = range(3000, (n) => poke(Number(n === 2999)))[0];
+  assert.match(
+    assertFault(await faultsOf(gpu), "out-of-range").dispatchedAt.replace(site, ""),
+    /^\d+ or a later call$/,
+  );
+  poke(1);
+  assert.match(assertFault(await faultsOf(gpu), "out-of-range").dispatchedAt.replace(site, ""), /^\d+$/);
+}, { checked: true });
+
 Deno.test("faults and lines that nothing waited for are shown before the process ends", async () => {
   const program = (ending, opening = "") =>
     `${opening} import { Runtime } from ${JSON.stringify(path("mod.ts"))};
