@@ -1,6 +1,7 @@
 /** A whole process: start, compile, dispatch, read, exit. Every contender starts through `./dev`. */
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { DENO_FLAGS } from "../tools/pack/launcher.ts";
 import type { Case, Contender, Entry } from "./harness.ts";
 
 const [DEV, PLAIN, SCRIPT] = ["../dev", "plain_saxpy.js", "../examples/saxpy.cairn"]
@@ -37,12 +38,11 @@ function child(args: string[], measures: "time" | "memory"): Contender {
   };
 }
 
-/** The arguments of `./dev` that start a freshly bundled command as its first line asks. */
+/** The arguments of `./dev` that start a freshly bundled command with the flags that its launcher gives Deno. */
 async function packagedCommand(stack: AsyncDisposableStack): Promise<string[]> {
   const dist = stack.adopt(await Deno.makeTempDir(), (path) => Deno.remove(path, { recursive: true }));
   await (await import("../tools/pack/bundle.ts")).bundle(dist);
-  const command = join(dist, "lib", "cairn.js");
-  return [.../deno run.*/.exec(await Deno.readTextFile(command))![0].split(" "), command];
+  return ["deno", "run", ...DENO_FLAGS.split(" "), join(dist, "lib", "cairn.js")];
 }
 
 function processCase(measures: "time" | "memory", rounds: number): Case {

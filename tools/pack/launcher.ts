@@ -4,7 +4,7 @@
  * Scripts read and write the files that they name. The user's own Deno project is none of the command's business.
  * Compiling all functions at once puts them in Deno's code cache, which shortens every later start.
  */
-const FLAGS = "--quiet --no-config --no-lock --v8-flags=--no-lazy --allow-read --allow-write";
+export const DENO_FLAGS = "--quiet --no-config --no-lock --v8-flags=--no-lazy --allow-read --allow-write";
 
 const NO_DENO = "cairn: this command needs Deno 2.9 or later, which is not on the PATH\\n" +
   "  fix: run `npm install --global deno`, or see https://deno.com\\n";
@@ -15,7 +15,7 @@ const SHELL = [
   'export XDG_RUNTIME_DIR="${XDG_RUNTIME_DIR:-/}" DENO_NO_UPDATE_CHECK=1',
   // Without a Vulkan driver Deno would settle for OpenGL.
   'if [ -d /proc/self ]; then export DENO_WEBGPU_BACKEND="${DENO_WEBGPU_BACKEND:-vulkan}"; fi',
-  `exec deno run ${FLAGS} "$0" "$@"`,
+  `exec deno run ${DENO_FLAGS} "$0" "$@"`,
 ];
 
 export function withLauncher(code: string): string {
