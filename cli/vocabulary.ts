@@ -1,8 +1,9 @@
 /** What the REPL and the language server both say of scripts. */
+import { BufferValue } from "../dsl/check/buffer_value.ts";
+import { FormattedValue } from "../dsl/check/elements.ts";
 import { CONSTANTS } from "../dsl/check/environment.ts";
 import { BUILTINS } from "../dsl/check/functions.ts";
-import { describeValue, Family, HeapValue, KernelValue, type ScriptValue } from "../dsl/check/values.ts";
-import { BufferValue, CommandsValue, FormattedValue } from "../dsl/check/values.ts";
+import { CommandsValue, describeValue, Family, HeapValue, KernelValue, type ScriptValue } from "../dsl/check/values.ts";
 import { IMAGE_FUNCTIONS } from "../dsl/images/functions.ts";
 import { INNER_KEYWORDS, SOURCES } from "../dsl/syntax/words.ts";
 import { plural } from "../runtime/base/validate.ts";

@@ -10,7 +10,9 @@ import {
   UsageError,
 } from "../runtime/mod.ts";
 import { describe } from "../runtime/base/validate.ts";
-import { Address, BufferValue, CommandsValue, Family, Handle, HeapValue, isResource } from "./check/values.ts";
+import { BufferValue } from "./check/buffer_value.ts";
+import { Handle } from "./check/handle.ts";
+import { Address, CommandsValue, Family, HeapValue, isResource } from "./check/values.ts";
 import { describeValue, KernelValue, type ScriptValue, Struct, Typed } from "./check/values.ts";
 import { ImageValue } from "./images/values.ts";
 import { LIMITS } from "./limits.ts";

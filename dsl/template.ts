@@ -1,7 +1,7 @@
 /** The script of a tagged template. Each value gets a name, `$1` and so on, and only that name enters the text. */
 import { CommandList, Kernel, Resource, UsageError } from "../runtime/mod.ts";
 import { Source } from "../runtime/base/source.ts";
-import { BufferValue } from "./check/values.ts";
+import { BufferValue } from "./check/buffer_value.ts";
 import { fromJavaScript, toJavaScript } from "./javascript.ts";
 import type { ScriptOptions, ScriptResult } from "./options.ts";
 import { Session } from "./session.ts";

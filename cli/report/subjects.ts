@@ -1,5 +1,6 @@
 /** What has values to show: the live buffers, and the views and tensors that the script has named. */
-import { BufferValue, type ScriptValue } from "../../dsl/check/values.ts";
+import { BufferValue } from "../../dsl/check/buffer_value.ts";
+import type { ScriptValue } from "../../dsl/check/values.ts";
 import { TensorValue } from "../../dsl/images/values.ts";
 import { DeviceBuffer, type Resource } from "../../runtime/mod.ts";
 import { shapeOf } from "./memory.ts";

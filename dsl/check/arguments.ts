@@ -4,10 +4,12 @@ import { type Program, rules, Sampler } from "../../runtime/mod.ts";
 import { argumentName } from "../../runtime/base/validate.ts";
 import { obey, placeOf, refuse, type Site } from "../site.ts";
 import type { Field } from "../syntax/ast.ts";
+import { BufferValue } from "./buffer_value.ts";
 import type { Checker } from "./checker.ts";
+import { FormattedValue } from "./elements.ts";
 import { byName } from "./evaluator.ts";
 import { membersOf } from "./subscripts.ts";
-import { BufferValue, describeValue, Family, FormattedValue, HeapValue, isResource, Struct } from "./values.ts";
+import { describeValue, Family, HeapValue, isResource, Struct } from "./values.ts";
 import type { ResourceValue, ScriptValue } from "./values.ts";
 
 /** An argument, or item `index` of one that is a list. */

@@ -3,7 +3,8 @@ import type { Runtime } from "../../runtime/mod.ts";
 import { suggest } from "../../runtime/base/suggest.ts";
 import { positionOf, refuse, type Site } from "../site.ts";
 import type { Name } from "../syntax/ast.ts";
-import { Family, Handle, isResource, type ResourceValue, type ScriptValue } from "./values.ts";
+import { Handle } from "./handle.ts";
+import { Family, isResource, type ResourceValue, type ScriptValue } from "./values.ts";
 
 interface Entry {
   readonly value: ScriptValue;

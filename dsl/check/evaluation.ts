@@ -3,9 +3,10 @@ import type { DataType, Value } from "../../runtime/mod.ts";
 import type { Budget } from "../limits.ts";
 import type { Site } from "../site.ts";
 import type { Expression, Field, Name } from "../syntax/ast.ts";
+import type { BufferValue } from "./buffer_value.ts";
 import type { Environment } from "./environment.ts";
 import type { Reading } from "./reading.ts";
-import type { BufferValue, ResourceValue, ScriptValue } from "./values.ts";
+import type { ResourceValue, ScriptValue } from "./values.ts";
 
 /** Works out operands. A value of the wrong kind is refused, in a message that calls it `what`. */
 export interface Evaluation {

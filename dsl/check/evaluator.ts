@@ -5,6 +5,7 @@ import { checkInteger } from "../../runtime/base/validate.ts";
 import { Budget, checkLimit } from "../limits.ts";
 import { at, positionOf, refuse, type Site } from "../site.ts";
 import type { Expression, Field, Name } from "../syntax/ast.ts";
+import { BufferValue } from "./buffer_value.ts";
 import { Elements } from "./elements.ts";
 import type { Environment } from "./environment.ts";
 import type { Builtin, Evaluation } from "./evaluation.ts";
@@ -12,7 +13,7 @@ import { BUILTINS, call } from "./functions.ts";
 import { chain, unary } from "./operators.ts";
 import { Reading } from "./reading.ts";
 import { index, member, retype, slice } from "./subscripts.ts";
-import { Address, BufferValue, describeValue, Family, isResource, KernelValue, Struct, Typed } from "./values.ts";
+import { Address, describeValue, Family, isResource, KernelValue, Struct, Typed } from "./values.ts";
 import type { ResourceValue, ScriptValue } from "./values.ts";
 
 /** `fields` by name. It refuses a repeat, and with `known`, any other name. */

@@ -3,8 +3,10 @@ import { CairnError, type DataType, rules } from "../../runtime/mod.ts";
 import { suggest } from "../../runtime/base/suggest.ts";
 import { at, refuse, resolvePath } from "../site.ts";
 import type { Call, Expression, Field } from "../syntax/ast.ts";
+import { BufferValue } from "./buffer_value.ts";
+import { FormattedValue } from "./elements.ts";
 import type { Builtin, Evaluation } from "./evaluation.ts";
-import { BufferValue, describeValue, FileValue, FormattedValue, Pattern, type ScriptValue, Typed } from "./values.ts";
+import { describeValue, FileValue, Pattern, type ScriptValue, Typed } from "./values.ts";
 
 function arithmetic(compute: (...values: number[]) => number, ...parameters: string[]): Builtin {
   return {

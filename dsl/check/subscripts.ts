@@ -6,10 +6,10 @@ import { checkLimit } from "../limits.ts";
 import { stepTo } from "../shape.ts";
 import { at, refuse, type Site, textOf } from "../site.ts";
 import type { Expression, ExpressionOf } from "../syntax/ast.ts";
-import { Channel, Elements } from "./elements.ts";
+import { BufferValue } from "./buffer_value.ts";
+import { Channel, Elements, FormattedValue } from "./elements.ts";
 import type { Evaluation } from "./evaluation.ts";
-import { BufferValue, describeValue, Family, FormattedValue, HeapValue, Slots, Struct } from "./values.ts";
-import type { ResourceValue, ScriptValue } from "./values.ts";
+import { describeValue, Family, HeapValue, type ResourceValue, type ScriptValue, Slots, Struct } from "./values.ts";
 
 type Indexable = Elements | HeapValue | ScriptValue[];
 

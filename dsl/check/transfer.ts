@@ -3,10 +3,10 @@ import { plural } from "../../runtime/base/validate.ts";
 import type { Interpreter } from "../interpreter.ts";
 import { leavesOf } from "../shape.ts";
 import { refuse, type Site, textOf } from "../site.ts";
+import { BufferValue } from "./buffer_value.ts";
 import type { Checker } from "./checker.ts";
 import { checkShape } from "./contents.ts";
 import type { Stored } from "./elements.ts";
-import { BufferValue } from "./values.ts";
 
 /** What the elements of `value` are, for messages. */
 export function kindOf({ format, type }: Stored): string {

@@ -7,9 +7,7 @@ import { rules, Sampler, type Value } from "../../runtime/mod.ts";
 import { describe, plural } from "../../runtime/base/validate.ts";
 import { BufferValue } from "./buffer_value.ts";
 import { Elements, FormattedValue } from "./elements.ts";
-import { Handle } from "./handle.ts";
-
-export { BufferValue, FormattedValue, Handle };
+import type { Handle } from "./handle.ts";
 
 export type HeapKind = "resources" | "samplers";
 export type AnyHeap = ResourceHeap | SamplerHeap;

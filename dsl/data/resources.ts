@@ -9,7 +9,8 @@ import {
 } from "../../runtime/mod.ts";
 import { checkKeys, describe } from "../../runtime/base/validate.ts";
 import { DEFAULT_HOST, readFrom, writeTo } from "../host.ts";
-import { DataError, decodeData, encodeData, typeInFile } from "./mod.ts";
+import { DataError } from "./data_error.ts";
+import { decodeData, encodeData, typeInFile } from "./formats.ts";
 import type { ReadOptions, WriteOptions } from "./options.ts";
 import { texelCount } from "./texel_bytes.ts";
 import { decodeTexelFile, encodeTexelFile, naturalFormat, sizeFromFile } from "./texel_files.ts";

@@ -3,11 +3,12 @@ import { dataType, decodeTexels, formatInfo, imageShape } from "../../runtime/mo
 import type { ImageDescriptor, ImageFormat, ImageShape } from "../../runtime/mod.ts";
 import { plural } from "../../runtime/base/validate.ts";
 import { flatten, packScalars } from "../shape.ts";
-import { DataError, decodeData, decodeImage, encodeData, formatOf, type Pixels, toRgba } from "./mod.ts";
-import type { ReadOptions, Setting, WriteOptions } from "./mod.ts";
-import type { MisfitClass } from "./data_error.ts";
+import { DataError, type MisfitClass } from "./data_error.ts";
+import { decodeData, decodeImage, encodeData, formatOf } from "./formats.ts";
 import { product } from "./npy_dtype.ts";
 import { readHeader } from "./npy_header.ts";
+import type { ReadOptions, Setting, WriteOptions } from "./options.ts";
+import { type Pixels, toRgba } from "./pixels.ts";
 import { axesOf, storedBytes, texelCount, texelType } from "./texel_bytes.ts";
 
 /** Texels that a file is read into, or saved from. Without `length`, the file decides how many there are. */

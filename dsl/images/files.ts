@@ -6,8 +6,6 @@ import { decodeTexelFile, type FileTexels, type Texels } from "../data/texel_fil
 import { type FileChecker, readFile, settingOf } from "../files/read.ts";
 import type { Site } from "../site.ts";
 
-export { sizeFromFile } from "../data/texel_files.ts";
-
 export async function readTexels(
   checker: FileChecker,
   file: FileValue,

@@ -2,8 +2,9 @@
 import { type DeviceImage, formatInfo, type ImageDescriptor, type ImageFormat, imageShape } from "../../runtime/mod.ts";
 import type { Checker } from "../check/checker.ts";
 import { Stored } from "../check/elements.ts";
+import { Handle } from "../check/handle.ts";
 import { checkSource, emitTransfer } from "../check/transfer.ts";
-import { describeValue, FileValue, Handle, type ScriptValue } from "../check/values.ts";
+import { describeValue, FileValue, type ScriptValue } from "../check/values.ts";
 import { ScriptError } from "../errors.ts";
 import { at, refuse } from "../site.ts";
 import type { Expression, StatementOf } from "../syntax/ast.ts";
@@ -40,7 +41,8 @@ async function sizeFrom(
     const fix = `give one, as in ${descriptor.format}[8, 8]`;
     refuse(statement.format, "only a PNG, an .npy file or another image gives an image its size", fix);
   }
-  const { readTexels, sizeFromFile } = await import("./files.ts");
+  const { readTexels } = await import("./files.ts");
+  const { sizeFromFile } = await import("../data/texel_files.ts");
   const texels = await readTexels(checker, value, statement.contents!, descriptor);
   return {
     size: at(statement.format, () => sizeFromFile(texels(), descriptor, ScriptError)),

@@ -2,8 +2,9 @@
 import { type DataType, dataType, decodeTexels, formatInfo, type rules } from "../../runtime/mod.ts";
 import type { DeviceImage, ImageFormat, ImageShape, Runtime } from "../../runtime/mod.ts";
 import type { Tensor, TensorDescriptor, TexelBuffer } from "../../runtime/mod.ts";
-import type { Run } from "../check/elements.ts";
-import { type BufferValue, FormattedValue, type Handle } from "../check/values.ts";
+import type { BufferValue } from "../check/buffer_value.ts";
+import { FormattedValue, type Run } from "../check/elements.ts";
+import type { Handle } from "../check/handle.ts";
 import { axesOf, storedBytes, texelCount, texelType } from "../data/texel_bytes.ts";
 import { ScriptError } from "../errors.ts";
 import type { Scalars } from "../shape.ts";

@@ -1,8 +1,9 @@
 import { checkTokens, type Place, rules, type Token } from "../../runtime/mod.ts";
 import { checkArguments } from "../check/arguments.ts";
+import type { BufferValue } from "../check/buffer_value.ts";
 import type { Checker } from "../check/checker.ts";
 import { byName } from "../check/evaluator.ts";
-import type { BufferValue, KernelValue } from "../check/values.ts";
+import type { KernelValue } from "../check/values.ts";
 import { at, obey, placeOf, refuse } from "../site.ts";
 import type { Expression, Option, StatementOf, TokenLine } from "../syntax/ast.ts";
 

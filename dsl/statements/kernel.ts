@@ -2,7 +2,8 @@ import { compile, type Kernel, type Mapping, type Origin, Sampler } from "../../
 import type { MappingSource, ResourceMask } from "../../runtime/mod.ts";
 import type { Checker } from "../check/checker.ts";
 import { byName } from "../check/evaluator.ts";
-import { describeValue, Handle, KernelValue } from "../check/values.ts";
+import { Handle } from "../check/handle.ts";
+import { describeValue, KernelValue } from "../check/values.ts";
 import type { PlannedKernel } from "../interpreter.ts";
 import { placeOf, refuse, textOf } from "../site.ts";
 import type { Covered, MapLine, StatementOf } from "../syntax/ast.ts";

@@ -2,7 +2,8 @@
 import type { CommandList } from "../../runtime/mod.ts";
 import type { Checker } from "../check/checker.ts";
 import { checkCondition } from "../check/condition.ts";
-import { CommandsValue, describeValue, Handle } from "../check/values.ts";
+import { Handle } from "../check/handle.ts";
+import { CommandsValue, describeValue } from "../check/values.ts";
 import { ExpectationError } from "../errors.ts";
 import type { Step } from "../interpreter.ts";
 import { refuse } from "../site.ts";

@@ -1,15 +1,15 @@
 /** `heap`, `buffer`, `bind` and `free`. */
 import { type DeviceBuffer, rules } from "../../runtime/mod.ts";
 import { suggest } from "../../runtime/base/suggest.ts";
+import { BufferValue } from "../check/buffer_value.ts";
 import type { Checker } from "../check/checker.ts";
 import { Stored } from "../check/elements.ts";
+import { Handle } from "../check/handle.ts";
 import { checkSource, emitTransfer } from "../check/transfer.ts";
 import {
   type AnyHeap,
-  BufferValue,
   describeValue,
   Family,
-  Handle,
   type HeapKind,
   HeapValue,
   isResource,

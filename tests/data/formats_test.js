@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { DataError, decodeData, encodeData } from "../../dsl/data/mod.ts";
+import { DataError } from "../../dsl/data/data_error.ts";
+import { decodeData, encodeData } from "../../dsl/data/formats.ts";
 import { fixture, PARTICLES, read, refuses, typeOf, utf8, write } from "./support.js";
 
 const FORMATS = ["npy", "csv", "tsv", "json", "bin"];

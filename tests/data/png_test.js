@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { crc32, deflateSync } from "node:zlib";
-import { decodeImage } from "../../dsl/data/mod.ts";
+import { decodeImage } from "../../dsl/data/formats.ts";
 import { latin1, read, refuses, write } from "./support.js";
 
 const word = (value) => [24, 16, 8, 0].map((shift) => (value >>> shift) & 255);

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { DataError, decodeData, encodeData } from "../../dsl/data/mod.ts";
+import { DataError } from "../../dsl/data/data_error.ts";
+import { decodeData, encodeData } from "../../dsl/data/formats.ts";
 import { compile, dataType } from "../../runtime/mod.ts";
 
 const program = compile(`

@@ -2,8 +2,9 @@
  * The scripts' checker, made to go on after an error. A statement that is refused is reported once, however often a loop
  * comes by it, and whatever uses the name that it should have defined is passed over.
  */
+import { BufferValue } from "../../../dsl/check/buffer_value.ts";
 import { Checker } from "../../../dsl/check/checker.ts";
-import { BufferValue, Handle } from "../../../dsl/check/values.ts";
+import { Handle } from "../../../dsl/check/handle.ts";
 import { ScriptLimitError } from "../../../dsl/errors.ts";
 import type { Script } from "../../../dsl/load.ts";
 import { type Site, textOf } from "../../../dsl/site.ts";

@@ -1,6 +1,7 @@
 /** What a word of a script stands for. */
+import { BufferValue } from "../../../dsl/check/buffer_value.ts";
 import { Elements } from "../../../dsl/check/elements.ts";
-import { BufferValue, Family, isResource, KernelValue, type ScriptValue, Typed } from "../../../dsl/check/values.ts";
+import { Family, isResource, KernelValue, type ScriptValue, Typed } from "../../../dsl/check/values.ts";
 import { textOf } from "../../../dsl/site.ts";
 import type { DataType } from "../../../runtime/mod.ts";
 import { declarationOf, FUNCTIONS } from "../../vocabulary.ts";

@@ -1,8 +1,6 @@
 /**
- * Data files to and from the bytes of buffers and images. Everything here is pure: the caller reads and writes files.
- * A codec is loaded when it is first needed, so a script without data files pays for none.
- *
- * @module
+ * The formats of data files, and the way to each one's codec. A codec turns bytes into bytes: the caller reads and
+ * writes the file. It is loaded when it is first needed, so a script without data files pays for none.
  */
 import { type DataType, UsageError } from "../../runtime/mod.ts";
 import { checkChoice } from "../../runtime/base/validate.ts";
@@ -10,10 +8,6 @@ import { DataError } from "./data_error.ts";
 import { type Element, elementOf } from "./element.ts";
 import { checkOptions, type ReadOptions, type Setting, type WriteOptions } from "./options.ts";
 import type { Pixels } from "./pixels.ts";
-
-export { DataError } from "./data_error.ts";
-export type { Column, ReadOptions, Setting, WriteOptions } from "./options.ts";
-export { type Pixels, toRgba } from "./pixels.ts";
 
 interface Codec {
   decode(
