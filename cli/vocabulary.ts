@@ -5,13 +5,19 @@ import { CONSTANTS } from "../dsl/check/environment.ts";
 import { BUILTINS } from "../dsl/check/functions.ts";
 import { CommandsValue, describeValue, Family, HeapValue, KernelValue, type ScriptValue } from "../dsl/check/values.ts";
 import { IMAGE_FUNCTIONS } from "../dsl/images/functions.ts";
-import { INNER_KEYWORDS, SOURCES } from "../dsl/syntax/words.ts";
+import { INNER_KEYWORDS } from "../dsl/syntax/words.ts";
 import { plural } from "../runtime/base/validate.ts";
+import { SOURCES } from "../runtime/model/mapping.ts";
 
 export const FUNCTIONS: typeof BUILTINS = new Map([...BUILTINS, ...IMAGE_FUNCTIONS]);
 
 /** The words that can stand inside a statement. */
-export const INSIDE: readonly string[] = [...INNER_KEYWORDS, ...SOURCES, ...FUNCTIONS.keys(), ...CONSTANTS.keys()];
+export const INSIDE: readonly string[] = [
+  ...INNER_KEYWORDS,
+  ...Object.keys(SOURCES),
+  ...FUNCTIONS.keys(),
+  ...CONSTANTS.keys(),
+];
 
 /** What `value` is, in the words that would declare it. */
 export function declarationOf(value: ScriptValue): string {

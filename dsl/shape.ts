@@ -1,4 +1,4 @@
-/** Elements as flat runs of scalars, which is how they are generated, compared and printed. */
+/** Elements as flat runs of scalars, which is how they are generated, compared and printed, and the axes of arrays. */
 import { type DataType, rules, type ScalarArrays, type TypedArray, type Value } from "../runtime/mod.ts";
 
 export type ScalarName = keyof ScalarArrays;
@@ -16,6 +16,20 @@ export interface Leaf {
 /** How a script reaches the member or component `key`. */
 export function stepTo(key: string | number): string {
   return typeof key === "number" ? `[${key}]` : `.${key}`;
+}
+
+/** The number of items in an array of `shape`. An empty axis makes it 0, even if the others overflow. */
+export function product(shape: readonly number[]): number {
+  return shape.includes(0) ? 0 : shape.reduce((count, length) => count * length, 1);
+}
+
+/** The coordinates of item `index` in an array of `shape`, whose last axis runs fastest. */
+export function coordinatesOf(index: number, shape: readonly number[]): number[] {
+  return shape.toReversed().map((length) => {
+    const coordinate = index % length;
+    index = (index - coordinate) / length;
+    return coordinate;
+  }).reverse();
 }
 
 const leafCache = new WeakMap<DataType, Leaf[]>();

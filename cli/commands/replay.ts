@@ -1,5 +1,5 @@
 import { ExpectationError } from "../../dsl/errors.ts";
-import { explainFileError } from "../../dsl/host.ts";
+import { readFrom } from "../../dsl/host.ts";
 import { CaptureError, FaultError, replay, type Resource } from "../../runtime/mod.ts";
 import { plural } from "../../runtime/base/validate.ts";
 import {
@@ -40,14 +40,13 @@ export async function main(args: string[], reporter: Reporter): Promise<void> {
     lowering: { type: "string" },
     json: JSON_FLAG,
   });
-  const [path, options] = [onlyFile(files), {
+  const path = onlyFile(files);
+  const options = {
     checked: parseChecks(flags) ?? flags.checked,
     lowering: parseLowering(flags.lowering),
     onPrint: (line: unknown) => reporter.print(String(line)),
-  }];
-  const { bytes } = await HOST.read(path, MOST_BYTES).catch((cause) => {
-    throw new CaptureError(`cannot read ${path}: ${explainFileError(cause, "read")}`);
-  });
+  };
+  const { bytes } = await readFrom(HOST, path, MOST_BYTES, CaptureError);
   await using again = await replay(bytes, options).catch((error) => {
     throw error instanceof CaptureError ? new CaptureError(`${path}: ${error.reason}`, error.details) : error;
   });

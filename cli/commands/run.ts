@@ -12,8 +12,10 @@ import {
   parseCommand,
   parseMode,
   parseSettings,
+  type Reporter,
+  SET,
+  SET_HELP,
 } from "../command.ts";
-import { type Reporter, SET, SET_HELP } from "../command.ts";
 import { HOST } from "../host.ts";
 import type { Wanted } from "../observers.ts";
 import { isWgsl } from "../programs.ts";

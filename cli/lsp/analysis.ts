@@ -9,11 +9,15 @@ export interface Finding {
   readonly anchor?: Site;
 }
 
-/** What a word stands for. */
-export interface Subject {
-  readonly word: Site;
+/** What a word stands for: the text of its hover, and where it is defined. */
+export interface Meant {
   readonly description?: { readonly language: "cairn" | "wgsl"; readonly code: string };
   readonly definition?: Site;
+}
+
+/** A word under the cursor, with what it stands for. */
+export interface Subject extends Meant {
+  readonly word: Site;
 }
 
 export interface Completion {

@@ -1,9 +1,10 @@
 /** NumPy's .npy files. */
 import { suggest } from "../../runtime/base/suggest.ts";
 import { describe, plural } from "../../runtime/base/validate.ts";
+import { coordinatesOf, product } from "../shape.ts";
 import { DataError } from "./data_error.ts";
 import { dimensionsOf, type Element, type Form } from "./element.ts";
-import { descrOfSlot, type Dtype, type Field, formatDescr, type Getter, parseDtype, product } from "./npy_dtype.ts";
+import { descrOfSlot, type Dtype, type Field, formatDescr, type Getter, parseDtype } from "./npy_dtype.ts";
 import { formatShape, type Header, readHeader, writeHeader } from "./npy_header.ts";
 import { type Column, columnsOf, type ReadOptions, type Setting } from "./options.ts";
 import { Scalars } from "./scalars.ts";
@@ -117,11 +118,6 @@ function chooseLeaves(item: Field, header: Header, name: string, element: Elemen
   }
   checkShape([...header.shape, ...item.shape], type.scalar ? dimensions : [slots.length], element, name);
   return leaves;
-}
-
-/** The coordinates of the item that is number `index` in C order. */
-function coordinatesOf(index: number, shape: readonly number[]): number[] {
-  return shape.map((length, axis) => Math.floor(index / product(shape.slice(axis + 1))) % length);
 }
 
 /** Turns an item's number in C order into its position in the file. */

@@ -1,4 +1,5 @@
 /** NumPy's dtypes, from and to the `descr` of a header. */
+import { product } from "../shape.ts";
 import { DataError } from "./data_error.ts";
 import { dimensionsOf, type Form, type Slot } from "./element.ts";
 import { damagedHeader, formatShape, isShape, type Literal } from "./npy_header.ts";
@@ -36,10 +37,6 @@ const GETTERS: Readonly<Record<string, Getter>> = {
   f4: (view, at, little) => view.getFloat32(at, little),
   f8: (view, at, little) => view.getFloat64(at, little),
 };
-
-export function product(shape: readonly number[]): number {
-  return shape.includes(0) ? 0 : shape.reduce((count, length) => count * length, 1);
-}
 
 /** What `descr` describes, at offset 0. A complex number is a pair of floats, so it alone has a shape. */
 export function parseDtype(descr: Literal, name: string): Field {

@@ -2,10 +2,9 @@
 import { dataType, decodeTexels, formatInfo, imageShape } from "../../runtime/mod.ts";
 import type { ImageDescriptor, ImageFormat, ImageShape } from "../../runtime/mod.ts";
 import { plural } from "../../runtime/base/validate.ts";
-import { flatten, packScalars } from "../shape.ts";
+import { flatten, packScalars, product } from "../shape.ts";
 import { DataError, type MisfitClass } from "./data_error.ts";
 import { decodeData, decodeImage, encodeData, formatOf } from "./formats.ts";
-import { product } from "./npy_dtype.ts";
 import { readHeader } from "./npy_header.ts";
 import type { ReadOptions, Setting, WriteOptions } from "./options.ts";
 import { type Pixels, toRgba } from "./pixels.ts";

@@ -7,17 +7,9 @@ import { FormattedValue, type Run } from "../check/elements.ts";
 import type { Handle } from "../check/handle.ts";
 import { axesOf, storedBytes, texelCount, texelType } from "../data/texel_bytes.ts";
 import { ScriptError } from "../errors.ts";
-import type { Scalars } from "../shape.ts";
+import { coordinatesOf, product, type Scalars } from "../shape.ts";
 
-/** The position along each of `axes`, outermost first, of the element at `index`. */
-function positionOf(index: number, axes: readonly number[]): number[] {
-  return axes.toReversed().map((size) => {
-    const position = index % size;
-    index = (index - position) / size;
-    return position;
-  }).reverse();
-}
-
+/** The inverse of {@link coordinatesOf}. */
 function indexAt(position: readonly number[], axes: readonly number[]): number {
   return axes.reduce((index, size, axis) => index * size + position[axis], 0);
 }
@@ -80,7 +72,7 @@ export class ImageValue extends TexelsValue {
   }
 
   nameOf(index: number): string {
-    return `${this.handle.label}[${positionOf(index, this.shape).reverse().join(", ")}]`;
+    return `${this.handle.label}[${coordinatesOf(index, this.shape).reverse().join(", ")}]`;
   }
 
   indexOf(coordinates: readonly number[]): number {
@@ -174,14 +166,13 @@ export class TensorValue extends FormattedValue {
   ) {
     super();
     const { type, shape, strides } = layout;
-    const sizeOf = (axes: readonly number[]): number => axes.reduce((product, size) => product * size, 1);
     this.form = { kind: "tensor", type, rank: shape.length };
     this.handle = buffer.handle;
     this.type = dataType(type);
-    this.length = sizeOf(shape);
+    this.length = product(shape);
     this.extents = shape;
     this.isReadOnly = buffer.isReadOnly;
-    const isDense = shape.every((size, axis) => size <= 1 || strides[axis] === sizeOf(shape.slice(axis + 1)));
+    const isDense = shape.every((size, axis) => size <= 1 || strides[axis] === product(shape.slice(axis + 1)));
     this.runCount = isDense ? 1 : this.length;
   }
 
@@ -194,7 +185,7 @@ export class TensorValue extends FormattedValue {
   }
 
   nameOf(index: number): string {
-    return `${this.handle.label}[${positionOf(index, this.shape).join(", ")}]`;
+    return `${this.handle.label}[${coordinatesOf(index, this.shape).join(", ")}]`;
   }
 
   indexOf(coordinates: readonly number[]): number {
@@ -206,7 +197,10 @@ export class TensorValue extends FormattedValue {
     const [{ bytes: memory }] = this.buffer.runs(0, this.buffer.length);
     const count = this.runCount === 1 ? end - start : 1;
     return Array.from({ length: count && (end - start) / count }, (_, index) => {
-      const first = positionOf(start + index, this.shape).reduce((sum, at, axis) => sum + at * strides[axis], offset);
+      const first = coordinatesOf(start + index, this.shape).reduce(
+        (sum, at, axis) => sum + at * strides[axis],
+        offset,
+      );
       return { at: index * this.stride, bytes: memory.slice(first * this.stride, (first + count) * this.stride) };
     });
   }

@@ -4,7 +4,8 @@
 export const OPAQUE = /"""[^]*?(?:"""|$)|"(?:\\["\\]|[^"\n])*"?|#.*/g;
 
 const TOKENS = new RegExp(`${OPAQUE.source}|[()[\\]{}]`, "g");
-const QUOTES = '"""';
+/** What opens and closes a block of WGSL. */
+export const QUOTES = '"""';
 
 /** Follows the brackets and WGSL blocks of text that arrives a line at a time. */
 export class Nesting {

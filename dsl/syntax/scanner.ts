@@ -7,12 +7,12 @@ import { checkLimit, LIMITS } from "../limits.ts";
 import type { Site } from "../site.ts";
 import type { Expression } from "./ast.ts";
 import { Fragment, LIFTED, numberOf, syntaxError } from "./fragment.ts";
+import { QUOTES } from "./lexical.ts";
 
 const CLOSERS: Readonly<Record<string, string>> = { "(": ")", "[": "]", "{": "}" };
 const SPACE = /\s/;
 const STRING = /"(?:\\["\\]|[^"\n]){0,8192}/y;
 const PLAIN_NUMBER = /(-?\d{1,400}(?:\.\d{1,400})?(?:[eE][+-]?\d{1,9})?)(?=\s{0,80}[,\]])/y;
-const QUOTES = '"""';
 /** After these a bracket starts a value. Anywhere else `[` is a subscript and `{` a block. */
 const BEFORE_VALUE = new Set("=,:([<");
 const CONDITION = /^(?:expect|run) /;

@@ -5,11 +5,11 @@ import { CONSTANTS } from "../../dsl/check/environment.ts";
 import { BUILTINS } from "../../dsl/check/functions.ts";
 import { IMAGE_FUNCTIONS } from "../../dsl/images/functions.ts";
 import { KEYWORDS } from "../../dsl/syntax/parse.ts";
-import { INNER_KEYWORDS, SOURCES } from "../../dsl/syntax/words.ts";
+import { INNER_KEYWORDS } from "../../dsl/syntax/words.ts";
 import GRAMMAR from "../../editors/cairn.tmLanguage.json" with { type: "json" };
 import WGSL from "../../editors/wgsl.tmLanguage.json" with { type: "json" };
 import { IMAGE_FORMATS } from "../../mod.ts";
-import { SOURCES as RUNTIME_SOURCES } from "../../runtime/model/mapping.ts";
+import { SOURCES } from "../../runtime/model/mapping.ts";
 import { scriptsIn } from "../dsl/support.js";
 
 const wasm = new URL("onig.wasm", import.meta.resolve("vscode-oniguruma"));
@@ -43,8 +43,7 @@ Deno.test("the grammar's words are the language's", async () => {
   assert.deepEqual(listed("keyword.other.cairn"), INNER_KEYWORDS.toSorted());
   assert.deepEqual(listed("support.function.cairn"), [...BUILTINS.keys(), ...IMAGE_FUNCTIONS.keys()].sort());
   assert.deepEqual(listed("constant.language.cairn"), [...CONSTANTS.keys()].sort());
-  assert.deepEqual(listed("support.function.mapping.cairn"), Object.keys(RUNTIME_SOURCES).sort());
-  assert.deepEqual(SOURCES.toSorted(), Object.keys(RUNTIME_SOURCES).sort());
+  assert.deepEqual(listed("support.function.mapping.cairn"), Object.keys(SOURCES).sort());
   const rules = await Deno.readTextFile(new URL("../../dsl/syntax/cairn.ohm", import.meta.url));
   for (const [, word] of rules.matchAll(/kw<"(\w+)">/g)) {
     const isFunction = BUILTINS.has(word);

@@ -1,8 +1,7 @@
 /** Runs tests on Dawn, Chrome's WebGPU, over SwiftShader. */
 import assert from "node:assert/strict";
-import { importDawn } from "../../tools/compare/dawn.ts";
+import { importDawn, SWIFTSHADER } from "../../tools/compare/dawn.ts";
 
-const DRIVER = Deno.env.get("CAIRN_SWIFTSHADER") ?? "/usr/lib/chromium/vk_swiftshader_icd.json";
 const CHILD = "CAIRN_ON_DAWN";
 
 /**
@@ -27,12 +26,12 @@ export function testOnDawn(name, meta, body) {
       await body(device);
       return device.destroy();
     }
-    await Deno.stat(DRIVER).catch(() =>
-      assert.fail(`${DRIVER} is missing: install chromium-common, or set CAIRN_SWIFTSHADER`)
+    await Deno.stat(SWIFTSHADER).catch(() =>
+      assert.fail(`${SWIFTSHADER} is missing: install chromium-common, or set CAIRN_SWIFTSHADER`)
     );
     const { success, stdout, stderr } = await new Deno.Command(Deno.execPath(), {
       args: ["test", "--no-check", "--allow-all", "--filter", name, meta.filename],
-      env: { [CHILD]: "1", VK_ICD_FILENAMES: DRIVER, NO_COLOR: "1" },
+      env: { [CHILD]: "1", VK_ICD_FILENAMES: SWIFTSHADER, NO_COLOR: "1" },
     }).output();
     const output = [stdout, stderr].map((bytes) => new TextDecoder().decode(bytes)).join("");
     assert.ok(success && output.includes("1 passed"), output);

@@ -1,8 +1,8 @@
 /** A child process, as the parent sees it. It takes tasks until one kills it, and is then started again. */
+import { SWIFTSHADER } from "./dawn.ts";
 import { type Implementation, jsonLines, type Message, type Side, type Task, type Verdict } from "./protocol.ts";
 
 const WORKER = import.meta.resolve("./worker.ts");
-const SWIFTSHADER = "/usr/lib/chromium/vk_swiftshader_icd.json";
 /** Drivers keep the code of every pipeline, so a child does not live for ever. */
 const MOST_TASKS = 250;
 
@@ -25,10 +25,9 @@ export class Child implements AsyncDisposable {
   }
 
   async #start(): Promise<Running> {
-    const driver = { VK_ICD_FILENAMES: Deno.env.get("CAIRN_SWIFTSHADER") ?? SWIFTSHADER };
     const process = new Deno.Command(Deno.execPath(), {
       args: ["run", "--quiet", "--allow-all", WORKER, this.#implementation],
-      env: { NO_COLOR: "1", ...this.#implementation === "dawn" ? driver : {} },
+      env: { NO_COLOR: "1", ...this.#implementation === "dawn" ? { VK_ICD_FILENAMES: SWIFTSHADER } : {} },
       stdin: "piped",
       stdout: "piped",
       stderr: "piped",

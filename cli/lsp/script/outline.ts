@@ -3,7 +3,7 @@ import { Evaluator } from "../../../dsl/check/evaluator.ts";
 import { KernelValue, type ScriptValue } from "../../../dsl/check/values.ts";
 import { placeOf } from "../../../dsl/site.ts";
 import type { Expression, Name, Statement, StatementOf } from "../../../dsl/syntax/ast.ts";
-import { OPAQUE } from "../../../dsl/syntax/lexical.ts";
+import { OPAQUE, QUOTES } from "../../../dsl/syntax/lexical.ts";
 import { parse } from "../../../dsl/syntax/parse.ts";
 import { Source, type Span } from "../../../runtime/base/source.ts";
 import type { DataType } from "../../../runtime/mod.ts";
@@ -12,8 +12,6 @@ import { unlessRefused } from "../analysis.ts";
 import { WgslText } from "../wgsl/text.ts";
 import type { LenientChecker } from "./checker.ts";
 import { isMember, Names, statementsIn } from "./names.ts";
-
-const QUOTES = '"""';
 
 /** Its span is where the name can be used, in the main script. */
 export interface Definition extends Span {

@@ -5,15 +5,13 @@ import { Family, isResource, KernelValue, type ScriptValue, Typed } from "../../
 import { textOf } from "../../../dsl/site.ts";
 import type { DataType } from "../../../runtime/mod.ts";
 import { declarationOf, FUNCTIONS } from "../../vocabulary.ts";
-import type { Subject } from "../analysis.ts";
+import type { Meant, Subject } from "../analysis.ts";
 import { describeSize, describeStruct, structIn } from "../layout.ts";
 import { declared, member } from "../wgsl/subjects.ts";
 import { Broken } from "./names.ts";
 import type { Definition, Outline } from "./outline.ts";
 import { moduleDeclaring, referencesAt, structOfList } from "./references.ts";
 import type { Surroundings } from "./surroundings.ts";
-
-type Meant = Omit<Subject, "word">;
 
 function described(code: string, value?: ScriptValue): Subject["description"] {
   const element = value instanceof Family ? value.members.values().next().value : value;

@@ -7,12 +7,10 @@ import { heldBy } from "../../../runtime/wgsl/tree/build.ts";
 import type { Expression } from "../../../runtime/wgsl/tree/tree.ts";
 import { isData } from "../../../runtime/wgsl/tree/type_rules.ts";
 import { F32, type Type, VOID } from "../../../runtime/wgsl/tree/types.ts";
-import type { Subject } from "../analysis.ts";
+import type { Meant, Subject } from "../analysis.ts";
 import { describeField, describeSize, describeStruct } from "../layout.ts";
 import { MISSING } from "./lenient_cursor.ts";
 import type { PartialModule } from "./module.ts";
-
-type Meant = Omit<Subject, "word">;
 
 /** The layout of the struct that `type` is, holds or points to. */
 function layoutIn(type: Type | undefined): string | undefined {
