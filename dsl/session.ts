@@ -5,7 +5,7 @@ import { Source } from "../runtime/base/source.ts";
 import { suggest } from "../runtime/base/suggest.ts";
 import { checkKeys, describe } from "../runtime/base/validate.ts";
 import { Checker } from "./check/checker.ts";
-import { CONSTANTS, Environment } from "./check/environment.ts";
+import { Environment } from "./check/environment.ts";
 import type { ScriptValue } from "./check/values.ts";
 import { ScriptError } from "./errors.ts";
 import { DEFAULT_HOST, type Host } from "./host.ts";
@@ -79,10 +79,9 @@ export class Session implements AsyncDisposable {
     return (await this.#open()).gpu;
   }
 
-  /** Gives a value a name. javascript.ts makes such values. */
+  /** Names a value that comes from JavaScript, as `$1` does in a template. javascript.ts converts such values. */
   define(name: string, value: ScriptValue): void {
     this.#checkIdle();
-    if (CONSTANTS.has(name)) throw new UsageError(`'${name}' is a built-in value`);
     this.#environment.give(name, value);
   }
 

@@ -9,7 +9,7 @@ import type { Element } from "./element.ts";
 import { encodeLines } from "./lines.ts";
 import { formatNumber, storeText } from "./number_text.ts";
 import type { ReadOptions, Setting, WriteOptions } from "./options.ts";
-import { Scalars } from "./scalars.ts";
+import { PackedScalars } from "./scalars.ts";
 import { decodeText } from "./text.ts";
 
 const TOTAL = /^(?:(?:grand |sub)?total[es]?|sum|summe|gesamt|totaal|suma|somme|итого|合计|合計):?$/i;
@@ -73,7 +73,7 @@ export function decode(bytes: Uint8Array, name: string, element: Element, option
   const { columns, names } = layout;
   const { cells, lines } = gather(table, layout, options);
   const mark = options.decimal ?? evidentMark(cells);
-  const scalars = Scalars.allocate(element, cells.length / element.slots.length, name);
+  const scalars = PackedScalars.allocate(element, cells.length / element.slots.length, name);
   cells.forEach((cell, index) => {
     const plain = plainNumber(cell, mark, table.delimiter !== ";");
     const misfit = typeof plain === "string" ? storeText(scalars, index, plain) : plain;
@@ -91,7 +91,7 @@ export function decode(bytes: Uint8Array, name: string, element: Element, option
 
 export function encode(bytes: Uint8Array, _name: string, element: Element, options: WriteOptions): Uint8Array {
   const delimiter = options.format === "tsv" ? "\t" : ",";
-  const scalars = new Scalars(element, bytes);
+  const scalars = new PackedScalars(element, bytes);
   // Names come from WGSL identifiers, which hold no delimiter or quote and cannot start a formula with = + - or @.
   const header = columnNames(element).join(delimiter);
   return encodeLines(function* () {

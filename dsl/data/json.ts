@@ -8,7 +8,7 @@ import { type JsonNode, parseJson } from "./json_syntax.ts";
 import { encodeLines } from "./lines.ts";
 import { formatNumber, storeText } from "./number_text.ts";
 import { type Column, columnsOf, type ReadOptions } from "./options.ts";
-import { Scalars } from "./scalars.ts";
+import { PackedScalars } from "./scalars.ts";
 import { decodeText } from "./text.ts";
 
 /** A node is not what the type needs. Its path is only worked out afterwards, so that success never builds one. */
@@ -96,7 +96,7 @@ function leavesOf(root: JsonNode, { form, slots, type }: Element): JsonNode[] {
   return leaves;
 }
 
-function store(scalars: Scalars, index: number, node: JsonNode): void {
+function store(scalars: PackedScalars, index: number, node: JsonNode): void {
   const { value } = node;
   if (typeof value !== "string") throw new Mismatch(node, `is ${kindOf(node)}, but a number is needed`, hintFor(node));
   const misfit = value === "true" || value === "false"
@@ -111,7 +111,7 @@ export function decode(bytes: Uint8Array, name: string, element: Element, option
   const columns = columnsOf(options);
   try {
     const leaves = leavesOf(columns ? select(root, columns) : root, element);
-    const scalars = Scalars.allocate(element, leaves.length / element.slots.length, name);
+    const scalars = PackedScalars.allocate(element, leaves.length / element.slots.length, name);
     leaves.forEach((leaf, index) => store(scalars, index, leaf));
     return scalars.bytes;
   } catch (error) {
@@ -123,7 +123,7 @@ export function decode(bytes: Uint8Array, name: string, element: Element, option
 }
 
 export function encode(bytes: Uint8Array, _name: string, element: Element): Uint8Array {
-  const scalars = new Scalars(element, bytes);
+  const scalars = new PackedScalars(element, bytes);
   let next = 0;
   function format(form: Form): string {
     if (Array.isArray(form)) return `[${form.map(format).join(", ")}]`;

@@ -7,7 +7,7 @@ import { dimensionsOf, type Element, type Form } from "./element.ts";
 import { descrOfSlot, type Dtype, type Field, formatDescr, type Getter, parseDtype } from "./npy_dtype.ts";
 import { formatShape, type Header, readHeader, writeHeader } from "./npy_header.ts";
 import { type Column, columnsOf, type ReadOptions, type Setting } from "./options.ts";
-import { Scalars } from "./scalars.ts";
+import { PackedScalars } from "./scalars.ts";
 
 /** A number that is read from each item of the array. */
 interface Leaf {
@@ -156,7 +156,7 @@ export function decode(bytes: Uint8Array, name: string, element: Element, option
   const isDense = type.scalar !== undefined && slots.length * slots[0].size === type.stride;
   if (isDense && !header.fortranOrder && header.descr === descrOfSlot(slots[0])) return new Uint8Array(data);
 
-  const scalars = Scalars.allocate(element, count * leaves.length / slots.length, name);
+  const scalars = PackedScalars.allocate(element, count * leaves.length / slots.length, name);
   const view = new DataView(data.buffer, data.byteOffset);
   const positionOf = orderOf(header);
   for (let index = 0, next = 0; index < count; index++) {

@@ -2,14 +2,14 @@
 import { formatScalar } from "../../runtime/base/scalar_text.ts";
 import type { ScalarName } from "../shape.ts";
 import { isFloat } from "./element.ts";
-import type { Misfit, Numeric, Scalars } from "./scalars.ts";
+import type { Misfit, Numeric, PackedScalars } from "./scalars.ts";
 
 const FINITE = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 const WHOLE = /^([+-]?\d{1,40})(?:\.0*)?$/;
 export const NOT_FINITE = /^[+-]?(?:nan|inf|infinity)$/i;
 
 /** Stores the number that `text` spells as scalar `index`, or says why it cannot. */
-export function storeText(scalars: Scalars, index: number, text: string): Misfit | undefined {
+export function storeText(scalars: PackedScalars, index: number, text: string): Misfit | undefined {
   if (!FINITE.test(text)) {
     if (!NOT_FINITE.test(text)) return { problem: "is not a number" };
     return scalars.set(index, /nan/i.test(text) ? NaN : text[0] === "-" ? -Infinity : Infinity);

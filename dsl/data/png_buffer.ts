@@ -5,7 +5,7 @@ import { type Element, isFloat } from "./element.ts";
 import type { WriteOptions } from "./options.ts";
 import { toRgba } from "./pixels.ts";
 import { decodePng, encodePng } from "./png.ts";
-import { Scalars } from "./scalars.ts";
+import { PackedScalars } from "./scalars.ts";
 
 export async function decode(bytes: Uint8Array, name: string, element: Element): Promise<Uint8Array> {
   const pixels = await decodePng(bytes, name);
@@ -17,7 +17,7 @@ export async function decode(bytes: Uint8Array, name: string, element: Element):
     });
   }
   const values = slots.length === 4 ? toRgba(pixels) : pixels.values;
-  const scalars = Scalars.allocate(element, values.length / slots.length, name);
+  const scalars = PackedScalars.allocate(element, values.length / slots.length, name);
   const most = 2 ** depth - 1;
   for (let index = 0; index < values.length; index++) {
     const sample = Math.round(values[index] * most);
@@ -39,7 +39,7 @@ export function encode(bytes: Uint8Array, name: string, element: Element, option
     throw new DataError(`a buffer has no width, which ${name} needs`, { fix: "give a width, or save an image" });
   }
   if (count % width !== 0) throw new DataError(`${count} elements do not make rows of ${width} pixels for ${name}`);
-  const scalars = new Scalars(element, bytes);
+  const scalars = new PackedScalars(element, bytes);
   const most = 2 ** depth - 1;
   const values = new Float32Array(scalars.length).map((_, index) => {
     const value = Number(scalars.get(index));

@@ -18,7 +18,7 @@ type Cells = { [index: number]: Numeric };
 const MOST_BYTES = 2 ** 32;
 
 /** Scalars are numbered through all elements, so scalar `index` is in slot `index % slots.length`. */
-export class Scalars {
+export class PackedScalars {
   readonly bytes: Uint8Array;
   readonly length: number;
   readonly #slots: readonly Slot[];
@@ -26,10 +26,10 @@ export class Scalars {
   readonly #cells: Cells[];
 
   /** Room for `count` elements, which the file `name` has been found to hold. */
-  static allocate(element: Element, count: number, name: string): Scalars {
+  static allocate(element: Element, count: number, name: string): PackedScalars {
     const { stride, name: typeName } = element.type;
     if (count * stride > MOST_BYTES) throw new DataError(`${name} would take over 4 GiB as ${count} of ${typeName}`);
-    return new Scalars(element, new Uint8Array(count * stride));
+    return new PackedScalars(element, new Uint8Array(count * stride));
   }
 
   constructor({ type, slots }: Element, bytes: Uint8Array) {

@@ -15,24 +15,24 @@ function componentType(format: ImageFormat): string {
   return scalar === "f32" ? scalar : `${scalar[0]}${8 * bytes / channels}`;
 }
 
-/** `value`, which `node` gave, as `length` texels. Without `length`, it must have a length of its own. */
+/** `value`, which `node` gave, as `length` texels. */
 export function texelsOf(
   evaluator: Evaluator,
   value: ScriptValue,
   node: Expression,
   format: ImageFormat,
-  length: number | undefined,
+  length: number,
 ): Uint8Array {
   const { channels, bytes } = formatInfo(format);
   let contents;
   if (value instanceof Pattern && value.rule.kind !== "fill") {
-    contents = contentsOf(evaluator, value, node, dataType(componentType(format)), length && length * channels);
+    contents = contentsOf(evaluator, value, node, dataType(componentType(format)), length * channels);
   } else if (Array.isArray(value)) {
     const isFlat = value.every((item) => typeof item === "number");
     contents = contentsOf(evaluator, value, node, isFlat ? dataType("f64") : texelType(format), undefined);
   } else contents = contentsOf(evaluator, value, node, texelType(format), length);
   const stored = at(node, () => storedBytes(format, contents.scalars(), ScriptError));
-  if (length !== undefined && stored.length !== length * bytes) {
+  if (stored.length !== length * bytes) {
     refuse(node, `the list has ${plural(stored.length / bytes, "texel")}, but there is room for exactly ${length}`);
   }
   return stored;

@@ -8,17 +8,18 @@ import { seeded } from "./inputs.ts";
 import { mutationsOf } from "./mutations.ts";
 import { shaderOf } from "./shader.ts";
 
-const OUTCOMES = [
-  "both accept",
-  "Dawn refuses, and Cairn refuses or warns",
-  "Dawn refuses, and Cairn accepts",
-  "Cairn refuses a feature by name",
-  "Cairn objects to what Dawn accepts",
-  "Dawn refuses what Cairn generates",
-  "Cairn throws something else",
-] as const;
+/** Each way that the two verdicts can meet. A few misses are allowed, and no fault. */
+const OUTCOMES = {
+  "both accept": "fine",
+  "Dawn refuses, and Cairn refuses or warns": "fine",
+  "Dawn refuses, and Cairn accepts": "miss",
+  "Cairn refuses a feature by name": "fine",
+  "Cairn objects to what Dawn accepts": "fault",
+  "Dawn refuses what Cairn generates": "fault",
+  "Cairn throws something else": "fault",
+} as const;
 
-type Outcome = typeof OUTCOMES[number];
+type Outcome = keyof typeof OUTCOMES;
 
 const FORMS: readonly EmitOptions[] = [{ lowering: "auto" }, { fused: true }, { checked: true }];
 
@@ -97,13 +98,13 @@ export async function compareVerdicts(
   mutations: number,
 ): Promise<Tally> {
   const judge = await openJudge();
-  const counts = new Map(OUTCOMES.map((outcome) => [outcome, 0]));
+  const counts = new Map(Object.keys(OUTCOMES).map((outcome) => [outcome as Outcome, 0]));
   const [misses, faults]: string[][] = [[], []];
   const record = async (name: string, code: string): Promise<Outcome> => {
     const [outcome, detail] = await outcomeOf(judge, code);
-    const rank = OUTCOMES.indexOf(outcome);
+    const weight = OUTCOMES[outcome];
     counts.set(outcome, counts.get(outcome)! + 1);
-    if (rank === 2 || rank > 3) (rank === 2 ? misses : faults).push(`${outcome}: ${detail}\n  ${name}`);
+    if (weight !== "fine") (weight === "miss" ? misses : faults).push(`${outcome}: ${detail}\n  ${name}`);
     return outcome;
   };
   const random = seeded(1);
