@@ -2,11 +2,11 @@
  * A contact sheet of images of mixed sizes and formats, made in one dispatch. Plain WebGPU would need a bind group and
  * a dispatch for each image. The sheet is checked against the same filter on the CPU.
  *
- *     deno run --allow-write examples/contact_sheet.ts [sheet.png]
+ *     deno run --allow-read --allow-write examples/contact_sheet.ts [sheet.png]
  */
 import assert from "node:assert/strict";
 import { type DeviceImage, type ImageFormat, Runtime } from "@cairn/gpu";
-import { encode } from "fast-png";
+import { save } from "@cairn/gpu/data";
 
 const [COLUMNS, ROWS, CELL, MARGIN] = [6, 3, 104, 5];
 const BACKGROUND = [0.012, 0.014, 0.02];
@@ -114,4 +114,4 @@ const expected = await Promise.all(pictures.map(onCpu));
 console.log(`${pictures.length} images in ${FORMATS.length} formats made a ${width} × ${height} sheet, as on the CPU`);
 
 const [path] = Deno.args;
-if (path) await Deno.writeFile(path, encode({ width, height, data: await sheet.readBytes() }, { zlib: { level: 9 } }));
+if (path) await save(sheet, path);

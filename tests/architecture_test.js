@@ -71,6 +71,10 @@ Deno.test("the library never imports the command, and neither imports what only 
   assertImportsOnly(/^cli\/(?!lsp\/)/, /^(cli\/|runtime\/|dsl\/|testing|mod\.ts$|deno\.json$|node:)/);
 });
 
+Deno.test("the examples need nothing that the installed package lacks", () => {
+  assertImportsOnly(/^examples\//, /^(examples\/|mod\.ts$|data\.ts$|runtime\/mod\.ts$|node:)/);
+});
+
 Deno.test("only its command loads the language server, whose languages know nothing of the protocol", () => {
   assertImportsOnly(/^cli\/(?!lsp\/|commands\/lsp\.ts$)/, /^(?!cli\/lsp\/)/);
   assertImportsOnly(/^cli\/lsp\//, /^(cli\/|runtime\/|dsl\/|deno\.json$|node:|npm:\/?vscode-languageserver)/);

@@ -9,9 +9,7 @@ import { range } from "./support/gpu.js";
 for (const name of ["optimiser.ts", "frontier_search.ts", "image_pipeline.ts", "conjugate_gradient.ts"]) {
   Deno.test(`examples/${name} checks itself against the CPU, with no permission`, async () => {
     const args = ["run", "--no-prompt", import.meta.resolve(`../examples/${name}`)];
-    const { success, stdout, stderr } = await new Deno.Command(Deno.execPath(), { args }).output();
-    assert.ok(success, new TextDecoder().decode(stderr));
-    const output = new TextDecoder().decode(stdout);
+    const output = await succeed(Deno.execPath(), args);
     assert.match(output, /match the CPU/);
     if (name === "image_pipeline.ts") assert.ok(Number(/^8000 jobs .* became (\d+) dispatches/.exec(output)[1]) <= 16);
     if (name === "conjugate_gradient.ts") assert.match(output, /^601 jobs and 100 copies became 1 dispatch/);
@@ -64,12 +62,22 @@ Deno.test("examples/conjugate_gradient.cairn stops early, at the solution that G
   assert.ok(steps > n && steps < 4 * n, `${steps} steps`);
 });
 
-Deno.test("examples/particles_png.ts draws what Cairn has computed, and saves it", async () => {
+/** Runs an example that checks itself and saves a picture, and gives what it printed and the picture. */
+async function drawnBy(name) {
   using folder = scratch();
-  const [example, path] = [import.meta.resolve("../examples/particles_png.ts"), `${folder.path}/frame.png`];
-  assert.match(
-    await succeed(Deno.execPath(), ["run", "--allow-read", `--allow-write=${folder.path}`, example, path]),
-    /match the CPU/,
-  );
-  assert.equal(decode(Deno.readFileSync(path)).width, 512);
+  const file = `${folder.path}/picture.png`;
+  const args = ["run", "--allow-read", `--allow-write=${folder.path}`, path(`examples/${name}`), file];
+  return { output: await succeed(Deno.execPath(), args), ...decode(Deno.readFileSync(file)) };
+}
+
+Deno.test("examples/particles_png.ts draws what Cairn has computed, and saves it", async () => {
+  const { output, width } = await drawnBy("particles_png.ts");
+  assert.match(output, /match the CPU/);
+  assert.equal(width, 512);
+});
+
+Deno.test("examples/contact_sheet.ts agrees with the CPU, and saves the sheet", async () => {
+  const { width, height, data } = await drawnBy("contact_sheet.ts");
+  assert.deepEqual([width, height], [624, 312]);
+  assert.ok(new Set(new Uint32Array(data.slice().buffer)).size > 1000, "the sheet has many colours");
 });
