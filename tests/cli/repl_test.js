@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { ADD } from "../dsl/support.js";
+import { succeed } from "../tools/support.js";
 import { cairn, inFolder, path, waitFor } from "./support.js";
 
 Deno.test("piped input keeps state, redefines, prints expressions, and survives an error with a failing status", async () => {
@@ -79,11 +80,8 @@ function inTerminal(command, files, action) {
   return inFolder(files, async (cwd) => {
     const tmux = async (...args) => {
       // A task starts in INIT_CWD, which the task that runs the tests has set already.
-      const env = { NO_COLOR: "1", INIT_CWD: cwd };
-      const options = { args: ["-S", `${cwd}/socket`, "-f", "/dev/null", ...args], cwd, env };
-      const { success, stdout, stderr } = await new Deno.Command("tmux", options).output();
-      assert.ok(success, new TextDecoder().decode(stderr));
-      return new TextDecoder().decode(stdout).trimEnd();
+      const options = { cwd, env: { INIT_CWD: cwd } };
+      return (await succeed("tmux", ["-S", `${cwd}/socket`, "-f", "/dev/null", ...args], options)).trimEnd();
     };
     await tmux("new-session", "-d", "-x", "120", "-y", "100", `${command}; echo "status $?"; read line`);
     try {

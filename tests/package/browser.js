@@ -1,17 +1,14 @@
 /** Runs a module in headless Chromium, with WebGPU on SwiftShader. */
 import { join } from "node:path";
+import { HEADLESS, PATIENCE_MS } from "../support/chromium.js";
 import { scratch } from "../tools/support.js";
 
-const PATIENCE_MS = 120_000;
 const FLAGS = [
-  ...["--headless", "--no-first-run", "--disable-quic", "--disable-sync", "--no-proxy-server"],
-  ...["--disable-background-networking", "--disable-component-update", "--disable-breakpad"],
+  ...HEADLESS,
   "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
   ...["--enable-unsafe-webgpu", "--use-webgpu-adapter=swiftshader", "--enable-unsafe-swiftshader"],
   // A canvas needs the compositor on the same driver.
   ...["--enable-features=Vulkan", "--use-vulkan=swiftshader", "--use-angle=swiftshader"],
-  // Chromium will not start as root with its sandbox.
-  ...Deno.uid() === 0 ? ["--no-sandbox"] : [],
 ];
 
 /** Serves `folder` on loopback, and gives the default export of its module `name`, and the paths that were fetched. */

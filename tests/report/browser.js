@@ -2,16 +2,10 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { pathToFileURL } from "node:url";
+import { HEADLESS, PATIENCE_MS } from "../support/chromium.js";
 import { scratch } from "../tools/support.js";
 
-const PATIENCE_MS = 120_000;
-const FLAGS = [
-  ...["--headless", "--disable-gpu", "--no-first-run", "--disable-quic", "--disable-sync", "--no-proxy-server"],
-  ...["--disable-background-networking", "--disable-component-update", "--disable-breakpad"],
-  ...["--host-resolver-rules=MAP * ~NOTFOUND", "--remote-debugging-port=0"],
-  // Chromium will not start as root with its sandbox.
-  ...Deno.uid() === 0 ? ["--no-sandbox"] : [],
-];
+const FLAGS = [...HEADLESS, "--disable-gpu", "--host-resolver-rules=MAP * ~NOTFOUND", "--remote-debugging-port=0"];
 
 function endpointOf(browser) {
   return new Promise((resolve, reject) => {

@@ -1,18 +1,13 @@
-import { fileURLToPath } from "node:url";
 import { renderPage } from "../../cli/report/page.ts";
 import { RunRecord } from "../../cli/report/record.ts";
 import { Runtime } from "../../mod.ts";
+import { path } from "../cli/support.js";
 import { run } from "../tools/support.js";
 
-const [CONFIG, MAIN] = ["deno.json", "cli/main.ts"].map((name) => fileURLToPath(import.meta.resolve(`../../${name}`)));
-
 /** Runs the command in a process of its own, in `folder`. */
-export async function cairnIn({ path: cwd }, ...args) {
-  const permissions = ["--allow-read", "--allow-write=."];
-  const result = await run(Deno.execPath(), ["run", "--quiet", "--config", CONFIG, ...permissions, MAIN, ...args], {
-    cwd,
-  });
-  return { ...result, stderr: result.output.slice(result.stdout.length) };
+export function cairnIn(folder, ...args) {
+  const flags = ["--quiet", "--config", path("deno.json"), "--allow-read", "--allow-write=."];
+  return run(Deno.execPath(), ["run", ...flags, path("cli/main.ts"), ...args], { cwd: folder.path });
 }
 
 export const BUMP = `kernel bump = wgsl """

@@ -1,6 +1,7 @@
 /** Runs tests on Dawn, Chrome's WebGPU, over SwiftShader. */
 import assert from "node:assert/strict";
 import { importDawn, SWIFTSHADER } from "../../tools/compare/dawn.ts";
+import { succeed } from "../tools/support.js";
 
 const CHILD = "CAIRN_ON_DAWN";
 
@@ -29,11 +30,8 @@ export function testOnDawn(name, meta, body) {
     await Deno.stat(SWIFTSHADER).catch(() =>
       assert.fail(`${SWIFTSHADER} is missing: install chromium-common, or set CAIRN_SWIFTSHADER`)
     );
-    const { success, stdout, stderr } = await new Deno.Command(Deno.execPath(), {
-      args: ["test", "--no-check", "--allow-all", "--filter", name, meta.filename],
-      env: { [CHILD]: "1", VK_ICD_FILENAMES: SWIFTSHADER, NO_COLOR: "1" },
-    }).output();
-    const output = [stdout, stderr].map((bytes) => new TextDecoder().decode(bytes)).join("");
-    assert.ok(success && output.includes("1 passed"), output);
+    const args = ["test", "--no-check", "--allow-all", "--filter", name, meta.filename];
+    const output = await succeed(Deno.execPath(), args, { env: { [CHILD]: "1", VK_ICD_FILENAMES: SWIFTSHADER } });
+    assert.ok(output.includes("1 passed"), output);
   });
 }

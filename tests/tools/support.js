@@ -6,7 +6,7 @@ export async function run(command, args, options = {}) {
   const env = { NO_COLOR: "1", ...options.env };
   const { code, stdout, stderr } = await new Deno.Command(command, { args, ...options, env }).output();
   const [out, errors] = [stdout, stderr].map((bytes) => new TextDecoder().decode(bytes));
-  return { code, stdout: out, output: out + errors };
+  return { code, stdout: out, stderr: errors, output: out + errors };
 }
 
 /** Runs a program that must succeed, and gives all that it printed. */
