@@ -34,7 +34,7 @@ export class TextReporter implements Reporter {
   }
 }
 
-/** Files and output through Deno. */
+/** Reads through Deno's own API, which spares a short run the loading of `node:fs`. */
 export const HOST: Host = {
   async read(path, mostBytes) {
     const { isFile, size } = await Deno.stat(path);

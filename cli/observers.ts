@@ -9,6 +9,7 @@ import { HOST } from "./host.ts";
 import { formatProfile, Profiler } from "./profile.ts";
 import type { RunRecord } from "./report/record.ts";
 
+/** Whether to profile, and the paths of the report and the capture that are asked for. */
 export interface Wanted {
   readonly profile?: boolean;
   readonly report?: string;

@@ -18,7 +18,7 @@ export function pathOf(uri: string): string {
 export class Files {
   constructor(readonly documents: TextDocuments<TextDocument>) {}
 
-  /** The same for every path to one file, which need not exist. */
+  /** A key that all paths to one file share. The file need not exist. */
   identityOf(path: string): string {
     try {
       return Deno.realPathSync(path);
@@ -33,7 +33,7 @@ export class Files {
       documents.find(({ uri }) => this.identityOf(pathOf(uri)) === identity);
   }
 
-  /** As the editor spells it, if it has the file open. Undefined if there is no such file. */
+  /** The URI of `path`, in the editor's spelling if the file is open. Undefined if there is no such file. */
   uriOf(path: string): string | undefined {
     const open = this.#open(path);
     try {

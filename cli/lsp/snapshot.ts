@@ -8,11 +8,12 @@ import type { Pace } from "./script/checker.ts";
 import { ScriptText } from "./script/text.ts";
 import { WgslText } from "./wgsl/text.ts";
 
-/** The first look at a script leaves its loops once they have taken both, so that answers stay prompt. */
+/** The first check of a script leaves its loops once they exceed both of these, so that answers stay prompt. */
 const FIRST_LOOK = { passes: 100, milliseconds: 200 };
+/** How long the checker runs before the server gets to read its input again. */
 const TURN_MS = 20;
 
-/** Without `signal`, that of the first look. */
+/** With `signal`, the pace of a whole check, which it can abort. Without, that of the first look, which cuts loops. */
 function paceOf(signal: AbortSignal | undefined): Pace {
   let [turnEnds, passes, cutAt] = [performance.now() + TURN_MS, 0, Infinity];
   return {
@@ -63,7 +64,7 @@ export class Snapshot {
     return this.#obsolete.signal.aborted;
   }
 
-  /** The best so far. It never takes long. */
+  /** The whole analysis if {@link Snapshot.finish} has ended, and otherwise the quick first look. */
   get analysis(): Promise<Analysis> {
     return this.#analysis ??= this.#analyse();
   }

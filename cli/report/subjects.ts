@@ -42,7 +42,7 @@ function viewsIn(label: string, value: ScriptValue): Subject[] {
   return [{ ...ofBuffer(value.get()), label, origin: `view of ${value.handle.label}` }];
 }
 
-/** In the order they were made, with the views after the buffers. */
+/** The buffers in the order they were made, and then the named views. */
 export function subjectsOf(resources: readonly Resource[], names: ReadonlyMap<string, ScriptValue>): Subject[] {
   const buffers = resources.filter((resource) => resource instanceof DeviceBuffer)
     .sort((a, b) => a.range.allocation.serial - b.range.allocation.serial);

@@ -128,6 +128,7 @@ export class Timeline {
     this.#stretches = groups.map((group) => Stretch.of(group));
   }
 
+  /** The first dispatch of a variant may include its compiling, so it ends the run that could be the close-up. */
   #noteRecent(dispatch: Stretch, variant: string): void {
     if (!this.#compiled.has(variant)) {
       this.#compiled.add(variant);

@@ -42,7 +42,7 @@ function checkResource(checker: Checker, value: ScriptValue, parameter: Paramete
   return resource;
 }
 
-/** A kernel outlives the text that is being checked, in the REPL and in a template. */
+/** What each kernel has warned of. It is not the checker's, as in the REPL a kernel outlives the text being checked. */
 const typeWarnings = new WeakMap<Program, rules.TypeWarnings>();
 
 /** Warns if the type of `buffer` is not the kernel's. The result gives it to the runtime, which then does not warn again. */

@@ -16,6 +16,7 @@ interface View {
   readonly isRetyped: boolean;
   /** Whether it comes from `as`. */
   readonly isCast?: boolean;
+  /** As {@link Stored.room}. */
   readonly room?: number;
   nameOf(index: number): string;
 }

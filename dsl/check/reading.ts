@@ -1,6 +1,9 @@
 /**
- * `v[1]` is a view of one element, so `v[1][0]` and `v[1][0..1]` can be that element again, or reach into it. A statement
- * takes them for the element if it is valid that way and reaches into no other. If not, it is checked a second time.
+ * A second subscript has two readings. In a buffer of `vec4f`, `v[1]` is a view of one element, so `v[1][0]` can be
+ * that whole vector again, or its first component. The same holds for `v[1][0..1]`.
+ *
+ * A statement is first checked with the whole element. If it is valid that way, and nothing else in it deals in parts
+ * of elements, that reading stands and gets a warning. Otherwise the checker tries again with the component.
  */
 import { type DataType, Warning } from "../../runtime/mod.ts";
 import { placeOf, refuse, textOf } from "../site.ts";

@@ -19,7 +19,7 @@ export function checkSameSize(one: Stored, other: Stored, site: Site, relation: 
   if (size && wanted && size !== wanted) refuse(site, `this is ${size}, but what it is ${relation} is ${wanted}`);
 }
 
-/** The same for elements whose bytes mean the same. A texel of 32-bit channels is stored as it reads. */
+/** A key that is equal for elements whose bytes mean the same. A texel of 32-bit channels is stored as it reads. */
 function meaningOf(checker: Checker, { format, type }: Stored, site: Site): string {
   if (format && !/32(float|uint|sint)$/.test(format)) return format;
   checkShape(checker, type, site);

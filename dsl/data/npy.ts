@@ -74,7 +74,7 @@ function checkShape(shape: readonly number[], dimensions: readonly number[], ele
   });
 }
 
-/** How many numbers lie between neighbours along each axis, and how many there are in all. */
+/** How many numbers the array holds from each axis inwards: 24, 12 and 4 for the shape (2, 3, 4). */
 function stepsOf(shape: readonly number[]): number[] {
   return shape.map((_, axis) => product(shape.slice(axis)));
 }

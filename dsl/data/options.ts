@@ -29,7 +29,7 @@ export interface ReadOptions {
 export interface Setting {
   /** The axes along which the elements of an image or a tensor lie, outermost first. */
   readonly shape?: readonly number[];
-  /** By default `DataError`. */
+  /** What is thrown for data of another shape or range; `DataError` by default. */
   readonly MisfitError?: MisfitClass;
   readonly onWarning?: (warning: Warning) => void;
 }

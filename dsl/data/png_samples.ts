@@ -26,6 +26,7 @@ function passesOf(file: PngFile): Pass[] {
   }).filter(({ width, height }) => width > 0 && height > 0);
 }
 
+/** The samples that `fast-png` finds in the file `bytes`, with its errors as those of a damaged file. */
 function unfilter(bytes: Uint8Array, name: string, checkCrc: boolean): ArrayLike<number> {
   try {
     return decode(bytes, { checkCrc }).data;

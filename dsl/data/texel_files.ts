@@ -24,7 +24,7 @@ export interface FileTexels {
   readonly size?: readonly number[];
 }
 
-/** The header is always the first chunk. */
+/** Where a PNG file gives the bits in a sample. Its header is always the first chunk. */
 const PNG_DEPTH_BYTE = 24;
 
 function isRaw(kind: string): boolean {

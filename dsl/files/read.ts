@@ -22,7 +22,7 @@ export interface FileChecker extends Evaluator {
   emitAhead(site: Site, run: () => Promise<void>): void;
 }
 
-/** The same for paths that differ only by `.`, `..` and their slashes. */
+/** A key that is equal for paths that differ only by `.`, `..` and their slashes. */
 export function pathKey(path: string): string {
   const parts: string[] = [];
   for (const part of path.split(/[/\\]+/)) {

@@ -16,7 +16,7 @@ export const OTHER_LIMITS = {
   },
 };
 
-/** Which of them this run of the tests has, if any. */
+/** The key of OTHER_LIMITS that this run of the tests uses, if any. */
 export const LIMITS = Deno.env.get("CAIRN_LIMITS");
 
 async function limitedDevice() {

@@ -4,7 +4,7 @@ import { basename, join } from "node:path";
 import manifest from "../../package.json" with { type: "json" };
 import { ROOT } from "../module_graph.ts";
 
-/** Writes it into `dist`, and gives npm's exit status. */
+/** Writes the tarball into `dist`, and gives npm's exit status. */
 export async function packTarball(dist: string): Promise<number> {
   const stage = join(dist, "package");
   const filter = (path: string): boolean => basename(path) !== "node_modules";

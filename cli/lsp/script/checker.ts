@@ -30,6 +30,7 @@ export interface Pace {
   cutsLoop(): boolean;
 }
 
+/** Leaves a loop that the pace has no more time for. */
 class Cut extends Error {}
 
 /** Carries a {@link Consequence} out of `expect error`, which would take it for the failure that it waits for. */

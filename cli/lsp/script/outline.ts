@@ -13,13 +13,13 @@ import { WgslText } from "../wgsl/text.ts";
 import type { LenientChecker } from "./checker.ts";
 import { isMember, Names, statementsIn } from "./names.ts";
 
-/** Its span is where the name can be used, in the main script. */
+/** A name that a statement defines. Its span is the part of the main script in which the name can be used. */
 export interface Definition extends Span {
   readonly name: Name;
   readonly statement: Statement;
   /** Absent if the checker never came to it. */
   readonly value?: ScriptValue;
-  /** Why the value may not be the whole truth. */
+  /** Why the value may mislead: it is that of a loop's first pass, or a wrong statement has left its size unknown. */
   readonly doubt?: "first pass" | "size";
 }
 

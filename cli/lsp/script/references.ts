@@ -24,7 +24,7 @@ function isBinding(node: Declaration): boolean {
   return !!attribute(node, "binding");
 }
 
-/** Those that a dispatch must give. Of a kernel that was refused, they are told from the text. */
+/** The bindings that a dispatch must give, or `all` of them. A refused kernel's are worked out from its text. */
 function argumentsOf(outline: Outline, { statement, value }: Definition, all: boolean): Reference[] {
   const module = outline.wgslOf(statement)?.module;
   if (all || !module || statement.kind !== "kernel") return declarations(module, isBinding);

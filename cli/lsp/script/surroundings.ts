@@ -24,7 +24,7 @@ export interface List {
 }
 
 export interface Surroundings {
-  /** It is empty between words. */
+  /** The word at the place. Its text is empty between words. */
   readonly word: Span & { readonly text: string };
   /** The statement's text up to the word, and the rest of the line after it. */
   readonly before: string;
@@ -42,6 +42,7 @@ export function opaqueAt(text: string, offset: number): RegExpExecArray | undefi
   );
 }
 
+/** `text` with comments turned to spaces, and strings and WGSL to quotes, so that their brackets do not count. */
 function masked(text: string): string {
   return text.replace(OPAQUE, (token) => (token[0] === "#" ? " " : '"').repeat(token.length));
 }

@@ -38,7 +38,7 @@ function membersOf(type: Type | undefined): Completion[] {
   return letters.map((label) => ({ label, kind: "Field", detail: type.element.name }));
 }
 
-/** Innermost first. */
+/** The names that can be used at `start`, those of the innermost scope first. */
 function namesAt(module: PartialModule, start: number): Completion[] {
   const found = module.find((node) => node.kind === "name" && node.start === start);
   const visible: Declaration[] = [];
