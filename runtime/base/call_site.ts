@@ -45,7 +45,7 @@ export class DispatchSites {
 
 /** `file:line:column`, if the call is the user's. */
 export function describeCall(site: CallSite | undefined): string | undefined {
-  const where = /([^\s(@]+:\d+:\d+)\)?\s*$/.exec(site?.stack ?? "")?.[1];
+  const where = /(\b[a-z]+:\/\/\S*|[^\s(@]+):\d+:\d+(?=\)?\s*$)/.exec(site?.stack ?? "")?.[0];
   if (!where || OWN.some((folder) => where.startsWith(folder))) return undefined;
   return site!.isStandIn ? `${where} or a later call` : where;
 }

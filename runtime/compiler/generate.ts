@@ -148,6 +148,7 @@ function stepOf(member: Member, shared: Library, ticket: string): Step {
     ],
     epilogue: [
       ...probes ? ["cairn_probe_loops();"] : [],
+      ...checked ? ["cairn_settle_doubts();"] : [],
       ...probes || checked ? [`cairn_report(${ticket}, ${job}, cairn_invocation);`] : [],
       ...checked?.races ? [`cairn_report_race(${ticket}, ${job}, cairn_invocation);`] : [],
     ],

@@ -1,4 +1,4 @@
-import { contains, fitsUniform, type MemoryType } from "../wgsl/layout.ts";
+import { contains, fitsUniform } from "../wgsl/layout.ts";
 import { heldBy } from "../wgsl/tree/build.ts";
 import { collectiveOf } from "../wgsl/tree/collectives.ts";
 import type { Fn } from "../wgsl/tree/tree.ts";
@@ -11,7 +11,7 @@ import type { Analysis } from "./analysis.ts";
 import type { Binding } from "./bindings.ts";
 import type { Checks } from "./checks.ts";
 import { isSampled } from "./handle_types.ts";
-import { UNROLLED } from "./pieces.ts";
+import { holdsLongArray } from "./pieces.ts";
 import { scalarsIn } from "./scalars.ts";
 import { Sites } from "./sites.ts";
 
@@ -29,11 +29,10 @@ function obstacleIn({ name, from, count, kind, type, handle }: Binding): string 
 }
 
 function showsLongArray(entry: Fn): boolean {
-  const isLong = (part: MemoryType): boolean => part.kind === "array" && part.count > UNROLLED;
   let found = false;
   walk(functionsOf(entry).flatMap(({ body }) => body), (node) => {
     if (node.kind === "builtin" && node.quoted) {
-      found ||= node.args.some(({ type }) => contains((type as Data).layout, isLong));
+      found ||= node.args.some(({ type }) => holdsLongArray(type as Data));
     }
   });
   return found;

@@ -1,9 +1,10 @@
 /** The pieces in which the indexed lowering moves a value between a kernel and the words of a page. */
+import { contains } from "../wgsl/layout.ts";
 import { scalarOf } from "../wgsl/tree/type_rules.ts";
 import { type Data, F16, vectorOf } from "../wgsl/tree/types.ts";
 
 /** Longer arrays are moved by a loop. */
-export const UNROLLED = 8;
+const UNROLLED = 8;
 
 export interface Piece {
   readonly type: Data;
@@ -18,6 +19,10 @@ export function isHalf(type: Data): boolean {
 
 export function isMovedByLoop(type: Data): boolean {
   return type.kind === "array" && type.count > UNROLLED;
+}
+
+export function holdsLongArray({ layout }: Data): boolean {
+  return contains(layout, (part) => part.kind === "array" && part.count > UNROLLED);
 }
 
 /** None if `type` is moved whole. The first element stands for all of an array that a loop moves. */

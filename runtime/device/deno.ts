@@ -30,8 +30,18 @@ export function holdsError(popped: readonly Promise<GPUError | null>[]): boolean
  */
 export function atExit(ending: (canWait: boolean) => boolean): void {
   if (!host) return;
-  addEventListener("beforeunload", (event) => ending(true) && event.preventDefault());
-  addEventListener("unload", () => ending(false));
+  let isCutShort = false;
+  addEventListener("beforeunload", (event) => {
+    isCutShort = ending(true);
+    if (!isCutShort) return;
+    event.preventDefault();
+    setTimeout(() => isCutShort = false);
+  });
+  addEventListener("unload", () => {
+    ending(false);
+    // `deno test` does not go on, and heeds no exit code.
+    if (isCutShort && host.exitCode) throw new Error("GPU work failed, and no test waited for it; see the output");
+  });
   for (const type of ["error", "unhandledrejection"]) {
     addEventListener(type, (event) => event.defaultPrevented || ending(false));
   }

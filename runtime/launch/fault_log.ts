@@ -1,5 +1,7 @@
 /** Collects what kernels have logged: their faults, and the lines that they printed. */
 import { describeCall } from "../base/call_site.ts";
+import { forAll } from "../base/for_all.ts";
+import type { Place } from "../base/source.ts";
 import { FAULT, LEDGER, NONE } from "../compiler/abi.ts";
 import type { Site } from "../compiler/sites.ts";
 import type { Stream } from "../device/stream.ts";
@@ -26,6 +28,8 @@ interface Found {
   readonly fault: Fault;
   /** Faults are listed by this: their kernel's first dispatch, and then their site. */
   readonly rank: number;
+  /** For a race: the same for both its sides. */
+  readonly pair?: string;
 }
 
 /** The WGSL for the element that `site` reached at `at`, quoted. */
@@ -35,18 +39,10 @@ function elementOf({ variable, expects, pathTo }: Site, at: number): string {
   return `texel ${/^texel_buffer|_1d/.test(expects) ? at : `(${at & 0xffff}, ${at >>> 16})`} of '${variable}'`;
 }
 
-/** Leaves out what only follows from another fault: NaNs after the first, and a race as its other side saw it. */
+/** Leaves out a race as its other side saw it. */
 function distinct(found: readonly Found[]): Found[] {
-  const [firstNaN] = found.filter(({ fault }) => fault.kind === "nan").sort((a, b) =>
-    a.author!.order - b.author!.order
-  );
   const pairs = new Set<string>();
-  return found.filter((one) => {
-    const { kind, place, other } = one.fault;
-    if (kind !== "race") return kind !== "nan" || one === firstNaN;
-    const pair = [place!, other!.place].map(({ file, line, column }) => `${file}:${line}:${column}`).sort().join();
-    return !pairs.has(pair) && pairs.add(pair);
-  });
+  return found.filter(({ pair }) => !pair || !pairs.has(pair) && pairs.add(pair));
 }
 
 export class FaultLog {
@@ -54,6 +50,9 @@ export class FaultLog {
   readonly prints: PrintLog;
   readonly #ledger: Ledger;
   readonly #onPrint: (line: Printed) => void;
+
+  /** Ends when all logs that are being read have been delivered. */
+  #delivery: Promise<void> | undefined;
 
   constructor(stream: Stream, ledger: Ledger, onPrint: (line: Printed) => void) {
     this.prints = new PrintLog(stream);
@@ -63,6 +62,10 @@ export class FaultLog {
 
   get isPending(): boolean {
     return !this.journal.isEmpty;
+  }
+
+  get isDelivering(): boolean {
+    return !!this.#delivery;
   }
 
   /**
@@ -75,26 +78,34 @@ export class FaultLog {
     const [[log, read], [printed, readPrints] = []] = [this.#ledger.takeLog(), this.prints.take()];
     const deliver = (): Fault[] => {
       const { lines = [], failures = [] } = printed ? decodePrints(printed, journal) : {};
-      for (const line of lines) this.#onPrint(line);
       const found: Found[] = failures.map(([author, fault]) => ({ author, fault, rank: -1 }));
       for (let entry = 0; entry < LEDGER.entries; entry++) {
         const words = log.subarray(LEDGER.entries + entry * LEDGER.entryWords).subarray(0, LEDGER.entryWords);
         if (log[entry] > 0) found.push(this.#describe(words, log[entry], journal));
       }
-      return distinct(found.sort((a, b) => a.rank - b.rank)).map(({ author, fault }) => {
+      const faults = distinct(found.sort((a, b) => a.rank - b.rank)).map(({ author, fault }) => {
         const [createdAt, dispatchedAt] = [describeCall(author?.kernel.site), author?.dispatchedAt];
         return { ...fault, ...createdAt && { createdAt }, ...dispatchedAt && { dispatchedAt } };
       });
+      try {
+        forAll(lines, this.#onPrint);
+      } catch (error) {
+        if (faults.length === 0) throw error;
+      }
+      return faults;
     };
     return { arrived: Promise.all([read, readPrints]), deliver };
   }
 
   /** The faults of all work so far that have not been collected yet. */
-  async collect(): Promise<Fault[]> {
-    if (!this.isPending) return [];
+  collect(): Promise<Fault[]> {
+    if (!this.isPending) return Promise.resolve([]);
     const { arrived, deliver } = this.take();
-    await arrived;
-    return deliver();
+    // Reads can arrive in any order, but lines must not.
+    const faults = Promise.all([arrived, this.#delivery]).then(deliver);
+    const ended = (): void => void (this.#delivery === delivery && (this.#delivery = undefined));
+    const delivery: Promise<void> = this.#delivery = faults.then(ended, ended);
+    return faults;
   }
 
   #describe(words: Uint32Array, count: number, journal: Journal): Found {
@@ -102,8 +113,10 @@ export class FaultLog {
     const author = journal.authorOf(ticket, job, call);
     const rest = { kernel: author.kernel.label, invocation: [x, y, z] as const, count, ...author.position };
     const fault = { ...this.#cause(author, words, journal), ...rest };
+    const sideOf = (ticket: number, { line, column }: Place): string => `${ticket}:${line}:${column}`;
+    const pair = fault.other && [sideOf(ticket, fault.place!), sideOf(words[14], fault.other.place)].sort().join();
     // No barrier mends a race across workgroups, so it is told before one within them.
-    return { author, fault, rank: ticket * 2 ** 24 + (why === FAULT.RACE_WITHIN ? 2 ** 23 : 0) + site };
+    return { author, fault, pair, rank: ticket * 2 ** 24 + (why === FAULT.RACE_WITHIN ? 2 ** 23 : 0) + site };
   }
 
   #cause(author: Author, words: Uint32Array, journal: Journal): Omit<Fault, "count"> {

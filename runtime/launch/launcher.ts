@@ -12,7 +12,7 @@ import { FusionBudget, PRICE } from "./fusion_budget.ts";
 import { fusedPlan, indexedVariant, launchAlone, launchFused, windowsFor } from "./indexed_launch.ts";
 import type { Circumstances, Machine } from "./launch.ts";
 import { SequenceRunner } from "./sequence_runner.ts";
-import { shadowFor } from "./shadow.ts";
+import { type Shadow, shadowFor } from "./shadow.ts";
 
 const UNPAID = "too few jobs could be fused to repay compiling the kernel for it";
 const TOO_WIDE = "together the jobs reach more memory than one dispatch can";
@@ -38,21 +38,19 @@ export class Launcher {
     this.sequences = new SequenceRunner(machine, this.builtins, this.#bound);
   }
 
-  /** `how`, with a shadow in which `group` can look for races. */
-  #watched(group: JobGroup, how: Circumstances): Circumstances {
-    if (how.shadow) return how;
+  /** A shadow of their own for the jobs of `group`, if they look for races and are not part of a batch. */
+  #shadowOf(group: JobGroup, how: Circumstances): Shadow | undefined {
     const { kernel, groups, indirect, count } = group.list;
+    if (how.shadow || !kernel.setting.checked?.races) return undefined;
     const footprints = Array.from({ length: count }, (_, index) => group.footprint(index));
     const load = [kernel, indirect.length > 0 ? Infinity : groups] as const;
-    return {
-      ...how,
-      shadow: shadowFor(this.machine, [{ load, coverage: group.coverage(this.machine.memory), footprints }]),
-    };
+    return shadowFor(this.machine, [{ load, coverage: group.coverage(this.machine.memory), footprints }]);
   }
 
   /** Dispatches `job` by itself. */
   alone(job: EncodedJob, footprint: Footprint, given: Circumstances): void {
-    const how = job.kernel.setting.checked?.races ? this.#watched(loneGroup(job, footprint), given) : given;
+    const own = job.kernel.setting.checked?.races && this.#shadowOf(loneGroup(job, footprint), given);
+    const how = own ? { ...given, shadow: own.open() } : given;
     if (job.indirect) return this.sequences.indirectAlone(job, footprint, how);
     try {
       const reason = this.#bound.launch(job, footprint, how);
@@ -78,12 +76,13 @@ export class Launcher {
     if (list.count === 1) return this.alone(list.view(0), group.footprint(0), how);
     const isIndirect = list.indirect.length > 0;
     const windows = windowsFor(machine, list.kernel, group.coverage(machine.memory), !!how.shadow);
-    if (!windows || (isIndirect && !this.sequences.fits(list))) {
+    const own = this.#shadowOf(group, how);
+    if (!windows || own?.isWhole === false || (isIndirect && !this.sequences.fits(list))) {
       return forAll(group.halves().entries(), ([nth, half]) => {
         this.together(half, origin, nth === 0 ? how : { ...how, apart: TOO_WIDE });
       });
     }
-    const plan = fusedPlan(list, windows, origin, list.kernel.setting.checked?.races ? this.#watched(group, how) : how);
+    const plan = fusedPlan(list, windows, origin, own ? { ...how, shadow: own } : how);
     const isCompiled = (): boolean => list.kernel.hasPipeline(indexedVariant(plan));
     if (origin === "merged" && !this.budget.allows(list.kernel, list.count - 1, isCompiled)) {
       return forAll(new Array(list.count).keys(), (index) => {
@@ -91,6 +90,7 @@ export class Launcher {
       });
     }
     this.#bound.dropSnapshots();
+    own?.open();
     if (isIndirect) this.sequences.indirect(list, plan, group);
     else launchFused(machine, group, plan, origin, resident);
   }

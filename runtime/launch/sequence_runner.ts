@@ -44,7 +44,7 @@ export class SequenceRunner {
         const coverage = new Coverage(this.#machine.memory, kernel).add(footprint);
         return { load: [kernel, Infinity], coverage, footprints: [footprint] };
       }),
-    );
+    ).open();
   }
 
   /** `site` is the call that made them. */

@@ -116,7 +116,7 @@ export class Ledger implements MemoryObserver {
 
   #emptyLog(): void {
     const { stream } = this.#memory;
-    stream.add({ kind: "clear", target: this.buffer, to: 0, size: 4 * LEDGER.entries });
+    stream.add({ kind: "clear", target: this.buffer, to: 0, size: LOG_BYTES });
     this.#emptiedAt = stream.position;
   }
 

@@ -63,6 +63,8 @@ export class Queue implements Owner {
   #tap: Tap | undefined;
   /** Whether there is a recorder or a tap, so that a plain dispatch has only one thing to test. */
   #watched = false;
+  /** Whether a wait has begun since the last work that can log something. */
+  #hasWaited = true;
   readonly #sites = new DispatchSites();
 
   constructor(machine: Machine, merge: boolean) {
@@ -122,14 +124,19 @@ export class Queue implements Owner {
     const encoded = this.#watched ? encodeJob(kernel, job, this.push) : this.encodeBriefly(kernel, job);
     encoded.site = this.site;
     if (this.#watched) return this.issue({ kind: "dispatch", job: encoded });
-    if (kernel.mayFault) setUnheard(this, true);
+    if (kernel.mayFault) this.#mayBeUnheard();
     this.#scheduler.dispatch(encoded);
+  }
+
+  #mayBeUnheard(): void {
+    if (this.#hasWaited) setUnheard(this, true);
+    this.#hasWaited = false;
   }
 
   issue(command: Command): void {
     this.machine.stream.device.checkUsable();
     if (command.kind === "run") this.checkLive(command.recording);
-    if (this.mayLog && command.kind !== "write" && command.kind !== "copy") setUnheard(this, true);
+    if (this.mayLog && command.kind !== "write" && command.kind !== "copy") this.#mayBeUnheard();
     if (!this.#watched) return this.#run(command);
     if (this.#recorder) return this.#recorder(command);
     let failed = true;
@@ -263,9 +270,11 @@ export class Queue implements Owner {
   reportFaults(): Promise<void> | undefined {
     const { planner } = this.launcher.sequences;
     this.#sites.reset();
-    setUnheard(this, false);
-    if (!this.machine.faults.isPending && !planner.isPending) return undefined;
-    return Promise.all([planner.collect(), this.machine.faults.collect()]).then((found) => {
+    this.#hasWaited = true;
+    const { faults } = this.machine;
+    const heard = (): void => setUnheard(this, !this.#hasWaited || faults.isDelivering);
+    if (!faults.isPending && !planner.isPending) return void heard();
+    return Promise.all([planner.collect(), faults.collect()]).finally(heard).then((found) => {
       if (found.flat().length > 0) throw new FaultError(found.flat());
     });
   }

@@ -55,12 +55,15 @@ export class Survey {
 
   /** A shadow for one run, if it is checked and has something to watch. */
   shadow(): Shadow | undefined {
-    const [{ memory, heaps }, { groups }] = [this.#machine, this];
+    const [{ memory }, { groups }] = [this.#machine, this];
     const checked = groups[0]?.list.kernel.setting.checked;
     if (!checked || !checked.races && groups.length === 1 && groups[0].count === 1) return undefined;
-    const unbounded = groups.flatMap((group) => unboundedSpans(group.list.kernel, group.coverage(memory), heaps));
+    const unbounded = groups.flatMap((group) =>
+      unboundedSpans(group.list.kernel, group.coverage(memory), this.#machine)
+    );
     if (!checked.races && this.#stored.length + unbounded.length === 0) return undefined;
-    return new Shadow(memory, [...this.#stored, ...unbounded], groups.map(({ list }) => [list.kernel, list.groups]));
+    return new Shadow(memory, [...this.#stored, ...unbounded], groups.map(({ list }) => [list.kernel, list.groups]))
+      .open();
   }
 
   /** Makes the host forget the heaps that the jobs may write. */

@@ -20,21 +20,20 @@ function show(error: unknown): void {
   failProcess();
 }
 
-/** Where the process `canWait` it does. Otherwise the logs are read if that can be done at once. */
+/** The logs are read at once if that can be done: a process that `canWait` may still not, as under `deno test`. */
 function hear(canWait: boolean): boolean {
-  const queues = [...unheard].filter(({ machine }) => machine.stream.device.isUsable);
+  const queues = [...unheard];
   unheard.clear();
   for (const queue of queues) {
     const { faults, stream } = queue.machine;
-    if (canWait) {
-      queue.finish().catch(show);
-      continue;
-    }
-    queue.flush();
-    if (stream.readback.isInstant) {
-      const found = stream.readAtOnce(() => faults.take()).deliver();
-      if (found.length > 0) show(new FaultError(found));
-    } else if (faults.journal.isTraced) console.error(UNREAD);
+    const { isUsable } = stream.device;
+    if (isUsable) queue.flush();
+    const isReadable = isUsable && stream.readback.isInstant;
+    const isLost = faults.isDelivering || !isReadable && faults.journal.isTraced;
+    const found = isReadable ? stream.readAtOnce(() => faults.take()).deliver() : [];
+    if (found.length > 0) show(new FaultError(found));
+    if (isUsable && canWait) queue.finish().catch(show);
+    else if (isLost) console.error(UNREAD);
   }
   return queues.length > 0;
 }

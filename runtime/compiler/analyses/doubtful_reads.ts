@@ -3,6 +3,7 @@ import { heldBy } from "../../wgsl/tree/build.ts";
 import { rootOf } from "../../wgsl/tree/places.ts";
 import type { Expression, Fn, Variable } from "../../wgsl/tree/tree.ts";
 import { isBufferSpace, isConstructible, isView } from "../../wgsl/tree/type_rules.ts";
+import type { View } from "../../wgsl/tree/types.ts";
 import { functionsOf, type Node, walk } from "../../wgsl/tree/walk.ts";
 
 const [READS, WRITES] = [1, 2];
@@ -15,7 +16,9 @@ function isInBinding({ type }: Expression): boolean {
   return isView(type) && (isBufferSpace(type.space) || type.space === "handle");
 }
 
+/** Whether a write to `target` can be a fault that matters even if what it helps to work out is discarded. */
 function mayMiss(target: Expression): boolean {
+  if ((target.type as View).space === "function") return false;
   return isInBinding(target) || isIndexed(target) || "base" in target && mayMiss(target.base);
 }
 
@@ -57,6 +60,11 @@ export class DoubtfulReads {
     return !(this.#faultsIn([node]) & WRITES);
   }
 
+  /** Whether `node` can have a fault other than by using a carrier. */
+  faultsItself(node: Node): boolean {
+    return this.#faultsIn([node]) !== 0;
+  }
+
   /** Whether `node` can have a fault of reading, or uses one of the `carriers`. */
   mayFault(node: Expression, carriers: ReadonlySet<Variable>): boolean {
     return !!(this.#faultsIn([node]) & READS) || variablesIn(node).some((variable) => carriers.has(variable));
@@ -75,7 +83,7 @@ export class DoubtfulReads {
     walk(fn.body, (node) => {
       if (node.kind === "declare" && isConstructible(heldBy(node.variable))) locals.add(node.variable);
       if (node.kind === "declare" && node.value) define(node.variable, node.value);
-      else if (node.kind === "assign" && node.target.kind === "name") define(node.target.variable, node.value);
+      else if (node.kind === "assign") define(rootOf(node.target), node.value);
       else if (node.kind === "unary" && node.operator === "&") locals.delete(rootOf(node));
       else if (node.kind === "builtin" && node.name === "select") {
         for (const variable of node.args.slice(0, 2).flatMap(variablesIn)) selected.add(variable);

@@ -148,31 +148,48 @@ fn cairn_claim(r: cairn_Ref, byte: u32) -> bool {
   return false;
 }
 
-// Notes a float that is not finite, given as `bits`: so many of `fraction`, then of `exponent`, then the sign. A driver
-// may take any float for finite, but not a word.
+// Notes the first float since the last wait that is not finite. It is given as `bits`: so many of `fraction`, then of
+// `exponent`, then the sign. A driver may take any float for finite, but not a word.
 fn cairn_test_float(r: cairn_Ref, at: u32, bits: u32, fraction: u32, exponent: u32) {
-  let isBad = (extractBits(~bits, fraction, exponent) == 0u) & (r.why == 0u);
+  var isBad = (extractBits(~bits, fraction, exponent) == 0u) & (r.why == 0u);
+  if isBad { isBad = atomicExchange(&cairn_ledger.has_nan, 1u) == 0u; }
   let which = select(extractBits(bits, fraction + exponent, 1u), 2u, extractBits(bits, 0u, fraction) != 0u);
   cairn_note(select(0u, cairn_NOT_FINITE, isBad), r.site, at, which, r.slot, r.serial);
 }
 
-fn cairn_no_faults() -> cairn_Fault {
-  return cairn_Fault();
-}
-
-// Puts `earlier` in place of the invocation's faults, and returns those.
-fn cairn_take_back(earlier: cairn_Fault) -> cairn_Fault {
+// Returns the invocation's faults, and goes on as if it had had none. See passes/discarded_reads.ts.
+fn cairn_take_faults() -> cairn_Fault {
   let own = cairn_fault;
-  cairn_fault = earlier;
+  cairn_fault = cairn_Fault();
   return own;
 }
 
+// The cause or doubt that the invocation's first fault is, while that is set aside.
+var<private> cairn_standing: u32;
+
 fn cairn_set_aside() -> cairn_Fault {
-  return cairn_take_back(cairn_Fault());
+  cairn_standing = select(cairn_standing, cairn_fault.why, cairn_fault.count != 0u);
+  return cairn_take_faults();
 }
 
-fn cairn_raise(f: cairn_Fault, counts: bool) {
-  var raised = f;
-  raised.count = select(0u, f.count, counts);
-  cairn_fault = cairn_merged(cairn_fault, raised);
+// Takes the faults as a doubt, where they can only be doubts that were raised.
+fn cairn_doubt() -> u32 {
+  return cairn_take_faults().why;
 }
+
+fn cairn_raise(doubt: u32) {
+  cairn_fault.why = select(cairn_fault.why, doubt, cairn_fault.count == 0u);
+  cairn_fault.count = min(cairn_fault.count + u32(doubt != 0u), cairn_MOST_FAULTS);
+}
+
+fn cairn_resume(doubt: u32, earlier: cairn_Fault) -> u32 {
+  cairn_fault = earlier;
+  return doubt;
+}
+
+fn cairn_resume_raising(doubt: u32, earlier: cairn_Fault) -> u32 {
+  cairn_raise(cairn_resume(doubt, earlier));
+  return 0u;
+}
+
+fn cairn_settle_doubts() {}

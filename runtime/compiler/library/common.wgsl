@@ -38,7 +38,8 @@ fn cairn_agree(condition: bool) -> bool {
 struct cairn_Ledger {
   counts: array<atomic<u32>, cairn_LOG_ENTRIES>,
   faults: array<array<vec4u, 5>, cairn_LOG_ENTRIES>,
-  @size(16) one: atomic<u32>,
+  one: atomic<u32>,
+  @size(12) has_nan: atomic<u32>,
   directory: array<vec2u>,
 }
 
@@ -54,11 +55,18 @@ struct cairn_Fault { count: u32, why: u32, site: u32, index: u32, bound: u32, sl
 // The invocation's first fault, and how many it has had. Memory is touched only once, at the end.
 var<private> cairn_fault: cairn_Fault;
 
-// The faults of `f`, and then those of `g`. It has no branch, for the reason that `cairn_fail` has none.
+// `g` if `isSecond`, and otherwise `f`. It has no branch, for the reason that `cairn_fail` has none.
+fn cairn_either(f: cairn_Fault, g: cairn_Fault, isSecond: bool) -> cairn_Fault {
+  let cause = select(vec4u(f.count, f.why, f.index, f.bound), vec4u(g.count, g.why, g.index, g.bound), isSecond);
+  let place = select(vec3u(f.site, f.slot, f.serial), vec3u(g.site, g.slot, g.serial), isSecond);
+  return cairn_Fault(cause.x, cause.y, place.x, cause.z, cause.w, place.y, place.z);
+}
+
+// The faults of `f`, and then those of `g`.
 fn cairn_merged(f: cairn_Fault, g: cairn_Fault) -> cairn_Fault {
-  let cause = select(vec3u(f.why, f.index, f.bound), vec3u(g.why, g.index, g.bound), f.count == 0u);
-  let place = select(vec3u(f.site, f.slot, f.serial), vec3u(g.site, g.slot, g.serial), f.count == 0u);
-  return cairn_Fault(min(f.count + g.count, cairn_MOST_FAULTS), cause.x, place.x, cause.y, cause.z, place.y, place.z);
+  var first = cairn_either(f, g, f.count == 0u);
+  first.count = min(f.count + g.count, cairn_MOST_FAULTS);
+  return first;
 }
 
 // Does nothing if `why` is 0.

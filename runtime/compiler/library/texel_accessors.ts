@@ -39,8 +39,9 @@ export class TexelAccessors {
       : Array.from({ length: bytes / 4 }, (_, at) => `cairn_put_${port}(cairn_word(r) + ${at}u, words[${at}]);`);
     const four = value.kind === "vector" ? "v" : `vec4(${scalar}(v))`;
     const lanes = (vector: string): string[] => [..."xyzw"].map((lane) => `${vector}.${lane}`);
-    // A narrow float can overflow, and an integer cannot hold the NaN that it is given.
-    const tested = name.endsWith("float") ? `cairn_decode(r, ${code}u, cairn_ALL_TRAITS, false, words)` : "bits";
+    // A half can overflow, and most formats cannot hold the NaN that they are given.
+    const stored = `cairn_decode(r, ${code}u, cairn_ALL_TRAITS, false, words)`;
+    const tested = name.endsWith("16float") ? stored : "bits";
     return this.#library.forType(`cairn_texel_store_${port}`, value, (given) => [
       `(texel: cairn_Ref, v: ${given}, site: u32)`,
       `let r = cairn_writing(texel, ${bytes}u, site);`,

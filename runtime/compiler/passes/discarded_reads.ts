@@ -1,24 +1,36 @@
 /**
  * Checked mode: a read whose value a `select` discards is no fault.
  *
- * The faults of each arm are set aside while it is worked out, and count only if it is chosen. A variable that carries
- * a value towards an arm has its faults in a second variable, and they are raised wherever it is used.
+ * The faults of each arm are set aside while it is worked out, and become a *doubt*: one word, which is 0 if there were
+ * none. It is raised only if the arm is chosen. A variable that carries a value towards an arm has its doubt in a second
+ * variable, which is raised wherever the first is used. What a doubt stands for is looked up once, at the end: moving
+ * whole faults about makes a driver take minutes over a sorting network.
  */
-import { assign, at, call, construct, heldBy, index, kept, load, name, u32 } from "../../wgsl/tree/build.ts";
+import { assign, at, builtin, call, heldBy, kept, load, name } from "../../wgsl/tree/build.ts";
 import { rootOf } from "../../wgsl/tree/places.ts";
 import { Rewriter } from "../../wgsl/tree/rewriter.ts";
-import type { Builtin, Expression, Fn, Statement, Variable } from "../../wgsl/tree/tree.ts";
-import { scalarOf } from "../../wgsl/tree/type_rules.ts";
-import { viewOf } from "../../wgsl/tree/types.ts";
+import type { Assign, Builtin, Declare, Expression, Fn, Statement, Variable } from "../../wgsl/tree/tree.ts";
+import { widthOf } from "../../wgsl/tree/type_rules.ts";
+import { U32, viewOf } from "../../wgsl/tree/types.ts";
 import { callsBuiltin, type Contents, functionsOf } from "../../wgsl/tree/walk.ts";
 import { DoubtfulReads } from "../analyses/doubtful_reads.ts";
-import type { Library } from "../library/library.ts";
+import { braced, type Library } from "../library/library.ts";
+
+/** Doubts are numbered from here on, past all causes of faults. */
+const FIRST_DOUBT = 256;
+
+/** Under a vector of conditions, the arguments of a constructor are chosen or discarded one by one. */
+function piecesOf(arm: Expression, condition: Expression): readonly Expression[] {
+  return condition.type.kind === "vector" && arm.kind === "construct" && arm.args.length > 1 ? arm.args : [arm];
+}
 
 class DiscardedReads extends Rewriter {
+  /** How many expressions have a variable for their own fault. */
+  sources = 0;
   readonly #library: Library;
   readonly #reads: DoubtfulReads;
   #carriers = new Set<Variable>();
-  readonly #faults = new Map<Variable, Variable>();
+  readonly #doubts = new Map<Variable, Variable>();
 
   constructor(entry: Fn, library: Library) {
     super();
@@ -40,65 +52,77 @@ class DiscardedReads extends Rewriter {
     return this.#library.call("cairn_set_aside", []);
   }
 
-  #faultsOf(carrier: Variable): Variable {
-    const type = viewOf("reference", "function", this.#library.type("cairn_Fault"), "read_write");
-    if (!this.#faults.has(carrier)) this.#faults.set(carrier, { kind: "var", name: `${carrier.name}_faults`, type });
-    return this.#faults.get(carrier)!;
+  /**
+   * Takes the faults of `written`, which has just run, as a doubt. Its last fault is kept in a variable of its own,
+   * unless the invocation's first fault is an earlier one of the same.
+   */
+  #doubtAbout(written: Expression | Statement): Expression {
+    if (!this.#reads.faultsItself(written)) return this.#library.call("cairn_doubt", []);
+    const [kept, number] = [`cairn_doubted_${this.sources}`, FIRST_DOUBT + this.sources++];
+    this.#library.add(new Map([[kept, `var<private> ${kept}: cairn_Fault;`]]));
+    const text = braced("fn cairn_new_doubt() -> u32", [
+      "let own = cairn_take_faults();",
+      `let isNew = (own.count != 0u) & (own.why < ${FIRST_DOUBT}u);`,
+      `${kept} = cairn_either(${kept}, own, isNew & (cairn_standing != ${number}u));`,
+      `return select(own.why, ${number}u, isNew);`,
+    ]);
+    return call(this.#library.declare(text), []);
+  }
+
+  #doubtOf(carrier: Variable): Variable {
+    const type = viewOf("reference", "function", U32, "read_write");
+    if (!this.#doubts.has(carrier)) this.#doubts.set(carrier, { kind: "var", name: `${carrier.name}_doubt`, type });
+    return this.#doubts.get(carrier)!;
+  }
+
+  /** `node` is `written`, rewritten. It gives `carrier` all of its value, or a part. */
+  #carrying(carrier: Variable, written: Declare | Assign, node: Statement): Statement[] {
+    const [variable, statements]: [Variable, Statement[]] = [this.#doubtOf(carrier), []];
+    const earlier = kept(statements, "earlier_faults", this.#setAside);
+    statements.push(node);
+    const isKept = written.value && !this.#reads.onlyReads(written.value);
+    const own = this.#library.call(isKept ? "cairn_resume_raising" : "cairn_resume", [
+      this.#doubtAbout(written),
+      earlier,
+    ]);
+    if (written.kind === "declare") return [...statements, { kind: "declare", variable, value: own }];
+    const isWhole = written.target.kind === "name" && !written.operator;
+    return [...statements, assign(name(variable), isWhole ? own : builtin(U32, "max", [load(name(variable)), own]))];
   }
 
   protected override statement(written: Statement): Statement | readonly Statement[] {
     const node = super.statement(written) as Statement;
-    const isWhole = written.kind === "assign" && !written.operator && written.target.kind === "name";
-    const variable = written.kind === "declare" ? written.variable : isWhole ? rootOf(written.target) : undefined;
-    if (!variable || !this.#carriers.has(variable)) return node;
-    const [{ value }, statements]: [{ value?: Expression }, Statement[]] = [written as { value?: Expression }, []];
-    const faults = value && this.#reads.onlyReads(value)
-      ? this.#library.call("cairn_take_back", [kept(statements, "earlier_faults", this.#setAside)])
-      : this.#library.call("cairn_no_faults", []);
-    const holder = this.#faultsOf(variable);
-    return [
-      ...statements,
-      node,
-      isWhole ? assign(name(holder), faults) : { kind: "declare", variable: holder, value: faults },
-    ];
+    if (written.kind !== "declare" && written.kind !== "assign") return node;
+    const variable = written.kind === "declare" ? written.variable : rootOf(written.target);
+    return this.#carriers.has(variable) ? this.#carrying(variable, written, node) : node;
   }
 
-  /** Under a vector of conditions, the components of a constructor are chosen or discarded one by one. */
-  #byComponent(node: Builtin): Expression | undefined {
-    const { type, args } = node;
-    const isSpelt = (arg: Expression): boolean =>
-      arg.kind === "construct" && type.kind === "vector" && arg.args.length === type.count;
-    if (args[2].type.kind !== "vector" || !args.slice(0, 2).some(isSpelt) || !this.#reads.onlyReads(node)) {
-      return undefined;
-    }
-    const parts = Array.from({ length: args[2].type.count }, (_, n): Builtin => ({
-      ...node,
-      type: scalarOf(type)!,
-      args: args.map((arg) => arg.kind === "construct" && isSpelt(arg) ? arg.args[n] : index(arg, u32(n))),
-    }));
-    return construct(type, this.expressions(parts));
+  /** A function that does what `select` does. It takes each piece of the arms, and the condition, with its doubt. */
+  #chooser({ type, args: [ifFalse, ifTrue, condition] }: Builtin): Fn {
+    const [typeName, parameters, raises] = [this.#library.nameOf({ type }), ["earlier: cairn_Fault"], [] as string[]];
+    const arms = [ifFalse, ifTrue].map((arm, isTrue) => {
+      const pieces = piecesOf(arm, condition);
+      let lane = 0;
+      const names = pieces.map((piece) => {
+        const [own, lanes] = [`v${parameters.length}`, "xyzw".slice(lane, lane += widthOf(piece.type))];
+        const chosen = `any(${isTrue ? "" : "!"}c${pieces.length > 1 ? `.${lanes}` : ""})`;
+        parameters.push(`${own}: ${this.#library.nameOf({ type: piece.type })}, of_${own}: u32`);
+        raises.push(`cairn_raise(select(0u, of_${own}, ${this.#reads.onlyReads(piece) ? chosen : true}));`);
+        return own;
+      });
+      return `${typeName}(${names.join(", ")})`;
+    });
+    const signature = `(${parameters.join(", ")}, c: ${condition.type.name}, of_c: u32) -> ${typeName}`;
+    const body = ["cairn_fault = earlier;", ...raises, "cairn_raise(of_c);", `return select(${arms.join(", ")}, c);`];
+    return this.#library.declare(braced(`fn cairn_select${signature}`, body));
   }
 
   #select(written: Builtin): Expression | undefined {
-    const [ifFalse, ifTrue, condition] = written.args;
-    const arms = [ifFalse, ifTrue];
+    const [arms, condition] = [written.args.slice(0, 2), written.args[2]];
     if (!arms.some((arm) => this.#reads.mayFault(arm, this.#carriers))) return undefined;
-    const split = this.#byComponent(written);
-    if (split) return split;
-    const [writesIfFalse, writesIfTrue] = arms.map((arm) => !this.#reads.onlyReads(arm));
-    const fn = this.#library.forType(
-      `cairn_select_${condition.type.name}_${+writesIfFalse}${+writesIfTrue}`,
-      written.type,
-      (name) => [
-        `(earlier: cairn_Fault, f: ${name}, of_f: cairn_Fault, t: ${name}, of_t: cairn_Fault, c: ${condition.type.name}) -> ${name}`,
-        "let of_c = cairn_take_back(earlier);",
-        `cairn_raise(of_f, ${writesIfFalse || "!all(c)"});`,
-        `cairn_raise(of_t, ${writesIfTrue || "any(c)"});`,
-        "cairn_raise(of_c, true);",
-        "return select(f, t, c);",
-      ],
-    );
-    return call(fn, this.expressions(written.args).flatMap((arg) => [this.#setAside, arg]));
+    const parts = [...arms.flatMap((arm) => piecesOf(arm, condition)), condition];
+    const args = parts.flatMap((part) => [this.expression(part), this.#doubtAbout(part)]);
+    return call(this.#chooser(written), [this.#setAside, ...args]);
   }
 
   protected override expression(written: Expression): Expression {
@@ -110,15 +134,24 @@ class DiscardedReads extends Rewriter {
       : node.kind === "unary" && node.operator === "load";
     if (!isUse || !this.#carriers.has(rootOf(node))) return node;
     const raising = this.#library.forType("cairn_raising", heldBy(node), (name) => [
-      `(v: ${name}, faults: cairn_Fault) -> ${name}`,
-      "cairn_raise(faults, true);",
+      `(v: ${name}, doubt: u32) -> ${name}`,
+      "cairn_raise(doubt);",
       "return v;",
     ]);
-    return at(node.span, call(raising, [node, load(name(this.#faultsOf(rootOf(node))))]));
+    return at(node.span, call(raising, [node, load(name(this.#doubtOf(rootOf(node))))]));
   }
 }
 
+/** The invocation must end by calling `cairn_settle_doubts`, which this adds to `library`. */
 export function forgiveDiscardedReads(entry: Fn, library: Library): Fn {
-  const selects = callsBuiltin(functionsOf(entry), (name) => name === "select");
-  return selects ? new DiscardedReads(entry, library).run(entry) : entry;
+  if (!callsBuiltin(functionsOf(entry), (name) => name === "select")) return entry;
+  const pass = new DiscardedReads(entry, library);
+  const forgiving = pass.run(entry);
+  const lookUps = Array.from(
+    { length: pass.sources },
+    (_, n) => `f = cairn_either(f, cairn_doubted_${n}, cairn_fault.why == ${FIRST_DOUBT + n}u);`,
+  );
+  const body = ["var f = cairn_fault;", ...lookUps, "f.count = cairn_fault.count;", "cairn_fault = f;"];
+  library.add(new Map([["cairn_settle_doubts", braced("fn cairn_settle_doubts()", body)]]));
+  return forgiving;
 }

@@ -2,24 +2,12 @@
  * The search for races: counts barriers, and watches each access to workgroup memory. Accesses to the pages are
  * watched by their accessors. library/races.wgsl has the method.
  */
-import {
-  assign,
-  at,
-  binary,
-  call,
-  constant,
-  dereference,
-  heldBy,
-  kept,
-  load,
-  name,
-  u32,
-} from "../../wgsl/tree/build.ts";
+import { assign, at, binary, call, constant, heldBy, kept, load, name, u32 } from "../../wgsl/tree/build.ts";
 import { pinned, rootOf } from "../../wgsl/tree/places.ts";
 import { Rewriter } from "../../wgsl/tree/rewriter.ts";
 import type { Assign, Expression, Fn, Statement, Variable } from "../../wgsl/tree/tree.ts";
 import { isView } from "../../wgsl/tree/type_rules.ts";
-import { type Data, type Struct, U32, vectorOf, VOID } from "../../wgsl/tree/types.ts";
+import { type Data, type Struct, U32, vectorOf } from "../../wgsl/tree/types.ts";
 import { eachScalar } from "../library/each_scalar.ts";
 import type { Library } from "../library/library.ts";
 import { SPACE } from "../library/monitors.ts";
@@ -80,54 +68,36 @@ class Races extends Rewriter {
     return this.#library.call("cairn_step_in", [start, unsigned(index), stride, u32(whole.count)]);
   }
 
-  /** Watches an access to `place` that moves `value`. An atomic moves none, and counts as a read. */
-  #watch(place: Expression, action: "read" | "write", value?: Expression): Statement {
+  /** Watches an access to `place` that moves `value`. */
+  #watch(place: Expression, action: "read" | "write", value: Expression): Statement {
     const root = rootOf(place);
     const site = this.#sites.numberOf({
       variable: root.name,
       span: place.span ?? root.span!,
-      action: value ? action : "atomic",
+      action,
       isLocal: true,
       pathTo: (at) => pathTo(heldBy(root) as Data, at - this.#starts.get(root)!, "scalars"),
     });
-    const each = eachScalar(this.#library, `cairn_shared_${action}`, value?.type as Data ?? U32);
-    return evaluate(call(each, [this.#positionOf(place), value ?? u32(0), u32(site)]));
+    const each = eachScalar(this.#library, `cairn_shared_${action}`, value.type as Data);
+    return evaluate(call(each, [this.#positionOf(place), value, u32(site)]));
   }
 
-  /** A call that takes the indices of `place` and then `rest`. `body` is given both as the function sees them. */
-  #outlined(
-    place: Expression,
-    rest: readonly Expression[],
-    body: (place: Expression, rest: Expression[], statements: Statement[]) => Expression,
-  ): Expression {
-    const [parameters, args, statements]: [Variable[], Expression[], Statement[]] = [[], [], []];
-    const taken = (arg: Expression): Expression => {
-      args.push(arg);
-      return name(parameters[parameters.push({ kind: "parameter", name: "given", type: arg.type }) - 1]);
-    };
+  /** A call that takes the indices of `place`, and reads it. */
+  #load(place: Expression): Expression {
+    const [parameters, args, body]: [Variable[], Expression[], Statement[]] = [[], [], []];
     const rebuilt = (part: Expression): Expression => {
       if (!("base" in part)) return part;
       const base = rebuilt(part.base);
-      return part.kind === "index" && part.index.kind !== "constant"
-        ? { ...part, base, index: taken(part.index) }
-        : { ...part, base };
+      if (part.kind !== "index" || part.index.kind === "constant") return { ...part, base };
+      const parameter: Variable = { kind: "parameter", name: "index", type: part.index.type };
+      parameters.push(parameter);
+      args.push(part.index);
+      return { ...part, base, index: name(parameter) };
     };
-    const value = body(rebuilt(place), rest.map(taken), statements);
-    const last: Statement = value.type === VOID ? evaluate(value) : { kind: "return", value };
-    return call({
-      name: `cairn_watched_${rootOf(place).name}`,
-      parameters,
-      result: value.type,
-      body: [...statements, last],
-    }, args);
-  }
-
-  #load(place: Expression): Expression {
-    return this.#outlined(place, [], (own, _, statements) => {
-      const value = kept(statements, "value", load(own));
-      statements.push(this.#watch(own, "read", value));
-      return value;
-    });
+    const own = rebuilt(place);
+    const value = kept(body, "value", load(own));
+    body.push(this.#watch(own, "read", value), { kind: "return", value });
+    return call({ name: `cairn_watched_${rootOf(place).name}`, parameters, result: value.type, body }, args);
   }
 
   #store({ target, operator, value }: Assign): Statement[] {
@@ -153,24 +123,15 @@ class Races extends Rewriter {
     if (node.kind === "unary" && node.operator === "load" && isShared(node.operand)) {
       return at(node.span, this.#load(at(node.span, node.operand)));
     }
-    if (node.kind !== "builtin" || !node.args[0] || !isShared(node.args[0])) return node;
-    if (node.name === "workgroupUniformLoad") {
-      // Its own read lies between two barriers.
-      const passed = this.#library.forType("cairn_past_barrier", node.type, (name) => [
-        `(v: ${name}) -> ${name}`,
-        `cairn_epochs[${SPACE.workgroup}] += 1u;`,
-        "return v;",
-      ]);
-      return at(node.span, call(passed, [node]));
-    }
-    const [pointer, ...rest] = node.args;
-    return at(
-      node.span,
-      this.#outlined(at(node.span, dereference(pointer)), rest, (own, values, statements) => {
-        statements.push(this.#watch(own, "read"));
-        return { ...node, args: [{ ...pointer, operand: own } as Expression, ...values] };
-      }),
-    );
+    // Atomics need no watching here, since nothing else can reach their memory.
+    if (node.kind !== "builtin" || node.name !== "workgroupUniformLoad") return node;
+    // Its own read lies between two barriers.
+    const passed = this.#library.forType("cairn_past_barrier", node.type, (name) => [
+      `(v: ${name}) -> ${name}`,
+      `cairn_epochs[${SPACE.workgroup}] += 1u;`,
+      "return v;",
+    ]);
+    return at(node.span, call(passed, [node]));
   }
 }
 

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { CompileError } from "../../../mod.ts";
+import { describeCall } from "../../../runtime/base/call_site.ts";
 import { deno, inFolder, path } from "../../cli/support.js";
 import { failure, gpuTest, range, u32 } from "../../support/gpu.js";
 import { assertFault, faultsOf, main, X } from "./support.js";
@@ -48,6 +49,13 @@ gpuTest("past the limit of sites, a fault names a call of its kernel, and says t
   assert.match(assertFault(await faultsOf(gpu), "out-of-range").dispatchedAt.replace(site, ""), /^\d+$/);
 }, { checked: true });
 
+Deno.test("a call is named in full if its path has brackets or an at sign", () => {
+  const where = "file:///a%20(copy)/@me/main.ts:3:7";
+  for (const frame of [`at ${where}`, `at async run (${where})`, `run@${where}`]) {
+    assert.equal(describeCall({ stack: `Error\n    ${frame}` }), where);
+  }
+});
+
 Deno.test("faults and lines that nothing waited for are shown before the process ends", async () => {
   const program = (ending, opening = "") =>
     `${opening} import { Runtime } from ${JSON.stringify(path("mod.ts"))};
@@ -61,6 +69,11 @@ Deno.test("faults and lines that nothing waited for are shown before the process
     assert.equal(err.match(/index 5 is out of range/g)?.length, 1, ending + err);
     assert.equal(code, 1, ending);
   }
+  const run = (command, ending) => inFolder({ "a.js": program(ending) }, (at) => deno([command, "-A", "a.js"], at));
+  const tested = await run("test", `Deno.test("does not wait", () => {});`);
+  assert.match(tested.out, /6 \* 7 = 42[^]*index 5 is out of range/);
+  assert.equal(tested.code, 1);
+  assert.match((await run("run", "gpu.finish(); Deno.exit(0);")).err, /printed lines may be lost|index 5 is out/);
   const handler = `addEventListener("unhandledrejection", (event) => event.preventDefault());`;
   const handled = `Promise.reject(new Error("mine"));
     setTimeout(() => gpu.finish().catch(({ faults }) => console.log(faults[0].kind)), 20);`;

@@ -67,6 +67,11 @@ const DISCARDED = [
   "var v = 0u; v = x[i]; let w = v + 1; x[1] = select(7u, w, no);",
   "x[1] = select(vec2u(7), vec2u(x[i], x[2]), vec2(no, !no)).x;",
   "x[1] = select(7u, x[x[i]], no);",
+  "var v = 0u; v += x[i]; x[1] = select(7u, v, no);",
+  "var v: vec2u; v.x = x[i]; x[1] = select(7u, v.x, no);",
+  "x[1] = select(7u, stage(i), no);",
+  "var n = 0u; let v = select(vec2u(x[i], x[2]), vec2u(6), count(&n) > vec2u()); x[1] = v.x + n;",
+  "var n = 0u; let v = select(vec2u(x[i], x[2]), count(&n), vec2(!no)); x[1] = v.y + n + 5;",
   "for (var k = 0u; k < 2; k++) { let v = x[i - k]; x[1] = select(7u, v + 7, k == 1); }",
 ];
 const KEPT = [
@@ -81,12 +86,23 @@ const KEPT = [
 ];
 
 test("a read that select discards is no fault, and one that it keeps is", { checked: true }, async (gpu) => {
-  const helpers = `${LOCALS} fn fetch(i: u32) -> u32 { return x[i]; } fn spoil(i: u32) -> u32 { x[i] = 1; return 0; }`;
+  const helpers = `${LOCALS} fn fetch(i: u32) -> u32 { return x[i]; } fn spoil(i: u32) -> u32 { x[i] = 1; return 0; }
+    fn stage(i: u32) -> u32 { var t: array<u32, 2>; t[i % 2] = x[i]; return t[0]; }
+    fn count(n: ptr<function, u32>) -> vec2u { *n += 1; return vec2(*n); }`;
   const bodies = [...DISCARDED.map((body) => `${body} assert(x[1] == 7);`), ...KEPT];
   const found = await faultsOfEach(gpu, helpers, bodies.map((body) => `let no = x[3] != 0; ${body}`), 4);
   found.forEach((faults, n) => {
     assert.deepEqual(faults.map(({ kind }) => kind), n < DISCARDED.length ? [] : ["out-of-range"], bodies[n]);
   });
+});
+
+test("a read that reaches a store through many selects is reported as itself", { checked: true }, async (gpu) => {
+  const text = `${X} ${main()} { var v0 = x[0];\nvar v1 = x[9];\nvar v2 = x[8];
+    v0 = select(v0, v1, x[3] == 1); v0 = select(v0, v2, x[3] == 2); x[0] = v0; }`;
+  const run = (choice) => faultsIn(gpu, text, { x: gpu.buffer(u32(0, 0, 0, choice)) });
+  assert.deepEqual(await run(0), []);
+  assert.equal(assertFault(await run(1), "out-of-range", "index 9").place.line, 2);
+  assert.equal(assertFault(await run(2), "out-of-range", "index 8").place.line, 3);
 });
 
 test("a stencil's guarded edge gives the right values", { checked: true }, async (gpu) => {

@@ -48,6 +48,20 @@ test("and in a texel", NANS, async (gpu) => {
   await assertFinds(gpu, text, out, "texel (1, 2) of 'out'");
 });
 
+test("and in a texel whose format cannot hold it", NANS, async (gpu) => {
+  for (const format of ["rg11b10ufloat", "rgba8unorm"]) {
+    const text = storing(`${IMAGE}<${format}, write>;`, "textureStore(out, vec2(1, 0), vec4f(v, 0, 0, 0));");
+    await assertFinds(gpu, text, gpu.image({ format, size: [2, 2] }), "texel (1, 0) of 'out'");
+  }
+});
+
+test("the store that began it is told, though a lower invocation spreads it", NANS, async (gpu) => {
+  const text = `${OUT}: array<f32>; ${main(2)} {
+    if lane == 1 { out[0] = 1 / out[1]; }
+    storageBarrier(); out[2 + lane] = out[0] + 1; }`;
+  assertFault(await faultsIn(gpu, text, { out: gpu.buffer("f32", 4) }), "nan", "to 'out[0]'");
+});
+
 test("a half that overflows is found, but not a channel that the format lacks", NANS, async (gpu) => {
   const x = gpu.buffer("f32", [1e6]).as("u32");
   const store = (value) => storing(`${IMAGE}<r16float, write>;`, `textureStore(out, vec2(0), ${value});`);

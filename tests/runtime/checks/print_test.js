@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { compile, CompileError } from "../../../mod.ts";
-import { assertHolds, failure, MODES, range, u32 } from "../../support/gpu.js";
+import { assertHolds, failure, gpuTest, MODES, range, u32 } from "../../support/gpu.js";
 import { assertFault, faultsIn, faultsOf, main, onBoth, X } from "./support.js";
 
 const test = onBoth(import.meta, "print and assert");
@@ -84,6 +84,35 @@ test("a failed assertion shows its values, also behind a full log", { checked: t
   assert.ok(gpu.lines.at(-1).omitted > 0);
   assert.deepEqual(await faultsOf(gpu), []);
 });
+
+test("an assertion's calls are made whether or not it fails", { checked: true }, async (gpu) => {
+  const text = `var<workgroup> parts: array<u32, 2>;
+    fn total(lane: u32) -> u32 { parts[lane] = lane + 1; workgroupBarrier(); return parts[0] + parts[1]; }
+    ${main(2)} { assert(lane == 0, total(lane)); }`;
+  assertFault(await faultsIn(gpu, text), "assert", "total(lane) = 3");
+});
+
+test("an assertion that holds does not read the values that it would show", { checked: true }, async (gpu) => {
+  const text = `${X} ${main(2)} { assert(lane == 0 || x[lane] > x[lane - 1], x[lane - 1]); }`;
+  assert.deepEqual(await faultsIn(gpu, text, { x: gpu.buffer(u32(1, 2)) }), []);
+});
+
+test("a long array is printed whole", {}, async (gpu) => {
+  const text = `@group(0) @binding(0) var<storage> x: array<u32, 300>; ${main()} { print(x); }`;
+  await faultsIn(gpu, text, { x: gpu.buffer("u32", range(300)) });
+  assert.deepEqual(shown(gpu), [`[${range(300).join(", ")}]`]);
+});
+
+test("lines keep their order when waits overlap", {}, async (gpu) => {
+  const [kernel, x] = [await gpu.kernel(`${X} ${main()} { x[0]++; print(x[0]); }`), gpu.buffer("u32", 1)];
+  await Promise.all(range(6, () => (gpu.dispatch(kernel, { args: { x }, groups: 1 }), x.read())));
+  assert.deepEqual(shown(gpu), range(6, (n) => `${n + 1}`));
+});
+
+gpuTest("an onPrint that throws hides no fault", async (gpu) => {
+  const faults = await faultsIn(gpu, `${X} ${main()} { print(lane); x[9] = 1; }`, { x: gpu.buffer("u32", 1) });
+  assertFault(faults, "out-of-range");
+}, { checked: true, onPrint: () => assert.fail("the user's own mistake") });
 
 test("unchecked, an assertion is no code, and a user's own print or assert wins", {}, async (gpu) => {
   const x = gpu.buffer("u32", 2);

@@ -55,6 +55,13 @@ test("writes of one value are no race, and are not blamed for another's", RACES,
   assert.deepEqual([place.line, other.place.line].sort(), [2, 3]);
 });
 
+test("a read races with others' writes even if its own invocation wrote the same", RACES, async (gpu) => {
+  for (const reader of [0, 3]) {
+    const text = `${X} ${main(4)} { x[0] = 1; if lane == ${reader} { _ = x[0]; } }`;
+    assertFault(await faultsIn(gpu, text, { x: gpu.buffer("u32", 1) }), "race", "'x[0]'");
+  }
+});
+
 test("workgroupUniformLoad orders workgroup memory, and members are told apart", RACES, async (gpu) => {
   const text = (middle) =>
     `struct S { n: u32, parts: array<vec2f, 2> } var<workgroup> s: S;
@@ -111,4 +118,37 @@ test("what cannot be watched is a fault", RACES, async (gpu) => {
   const text = `${X} ${main()} { x[arrayLength(&x) - 1] = 1; }`;
   assertFault(await faultsIn(gpu, text, { x }), "unwatched", "too much memory");
   assert.deepEqual(await faultsIn(gpu, text, { x: x.slice(0, 1000) }), []);
+
+  const [small, heap] = [gpu.buffer("u32", 4), gpu.resourceHeap(2)];
+  for (const buffer of [x, small]) heap.add(buffer);
+  const indexed = `@heap var<storage, read_write> all: binding_array<array<u32>>; ${main()} { all[1 + lane][0] = 1; }`;
+  assert.deepEqual(await faultsIn(gpu, indexed), [], "a large neighbour takes no room from what is written");
+});
+
+test("jobs that fit one at a time are all watched", RACES, async (gpu) => {
+  const kernel = await gpu.kernel(`${X} ${main()} { x[0] = 1; }`);
+  for (const x of range(100, () => gpu.buffer("u32", 2 ** 17))) gpu.dispatch(kernel, { args: { x }, groups: 1 });
+  assert.deepEqual(await faultsOf(gpu), []);
+});
+
+test("workgroups that only the GPU counts are watched like others", RACES, async (gpu) => {
+  const x = gpu.buffer("u32", 400);
+  const tiled = await gpu.kernel(`${X} var<workgroup> tile: array<u32, 2048>;
+    ${main()} { tile[0] = 1; x[group.x] = tile[0]; }`);
+  gpu.dispatch(tiled, { args: { x }, indirect: gpu.buffer(u32(400, 1, 1)) });
+  const kernels = await Promise.all(range(3, (n) => gpu.kernel(`${X} ${main(64)} { x[${64 * n} + lane] = 1; }`)));
+  const tokens = [
+    { type: "kernel", kernels, from: gpu.buffer(u32(0, 1, 2)) },
+    { type: "dispatch", from: gpu.buffer("u32", range(9, () => 1)) },
+  ];
+  gpu.execute({ args: { x }, max: 3, tokens, unordered: true });
+  assert.deepEqual(await faultsOf(gpu), []);
+});
+
+test("each kernel's race is told, though their places read the same", RACES, async (gpu) => {
+  for (const value of ["lane", "lane + 1"]) {
+    const kernel = await gpu.kernel(`${X} ${main(2)} { x[0] = ${value}; }`);
+    gpu.dispatch(kernel, { args: { x: gpu.buffer("u32", 1) }, groups: 1 });
+  }
+  assert.deepEqual((await faultsOf(gpu)).map(({ kind }) => kind), ["race", "race"]);
 });
