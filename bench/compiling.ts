@@ -75,3 +75,39 @@ export const compiling: Case = {
     },
   ],
 };
+
+/** Sums 60 reads and sorts eight with `select`. Checks that branch, or carry much along, take a driver minutes here. */
+function busyKernel(salt: number): string {
+  const count = (length: number): number[] => Array.from({ length }, (_, n) => n);
+  const swap = (a: string, b: string): string =>
+    `{ let low = select(${b}, ${a}, ${a} < ${b}); ${b} = select(${a}, ${b}, ${a} < ${b}); ${a} = low; }`;
+  return `@group(0) @binding(0) var<storage, read_write> x: array<u32>;
+    @compute @workgroup_size(1) fn main() {
+      let sum = ${count(60).map((n) => `x[${n}]`).join(" + ")};
+      ${count(8).map((n) => `var v${n} = x[${7 - n}];`).join("\n")}
+      ${count(21).map((n) => swap(`v${n % 7}`, `v${n % 7 + 1}`)).join("\n")}
+      x[0] = select(sum + v7, 0, x[1] == ${salt}u);
+    }`;
+}
+
+let lastSalt = FIRST_SALT + 1e6;
+
+export const compilingChecks: Case = {
+  name: "first run of a new kernel with 70 accesses",
+  rounds: 2,
+  entries: [false, true].map((checked) => ({
+    name: checked ? "checked" : "unchecked",
+    async make(stack) {
+      const gpu = await open(stack, { checked });
+      let last = new Uint32Array(0);
+      return {
+        async run() {
+          using x = gpu.buffer(INPUT);
+          gpu.dispatch(await gpu.kernel(busyKernel(++lastSalt)), { args: { x }, groups: 1 });
+          last = await x.read();
+        },
+        result: () => last,
+      };
+    },
+  })),
+};

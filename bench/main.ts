@@ -5,7 +5,7 @@
 import { parseArgs } from "node:util";
 import { chains } from "./chains.ts";
 import { chart } from "./chart.ts";
-import { compiling } from "./compiling.ts";
+import { compiling, compilingChecks } from "./compiling.ts";
 import { type Case, measure, type Measurement } from "./harness.ts";
 import { images } from "./images.ts";
 import { items, runOnce } from "./items.ts";
@@ -30,6 +30,7 @@ const AGAINST_WEBGPU = [
 const CASES: readonly Case[] = [
   ...wholeProcess,
   compiling,
+  compilingChecks,
   ...scaling,
   runOnce,
   indirectLoop,
