@@ -1,4 +1,6 @@
 /** CSV and TSV files. */
+import { Warning } from "../../runtime/base/errors.ts";
+import type { Place } from "../../runtime/base/source.ts";
 import { describe, plural } from "../../runtime/base/validate.ts";
 import { isComment, widthOf } from "./csv_header.ts";
 import { columnNames, findLayout, type Layout } from "./csv_layout.ts";
@@ -14,6 +16,7 @@ import { decodeText } from "./text.ts";
 
 const TOTAL = /^(?:(?:grand |sub)?total[es]?|sum|summe|gesamt|totaal|suma|somme|итого|合计|合計):?$/i;
 const AVERAGE = /^(?:(?:grand |overall )?(?:average|mean)s?|avg\.?|mittelwert|durchschnitt|moyenne|promedio|平均):?$/i;
+const MOST_SUMMARIES = 8;
 
 /** A row of another width is refused even if it has the wanted cells, because they may have shifted. */
 function checkWidth({ cells, line }: Row, { width }: Layout, table: Table): void {
@@ -33,35 +36,49 @@ function headerHint(line: number, { names }: Layout): string {
 }
 
 /** Spreadsheets often end in a sum or an average, which would pass for one more value. */
-function checkNotTotal({ cells, line }: Row, table: Table): void {
+function summaryIn({ cells, line }: Row, table: Table): { kind: string; place: Place } | undefined {
   const label = cells.findIndex((cell) => TOTAL.test(cell) || AVERAGE.test(cell));
-  if (label < 0) return;
-  throw new DataError(`row ${line}, the last, looks like ${TOTAL.test(cells[label]) ? "a total" : "an average"}`, {
-    place: table.place(line, label),
-    fix: "add footer: 1 to leave it out, or footer: 0 to read it",
+  if (label < 0) return undefined;
+  return { kind: TOTAL.test(cells[label]) ? "a total" : "an average", place: table.place(line, label) };
+}
+
+/** `ending` is the last few rows that are read, without the first of all. */
+function checkEnding(ending: readonly Row[], table: Table, { footer, onWarning }: ReadOptions & Setting): void {
+  const count = ending.length - 1 - ending.findLastIndex((row) => !summaryIn(row, table));
+  if (count === 0 || footer === 0) return;
+  const last = ending.at(-1)!;
+  const { kind, place } = summaryIn(last, table)!;
+  const leave = `footer: ${count + (footer ?? 0)} to leave ${count > 1 ? `all ${count} such rows` : "it"} out`;
+  if (footer !== undefined) {
+    const reason = `row ${last.line} looks like ${kind}, but is read as values`;
+    return onWarning?.(new Warning(reason, { place, fix: `write ${leave}` }));
+  }
+  throw new DataError(`row ${last.line}, the last, looks like ${kind}`, {
+    place,
+    fix: `add ${leave}, or footer: 0 to read ${count > 1 ? "them" : "it"}`,
   });
 }
 
 /** The wanted cells of every row of data, and the line of each row. */
-function gather(table: Table, layout: Layout, { footer }: ReadOptions): { cells: string[]; lines: number[] } {
-  const { columns, width, headLine } = layout;
+function gather(table: Table, layout: Layout, options: ReadOptions & Setting): { cells: string[]; lines: number[] } {
+  const [{ columns, width, headLine }, { footer = 0 }] = [layout, options];
   const cells: string[] = [];
   const lines: number[] = [];
   // A row waits here until enough others have followed to show that it is not part of the footer.
   const waiting = new Map<number, Row>();
   let count = 0;
-  let last: Row | undefined;
+  const ending: Row[] = [];
   table.scan((latest) => {
     if (isComment(latest) && (columns.includes(0) || latest.cells.length < width)) return;
-    waiting.set(count++, last = latest);
-    const row = waiting.get(count - 1 - (footer ?? 0));
+    waiting.set(count++, latest);
+    const row = waiting.get(count - 1 - footer);
     if (!row) return;
     waiting.delete(lines.length);
     checkWidth(row, layout, table);
-    lines.push(row.line);
+    if (lines.push(row.line) > 1 && ending.push(row) > MOST_SUMMARIES) ending.shift();
     for (const column of columns) cells.push(row.cells[column]);
   }, headLine && headLine + 1);
-  if (last && count > 1 && footer === undefined) checkNotTotal(last, table);
+  checkEnding(ending, table, options);
   return { cells, lines };
 }
 

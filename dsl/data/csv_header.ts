@@ -38,6 +38,16 @@ export function matches(names: readonly string[], wanted: string): number[] {
   return where((name) => spellings.includes(loosen(name)));
 }
 
+/** Whether `row` has numbers for names, above a column of row labels, as pandas writes a frame or a pivot table. */
+function headsIndex({ cells: [corner, ...names] }: Row, below: readonly Row[]): boolean {
+  const labels = below.slice(0, 3).map(({ cells }) => cells[0]);
+  if (corner !== "" || names.length === 0 || names.includes("") || labels.length === 0) return false;
+  const isDefault = names.every((name, at) => name === `${at}`);
+  return isDefault
+    ? labels.every((label) => /^\d+$/.test(label) || label !== "" && !isValueLike(label))
+    : labels.length > 1 && labels.every((label, at) => label === `${at}`);
+}
+
 /** The index of the header among `rows`, or -1. */
 export function findHeader(rows: readonly Row[], width: number, wanted: readonly string[], forced: boolean): number {
   const isFull = (row: Row) => widthOf(row.cells) >= width;
@@ -53,8 +63,7 @@ export function findHeader(rows: readonly Row[], width: number, wanted: readonly
     if (!isFull(row)) continue;
     // A title can be as wide as the table, but then it is a comment or is set apart from the true header.
     if (next && (isComment(next) || isText(next)) && (isComment(row) || next.line > row.line + 1)) continue;
-    const isPandasDefault = width > 1 && row.cells.every((cell, at) => cell === (at === 0 ? "" : `${at - 1}`));
-    return forced || isText(row) || (isPandasDefault && next?.cells[0] === "0") ? index : -1;
+    return forced || isText(row) || headsIndex(row, rows.slice(index + 1)) ? index : -1;
   }
   return -1;
 }

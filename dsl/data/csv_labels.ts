@@ -1,6 +1,6 @@
 /** Numbers that label a table's rows or columns, as pandas and R write them, and so are no values. */
 import { Warning } from "../../runtime/base/errors.ts";
-import { isValueLike, widthOf } from "./csv_header.ts";
+import { isValueLike } from "./csv_header.ts";
 import type { Row, Table } from "./csv_table.ts";
 
 /** pandas gives the second name to an index that it has read back as a column. */
@@ -33,9 +33,9 @@ export function doubtIndex(header: Row, names: readonly string[], body: readonly
   ];
 }
 
-/** Columns that have no names are saved under their numbers. */
+/** Columns that have no names are saved under their numbers. Some with names may follow them. */
 export function doubtHeader([first, ...rest]: readonly Row[], table: Table): Warning[] {
-  const cells = first.cells.slice(0, widthOf(first.cells));
+  const cells = first.cells.slice(0, first.cells.findLastIndex(isValueLike) + 1);
   const counts = cells.length > 1 && cells.every((cell, column) => cell === `${column}`);
   if (!counts || !rest.some((row) => row.cells.some((cell) => FRACTION.test(cell)))) return [];
   return [

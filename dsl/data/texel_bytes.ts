@@ -27,6 +27,11 @@ export function texelCount({ width, height, depthOrArrayLayers }: ImageShape): n
   return width * height * depthOrArrayLayers;
 }
 
+function forIntegers(format: ImageFormat, value: number): string {
+  const whole = /^(r|rg|rgba)(8|16)[su]norm$/.test(format) && Number.isInteger(value);
+  return whole ? `, or the format ${format.replace("norm", "int")} for whole numbers` : "";
+}
+
 /** The runtime clamps as a store would, which would turn 255 into 1 without a word. */
 function checkRange(format: ImageFormat, components: Scalars, MisfitError: MisfitClass): void {
   const [least, most] = format.includes("unorm")
@@ -41,7 +46,7 @@ function checkRange(format: ImageFormat, components: Scalars, MisfitError: Misfi
     if (!isOutside && !(Number.isFinite(value) && Math.abs(value) > largest)) continue;
     const texel = Math.floor(index / formatInfo(format).channels);
     throw new MisfitError(`texel ${texel} has ${formatScalar(value, "f32")}, which does not fit in ${format}`, {
-      fix: most === 1 ? `use numbers from ${least} to 1` : undefined,
+      fix: most === 1 ? `use numbers from ${least} to 1${forIntegers(format, value)}` : undefined,
     });
   }
 }

@@ -2,7 +2,7 @@
 import { dataType, decodeTexels, formatInfo, imageShape } from "../../runtime/mod.ts";
 import type { ImageDescriptor, ImageFormat, ImageShape } from "../../runtime/mod.ts";
 import { plural } from "../../runtime/base/validate.ts";
-import { flatten, packScalars, product } from "../shape.ts";
+import { flatten, packScalars, product, type Scalars } from "../shape.ts";
 import { DataError, type MisfitClass } from "./data_error.ts";
 import { decodeData, decodeImage, encodeData, formatOf } from "./formats.ts";
 import { readHeader } from "./npy_header.ts";
@@ -49,6 +49,11 @@ function componentsOf(pixels: Required<Pixels>, format: ImageFormat, path: strin
   return scalar === "f32" ? values : values.map((value) => Math.round(value * (2 ** pixels.depth - 1)));
 }
 
+/** An alpha that is missing is 1, as it is to `textureLoad`. */
+function withAlpha(rgb: Scalars): Float64Array {
+  return new Float64Array(rgb.length / 3 * 4).map((_, at) => at % 4 === 3 ? 1 : Number(rgb[at - (at >> 2)]));
+}
+
 /** The size of an image whose `count` texels are an array of `shape`, in which the last axis may be their channels. */
 function sizeOfArray(shape: readonly number[], count: number): number[] | undefined {
   const holdsTexels = product(shape) === count;
@@ -63,7 +68,7 @@ export function naturalFormat(file: Uint8Array, path: string, options: ReadOptio
   if (kind === "png") return file[PNG_DEPTH_BYTE] === 16 ? "rgba16unorm" : "rgba8unorm";
   if (kind !== "npy") return undefined;
   const { shape, descr } = readHeader(file, path);
-  const channels = shape.length < 3 ? "r" : ["r", "rg", undefined, "rgba"][shape.at(-1)! - 1];
+  const channels = shape.length < 3 ? "r" : ["r", "rg", "rgba", "rgba"][shape.at(-1)! - 1];
   const numeric = { f: "float", i: "sint", u: "uint", b: "uint" }[String(descr)[1]];
   return channels && numeric && typeof descr === "string" ? `${channels}32${numeric}` as ImageFormat : undefined;
 }
@@ -76,7 +81,7 @@ async function decode(
   setting: Setting,
 ): Promise<FileTexels> {
   const kind = formatOf(path, options.format);
-  const { bytes: texelBytes } = formatInfo(format);
+  const { bytes: texelBytes, channels, scalar } = formatInfo(format);
   const { MisfitError = DataError } = setting;
   if (kind === "png") {
     const pixels = await decodeImage(file, path, options);
@@ -92,13 +97,13 @@ async function decode(
     if (bytes.length % texelBytes === 0) return { bytes };
     throw new DataError(`the ${bytes.length} bytes of ${path} are no whole count of ${format} texels`);
   }
-  const type = texelType(format);
+  const shape = kind === "npy" ? readHeader(file, path).shape : undefined;
+  const lacksAlpha = channels === 4 && !!shape && shape.length > 2 && shape.at(-1) === 3;
+  const type = lacksAlpha ? dataType(`vec3${scalar[0]}`) : texelType(format);
   const numbers = await decodeData(file, path, type, options, { ...setting, shape: image && axesOf(image) });
-  const bytes = storedBytes(format, flatten(type.unpack(numbers)), MisfitError);
-  return {
-    bytes,
-    size: kind === "npy" ? sizeOfArray(readHeader(file, path).shape, bytes.length / texelBytes) : undefined,
-  };
+  const components = flatten(type.unpack(numbers));
+  const bytes = storedBytes(format, lacksAlpha ? withAlpha(components) : components, MisfitError);
+  return { bytes, size: shape && sizeOfArray(shape, bytes.length / texelBytes) };
 }
 
 /** The stored bytes that the file at `path` gives `texels`, which it must fill. */

@@ -103,6 +103,24 @@ async function doubted(text, type, options = {}) {
   return [values, ...warnings];
 }
 
+Deno.test("rows of an average and a total are left out together", async () => {
+  const text = "name,price\na,1\nb,2\nAverage,1.5\nTotal,3\n";
+  await refuses(csv(text), /a\.csv:5:1: .*a total.*footer: 2/s);
+  const [values, warning] = await doubted(text, "f32", { footer: 1 });
+  assert.deepEqual(values, [1, 2, 1.5]);
+  assert.match(warning, /^a\.csv:4:1: warning: .*an average.*footer: 2/s);
+  assert.deepEqual(await doubted(text, "f32", { footer: 2 }), [[1, 2]]);
+  assert.deepEqual(await doubted(text, "f32", { footer: 0 }), [[1, 2, 1.5, 3]]);
+});
+
+Deno.test("numbers for names are a header above any row labels", async () => {
+  for (const text of [",0,1\n2,5,6\n0,7,8", ",0,1\n1,5,6\n2,7,8", ",0,1\nb,5,6\na,7,8", ",2023,2024\n0,5,6\n1,7,8"]) {
+    assert.deepEqual(await doubted(text, "vec2f", { column: [1, 2] }), [[[5, 6], [7, 8]]], text);
+  }
+  assert.deepEqual(await csv(",0\n5,1.5\n6,2.5"), [1.5, 2.5]);
+  assert.deepEqual(await csv(",0\n0.5,1.5\n6,2.5", "f32", { column: 1 }), [0, 1.5, 2.5]);
+});
+
 Deno.test("an unnamed first column that counts the rows is no value", async () => {
   const tables = [
     ",a,b\n0,5,6\n1,7,8",
@@ -135,6 +153,7 @@ Deno.test("a first row that counts the columns above fractions is read, with a w
   assert.match(warning, /^a\.csv:1:1: warning: .*header: true/s);
   assert.deepEqual(await doubted(text, "vec3f", { header: true }), [[[0.5, 1.5, 2.5]]]);
   assert.deepEqual(await doubted(text, "vec3f", { header: false }), [values]);
+  assert.match((await doubted("0,1,label\n0.5,1,a", "vec2f"))[1], /header: true/);
   for (const plain of ["0,1,2\n3,4,5", "0,1,3\n0.5,1,2", "0\n0.5\n1"]) {
     assert.equal((await doubted(plain, "f32")).length, 1);
   }

@@ -55,7 +55,11 @@ gpuTest("an array gives an image its size, and must have the shape of one that h
   assert.equal(described(await load([2, 3, 1])), "2d r32float 3,2,1");
   assert.equal(described(await load([2, 3, 4])), "2d rgba32float 3,2,1");
   assert.equal(described(await load([2, 3, 4], { format: "r16float" })), "2d-array r16float 4,3,2");
-  await assert.rejects(load([2, 2, 3]), /give a format/);
+  await assert.rejects(load([2, 2, 5]), /give a format/);
+  for (const options of [{}, { format: "rgba32float", size: [2, 1] }]) {
+    await assertHolds(await load([1, 2, 3], options), [0, 1, 2, 1, 3, 4, 5, 1]);
+  }
+  await refuses(load([1, 2, 3], { format: "rgba8unorm" }), /from 0 to 1, or the format rgba8uint/);
   const wanted = { format: "rg32float", size: [3, 2] };
   for (const shape of [[2, 3, 2], [6, 2], [12], [1, 2, 3, 2]]) await assertHolds(await load(shape, wanted), range(12));
   for (const shape of [[3, 2, 2], [2, 2, 2], [3, 4], [10]]) await refuses(load(shape, wanted), /has the shape/);
