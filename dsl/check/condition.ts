@@ -2,6 +2,7 @@
 import { dataType } from "../../runtime/mod.ts";
 import { plural } from "../../runtime/base/validate.ts";
 import { compareElements, describeComparison, type Relation } from "../compare.ts";
+import { ScriptError } from "../errors.ts";
 import type { Interpreter } from "../interpreter.ts";
 import { checkLimit } from "../limits.ts";
 import { leavesOf, type ScalarName, type Scalars } from "../shape.ts";
@@ -27,10 +28,24 @@ function boundFor(value: number | bigint, scalar: ScalarName): number | bigint {
   return rounded === 0 || !Number.isFinite(rounded) ? value : rounded;
 }
 
+/** A bound on texels is rounded to their format in the same way, if that can hold it. */
+function storedBounds(bounds: readonly (number | bigint)[], actual: Elements): Scalars {
+  if (leavesOf(actual.type)[0].scalar !== "f32") return bounds;
+  try {
+    const stored = actual.rounded(bounds);
+    return bounds.map((bound, at) => stored[at] === 0 || !Number.isFinite(stored[at]) ? bound : stored[at]);
+  } catch (error) {
+    if (error instanceof ScriptError) return bounds;
+    throw error;
+  }
+}
+
 /** One element with `value` in each of its scalars. */
 function loneNumber(value: number | bigint, relation: Relation, actual: Elements): Scalars {
   const scalars = leavesOf(actual.type).map(({ scalar }) => scalar);
-  if (relation !== "==" && relation !== "!=") return scalars.map((scalar) => boundFor(value, scalar));
+  if (relation !== "==" && relation !== "!=") {
+    return storedBounds(scalars.map((scalar) => boundFor(value, scalar)), actual);
+  }
   return actual.rounded(scalars.map(dataType).map((type) => type.unpack(type.packOne(value))[0] as number | bigint));
 }
 

@@ -71,6 +71,17 @@ Deno.test("a bound need not fit the type, and agrees with == where it is rounded
     expect error "x[0] is 0.1, expected > 0.1" { expect x[0] > 0.1 }
     expect error "fails '<='" { expect h <= 1e6 }`));
 
+Deno.test("texels that equal a number are neither less nor greater than it", () =>
+  run(`image c: rgba8unorm[1, 1] = fill([0.5, 0.5, 0.5, 0.5])
+    image h: r16float[1, 1] = fill(0.1)
+    expect c.r <= 0.5
+    expect c < 2
+    expect c > -1
+    expect h >= 0.1
+    expect h < 1e9
+    expect error "fails '>'" { expect c > 0.5 }
+    expect error "fails '<'" { expect h < 0.1 }`));
+
 Deno.test("!= needs one component to differ from an element, and all of them from a lone number", () =>
   run(`buffer v: vec2f[] = [[0, 1], [2, nan]]
     expect v != fill([0, 0])
