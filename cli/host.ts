@@ -2,8 +2,16 @@ import { checkReadable, DEFAULT_HOST, type Host } from "../dsl/host.ts";
 import type { CairnError, Warning } from "../runtime/mod.ts";
 import { exitStatusOf, type Reporter } from "./command.ts";
 
+/** What is on the terminal only until there is something else to show. */
+export const TRANSIENT = new Set<{ clear(): void }>();
+
+function makeRoom(): void {
+  for (const shown of TRANSIENT) shown.clear();
+}
+
 /** Writes a line to standard output. */
 export function printLine(line: string): void {
+  makeRoom();
   console.log("%s", line);
 }
 
@@ -17,6 +25,7 @@ export class TextReporter implements Reporter {
   }
 
   warn({ message }: Warning): void {
+    makeRoom();
     console.error("%s", message);
   }
 

@@ -1,4 +1,5 @@
 import { positionOf, type Site } from "../dsl/site.ts";
+import { TRANSIENT } from "./host.ts";
 
 const QUIET_MS = 500;
 const REDRAW_MS = 100;
@@ -15,7 +16,6 @@ export class Progress implements Disposable {
   readonly #timer = setInterval(() => this.#draw(), REDRAW_MS);
   #due = this.#start + QUIET_MS;
   #at: readonly [done: number, total: number, site: Site] | undefined;
-  #isShown = false;
 
   step(done: number, total: number, site: Site): void {
     this.#at = [done, total, site];
@@ -24,8 +24,7 @@ export class Progress implements Disposable {
 
   /** Makes room for other output. */
   clear(): void {
-    if (this.#isShown) write(ERASE);
-    this.#isShown = false;
+    if (TRANSIENT.delete(this)) write(ERASE);
   }
 
   [Symbol.dispose](): void {
@@ -42,6 +41,6 @@ export class Progress implements Disposable {
     const line = `${((now - this.#start) / 1000).toFixed(1)} s, ${state}`;
     // A line that wraps could not be erased.
     write(ERASE + line.slice(0, Math.max(20, Deno.consoleSize().columns - 1)));
-    this.#isShown = true;
+    TRANSIENT.add(this);
   }
 }

@@ -54,11 +54,7 @@ export async function runFile(
     throw new UsageError(`${path} is WGSL, not a script`, { fix: `load it in a script: kernel k = wgsl "${path}"` });
   }
   using progress = Deno.stderr.isTerminal() ? new (await import("../progress.ts")).Progress() : undefined;
-  const print = (line: string): void => {
-    progress?.clear();
-    host.print(line);
-  };
-  const session = new Session({ ...options, host, print });
+  const session = new Session({ ...options, host });
   await using _ends = isLast ? undefined : session;
   const run = async (observe?: () => void): Promise<void> => {
     using _endsBeforeOtherOutput = progress;

@@ -121,6 +121,9 @@ Deno.test("a plain run loads no module of the optional features", async () => {
     }
   }
   assert.ok([...loaded].some((name) => name.endsWith("dsl/session.ts")));
-  const optional = /^node:|dsl\/(files|images|template|data\/mod)|cli\/(repl|json|watch|progress)/;
-  assert.deepEqual([...loaded].filter((name) => optional.test(name)), []);
+  const optional = ["node:", "dsl/files/", "dsl/images/", "dsl/data/csv", "dsl/data/png", "cli/repl/", "cli/lsp/"];
+  for (const part of [...optional, "cli/report/", "cli/json", "cli/watch", "cli/progress"]) {
+    assert.ok(modules.some(({ specifier }) => specifier.includes(part)), `no module is called ${part}`);
+    assert.deepEqual([...loaded].filter((name) => name.includes(part)), []);
+  }
 });

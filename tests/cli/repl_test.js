@@ -120,6 +120,14 @@ Deno.test("a long run shows progress in a terminal", () => {
   return inTerminal(`${DEV} run a.cairn`, files, (type) => type([], /^[\d.]+ s, step \d+ of 200001, a.cairn:2:22$/));
 });
 
+Deno.test("other output takes the place of the progress line", () => {
+  const script = `kernel k = wgsl """@compute @workgroup_size(1) fn main() { print(6 * 7); }"""
+    buffer x: u32[1]
+    for i in 0..8000 { expect x == [0] }
+    dispatch k() groups(1)`;
+  return inTerminal(`${DEV} run --profile a.cairn`, { "a.cairn": script }, (type) => type([], /^a\.cairn:1:.* = 42$/m));
+});
+
 Deno.test("Deno's own REPL shows buffers, heaps and kernels as summaries", () => {
   const files = {
     "start.js": `const { Runtime } = await import(${JSON.stringify(new URL("../../mod.ts", import.meta.url))});
