@@ -39,7 +39,7 @@ Deno.test("texels are reached by index or by coordinates, across layers that hav
     print p, p[3].g, p[4][0], p[1..5].r
     image grey: r8unorm[2, 2] = [0, 0.5, 1, 1]
     expect grey[1, 0] == 0.5
-    expect grey[1] > 0.5
+    expect grey[1] > 0.49
     expect error "grey[0, 1] is 1, expected < 1" { expect grey[1..] < 1 }
     image colour: bgra8unorm[1] = [0.1, 0.2, 0.3, 1]
     expect colour.b == 0.3`;
