@@ -1,6 +1,7 @@
 import { ExpectationError } from "../../dsl/errors.ts";
 import { readFrom } from "../../dsl/host.ts";
-import { CaptureError, FaultError, replay, type Resource } from "../../runtime/mod.ts";
+import { resourceName } from "../../runtime/base/scalar_text.ts";
+import { CaptureError, FaultError, replay } from "../../runtime/mod.ts";
 import { plural } from "../../runtime/base/validate.ts";
 import {
   CHECK_FLAGS,
@@ -28,10 +29,6 @@ Exit status: 0 if the results match, 1 if they differ, 2 for a file that is no s
 
 const MOST_BYTES = 2 ** 31;
 const MOST_NAMED = 10;
-
-function nameOf({ label, address }: Resource): string {
-  return label === undefined ? `the resource at 0x${address.toString(16)}` : JSON.stringify(label);
-}
 
 export async function main(args: string[], reporter: Reporter): Promise<void> {
   const { flags, files } = await parseCommand(args, {
@@ -61,6 +58,6 @@ export async function main(args: string[], reporter: Reporter): Promise<void> {
   if (matched) return reporter.print(`the results match: ${all}`);
   const more = differing.length > MOST_NAMED ? [`and ${differing.length - MOST_NAMED} more`] : [];
   throw new ExpectationError(`the results differ from the capture's in ${differing.length} of ${all}`, {
-    notes: [...differing.slice(0, MOST_NAMED).map(nameOf), ...more],
+    notes: [...differing.slice(0, MOST_NAMED).map(resourceName), ...more],
   });
 }

@@ -1,4 +1,5 @@
 /** The sections on what is in memory when the script ends. */
+import { hex } from "../../runtime/base/scalar_text.ts";
 import { DeviceBuffer, DeviceImage, Heap, type Inspection, type Resource, SamplerHeap } from "../../runtime/mod.ts";
 import { clipped, html, type Markup } from "./html.ts";
 import { badge, count, leftOut, name, size, table, target } from "./parts.ts";
@@ -20,10 +21,6 @@ export function shapeOf(resource: Resource): string {
   const { dimension, format, mipLevelCount: levels } = resource as DeviceImage;
   const axes = (resource as DeviceImage).size().slice(0, dimension === "1d" ? 1 : dimension === "2d" ? 2 : 3);
   return `${dimension} ${format}[${axes.join(", ")}]${levels > 1 ? `, ${levels} levels` : ""}`;
-}
-
-function hex(address: bigint | number): string {
-  return `0x${address.toString(16)}`;
 }
 
 /** Resources that start within one unit of the map share a bar, which keeps the map small. */

@@ -1,4 +1,5 @@
 /** Puts into words why a reference could not be used. */
+import { hex } from "../base/scalar_text.ts";
 import { plural } from "../base/validate.ts";
 import { FAULT } from "../compiler/abi.ts";
 import { kindOfTag } from "../model/descriptor.ts";
@@ -19,10 +20,6 @@ interface Entry {
 }
 
 type Explanation = Pick<Fault, "kind" | "index" | "fix"> & { readonly problem: string };
-
-function hex(value: number | bigint): string {
-  return `0x${value.toString(16)}`;
-}
 
 function shownIndex(index: number, what = "index"): string {
   return index < 2 ** 31 ? `${what} ${index}` : `${what} ${index} (${index - 2 ** 32} as i32)`;

@@ -1,3 +1,4 @@
+import { resourceName } from "../base/scalar_text.ts";
 import type { Block } from "./allocator.ts";
 
 /** Every allocation starts on a multiple of this, which WebGPU accepts as any binding's offset. */
@@ -118,7 +119,7 @@ export class Allocation implements Range {
 
   /** How messages refer to it. */
   get name(): string {
-    return this.label === undefined ? `the resource at 0x${this.address.toString(16)}` : JSON.stringify(this.label);
+    return resourceName(this);
   }
 }
 

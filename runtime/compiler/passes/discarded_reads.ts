@@ -6,12 +6,12 @@
  * variable, which is raised wherever the first is used. What a doubt stands for is looked up once, at the end: moving
  * whole faults about makes a driver take minutes over a sorting network.
  */
-import { assign, at, builtin, call, heldBy, kept, load, name } from "../../wgsl/tree/build.ts";
+import { assign, at, builtin, call, heldBy, kept, load, local, name } from "../../wgsl/tree/build.ts";
 import { rootOf } from "../../wgsl/tree/places.ts";
 import { Rewriter } from "../../wgsl/tree/rewriter.ts";
 import type { Assign, Builtin, Declare, Expression, Fn, Statement, Variable } from "../../wgsl/tree/tree.ts";
 import { widthOf } from "../../wgsl/tree/type_rules.ts";
-import { U32, viewOf } from "../../wgsl/tree/types.ts";
+import { U32 } from "../../wgsl/tree/types.ts";
 import { callsBuiltin, type Contents, functionsOf } from "../../wgsl/tree/walk.ts";
 import { DoubtfulReads } from "../analyses/doubtful_reads.ts";
 import { braced, type Library } from "../library/library.ts";
@@ -70,8 +70,7 @@ class DiscardedReads extends Rewriter {
   }
 
   #doubtOf(carrier: Variable): Variable {
-    const type = viewOf("reference", "function", U32, "read_write");
-    if (!this.#doubts.has(carrier)) this.#doubts.set(carrier, { kind: "var", name: `${carrier.name}_doubt`, type });
+    if (!this.#doubts.has(carrier)) this.#doubts.set(carrier, local(`${carrier.name}_doubt`, U32));
     return this.#doubts.get(carrier)!;
   }
 

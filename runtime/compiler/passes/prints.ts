@@ -1,19 +1,29 @@
 /** Lowers `print` and `assert` to records in the print log. Unchecked, an `assert` leaves no code. */
-import { at, binary, call, heldBy, index, kept, load, member, name, u32 } from "../../wgsl/tree/build.ts";
+import {
+  at,
+  binary,
+  call,
+  evaluate,
+  heldBy,
+  index,
+  kept,
+  load,
+  local,
+  member,
+  name,
+  u32,
+  when,
+} from "../../wgsl/tree/build.ts";
 import { pinned } from "../../wgsl/tree/places.ts";
 import { Rewriter } from "../../wgsl/tree/rewriter.ts";
-import type { Builtin, Expression, Fn, Statement, Variable } from "../../wgsl/tree/tree.ts";
-import { BOOL, type Data, U32, viewOf } from "../../wgsl/tree/types.ts";
+import type { Builtin, Expression, Fn, Statement } from "../../wgsl/tree/tree.ts";
+import { BOOL, type Data, U32 } from "../../wgsl/tree/types.ts";
 import { type Contents, walk } from "../../wgsl/tree/walk.ts";
 import { collectiveOf } from "../../wgsl/tree/collectives.ts";
 import { eachScalar } from "../library/each_scalar.ts";
 import { holdsLongArray } from "../pieces.ts";
 import { scalarsBefore, scalarsIn } from "../scalars.ts";
 import type { Lowering } from "./lowering.ts";
-
-function when(condition: Expression, body: readonly Statement[]): Statement {
-  return { kind: "if", branches: [{ condition, body }], otherwise: [] };
-}
 
 function sum(a: Expression, b: Expression): Expression {
   return binary(U32, a, "+", b);
@@ -54,7 +64,7 @@ class Prints extends Rewriter {
     const [type, { span }] = [heldBy(value) as Data, value];
     if (value.type.kind !== "reference" || !holdsLongArray(type)) {
       const show = eachScalar(this.#lowering.library, "cairn_show", type);
-      return [{ kind: "evaluate", value: call(show, [start, load(value), u32(0)]) }];
+      return [evaluate(call(show, [start, load(value), u32(0)]))];
     }
     if (type.kind === "struct") {
       return type.members.flatMap((_, n) =>
@@ -62,7 +72,7 @@ class Prints extends Rewriter {
       );
     }
     const { count, element } = type as Data & { kind: "array" };
-    const variable: Variable = { kind: "var", name: "nth", type: viewOf("reference", "function", U32, "read_write") };
+    const variable = local("nth", U32);
     const nth = load(name(variable));
     return [{
       kind: "loop",

@@ -2,7 +2,7 @@
  * The search for races: counts barriers, and watches each access to workgroup memory. Accesses to the pages are
  * watched by their accessors. library/races.wgsl has the method.
  */
-import { assign, at, binary, call, constant, heldBy, kept, load, name, u32 } from "../../wgsl/tree/build.ts";
+import { assign, at, binary, call, constant, evaluate, heldBy, kept, load, name, u32 } from "../../wgsl/tree/build.ts";
 import { pinned, rootOf } from "../../wgsl/tree/places.ts";
 import { Rewriter } from "../../wgsl/tree/rewriter.ts";
 import type { Assign, Expression, Fn, Statement, Variable } from "../../wgsl/tree/tree.ts";
@@ -23,10 +23,6 @@ const ORDERED: Readonly<Record<string, number | undefined>> = {
 
 function isShared({ type }: Expression): boolean {
   return isView(type) && type.space === "workgroup";
-}
-
-function evaluate(value: Expression): Statement {
-  return { kind: "evaluate", value };
 }
 
 class Races extends Rewriter {

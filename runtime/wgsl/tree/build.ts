@@ -84,6 +84,20 @@ export function assign(target: Expression, value: Expression): Statement {
   return { kind: "assign", span: undefined, target, value };
 }
 
+export function evaluate(value: Expression): Statement {
+  return { kind: "evaluate", value };
+}
+
+/** An `if` with no `else`. */
+export function when(condition: Expression, body: readonly Statement[]): Statement {
+  return { kind: "if", branches: [{ condition, body }], otherwise: [] };
+}
+
+/** A `var` of a function, which has yet to be declared. */
+export function local(hint: string, type: Type): Variable {
+  return { kind: "var", name: hint, type: viewOf("reference", "function", type, "read_write") };
+}
+
 /** Adds `let hint = value` to `statements`, and returns its name. */
 export function kept(statements: Statement[], hint: string, value: Expression, root?: Variable): Expression {
   const variable: Variable = { kind: "let", name: hint, type: value.type, root };

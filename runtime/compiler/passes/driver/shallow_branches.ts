@@ -6,10 +6,10 @@
  * jump leaves by `break`; where it meant to go is kept in a variable, and the later runs are skipped.
  */
 import { zeroOf } from "../../../wgsl/constants/values.ts";
-import { assign, binary, constant, heldBy, load, name, u32 } from "../../../wgsl/tree/build.ts";
+import { assign, binary, constant, heldBy, load, local, name, u32, when } from "../../../wgsl/tree/build.ts";
 import { Rewriter } from "../../../wgsl/tree/rewriter.ts";
 import type { Expression, Fn, If, Statement, Variable } from "../../../wgsl/tree/tree.ts";
-import { BOOL, type Type, U32, viewOf, VOID } from "../../../wgsl/tree/types.ts";
+import { BOOL, type Type, U32, VOID } from "../../../wgsl/tree/types.ts";
 import { depthOf, nestingOf, nestingOfAll } from "./nesting.ts";
 
 /** The most levels of a whole kernel. The generated entry point has the rest. */
@@ -23,14 +23,6 @@ const EXITS = ["none", "done", "return", "break", "continue"] as const;
 const BREAK: Statement = { kind: "break" };
 
 type Exit = typeof EXITS[number];
-
-function local(hint: string, type: Type): Variable {
-  return { kind: "var", name: hint, type: viewOf("reference", "function", type, "read_write") };
-}
-
-function when(condition: Expression, body: readonly Statement[]): Statement {
-  return { kind: "if", branches: [{ condition, body }], otherwise: [] };
-}
 
 /** Builds the runs of one chain or list. */
 class Runs extends Rewriter {
